@@ -1,0 +1,1 @@
+"""Users' files to one validated cohort and a report."""

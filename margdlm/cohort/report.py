@@ -1,0 +1,26 @@
+"""What was read, assumed, flagged and left out."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["read", "assumed", "flagged", "left out"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing that the user should know about their data, and what was done about it.
+
+    `message` is plain text. Patients are named in `patients` alone, so that whatever must name
+    no patient can still give the message.
+    """
+
+    kind: Kind
+    message: str
+    file: str = ""
+    rows: tuple[int, ...] = ()
+    patients: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Report:
+    findings: tuple[Finding, ...] = ()

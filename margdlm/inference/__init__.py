@@ -1,0 +1,1 @@
+"""Sampler, imputation, diagnostics, reweighting, and the fit with its storage."""

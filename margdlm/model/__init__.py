@@ -1,0 +1,1 @@
+"""Specification, priors, likelihood and simulator. No files, no sampling."""

@@ -1,0 +1,86 @@
+"""Which model to fit, on which columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
+
+from margdlm.cohort.cohort import Cohort
+from margdlm.cohort.timeline import READING_WINDOW
+from margdlm.errors import InputError
+
+DYNAMIC_MODELS = ("personal", "published")
+MODELS = (*DYNAMIC_MODELS, "average", "threshold")
+MAX_OUTCOMES = 4
+
+CovariateForm = Literal["linear", "quartiles", "spline"]
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The user's choices. A column list left as None means the cohort's default.
+
+    Attributes:
+        forms: How a continuous covariate enters, where it is not linear.
+        references: The reference level of a text covariate, where it is not the commonest.
+        share_covariate: Add each patient's share of adherent days as a covariate.
+        own_effects: Give each patient their own phi, under a hierarchical prior.
+        threshold: The share of adherent days that the `threshold` model splits at.
+        reading_window: Days outside the monitored period within which a reading is kept.
+    """
+
+    model: str = "personal"
+    outcomes: tuple[str, ...] | None = None
+    inputs: tuple[str, ...] | None = None
+    covariates: tuple[str, ...] | None = None
+    forms: Mapping[str, CovariateForm] = field(default_factory=dict)
+    references: Mapping[str, str] = field(default_factory=dict)
+    share_covariate: bool = False
+    own_effects: bool = False
+    threshold: float = 0.8
+    reading_window: int = READING_WINDOW
+
+    def __post_init__(self) -> None:
+        if self.model not in MODELS:
+            raise InputError(f"There is no model {self.model!r}. Choose from {', '.join(MODELS)}.")
+        for role in ("outcomes", "inputs", "covariates"):
+            names = getattr(self, role) or ()
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise InputError(f"{repeated[0]!r} is twice among the {role}. Name it once.")
+        if len(self.outcomes or ()) > MAX_OUTCOMES:
+            raise InputError(
+                f"A fit takes one to {MAX_OUTCOMES} outcomes, and there are more: "
+                f"{', '.join(self.outcomes or ())}. Choose among them with --outcomes."
+            )
+        for name, form in self.forms.items():
+            if form not in get_args(CovariateForm):
+                raise InputError(
+                    f"The covariate {name!r} cannot enter as {form!r}. Choose from "
+                    f"{', '.join(get_args(CovariateForm))}."
+                )
+        if not 0 < self.threshold < 1:
+            raise InputError(
+                f"The threshold {self.threshold:g} is not a share of days. Give a number between "
+                "0 and 1, such as 0.8."
+            )
+        if self.reading_window < 0:
+            raise InputError(f"The reading window is {self.reading_window} days. Give 0 or more.")
+        if not self.dynamic and (self.own_effects or self.share_covariate):
+            raise InputError(
+                f"The {self.model} model has no daily effect, so it takes neither patients' own "
+                "effects nor their share of adherent days as a covariate. Turn those off, or "
+                "choose personal or published."
+            )
+
+    @property
+    def dynamic(self) -> bool:
+        return self.model in DYNAMIC_MODELS
+
+    def completed(self, cohort: Cohort) -> "Specification":
+        """These choices, with the cohort's defaults wherever none was made."""
+        defaults = cohort.defaults
+        return replace(
+            self,
+            outcomes=defaults.outcomes if self.outcomes is None else tuple(self.outcomes),
+            inputs=defaults.inputs if self.inputs is None else tuple(self.inputs),
+            covariates=defaults.covariates if self.covariates is None else tuple(self.covariates),
+        )
