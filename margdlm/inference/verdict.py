@@ -1,0 +1,165 @@
+"""Whether a fit's numbers can be used, and with what caution, in words."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from margdlm.model.design import Design
+from margdlm.model.distributions import Distribution, Floats, Normal, Uniform
+from margdlm.model.filter_data import known_input
+from margdlm.model.parameters import Name, half_life
+from margdlm.model.priors import CORRELATIONS, symbol_of
+
+MOST_R_HAT = 1.01
+# A posterior at least this wide, relative to its prior, has hardly moved.
+_HARDLY_MOVED = 0.7
+# A posterior presses on a bound when this much of it lies within a quarter sd of the bound.
+_PRESSING = 0.06
+# An input hardly varies when fewer days than this differ from its usual value.
+_FEW_DAYS = 10
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """All text is plain, and may hold users' column names.
+
+    Attributes:
+        uninformed: The daily inputs on whose effect the data hold next to nothing.
+    """
+
+    converged: bool
+    headline: str
+    warnings: tuple[str, ...] = ()
+    uninformed: tuple[str, ...] = ()
+
+
+def shortfall(diagnostics: pd.DataFrame, ess: int) -> float:
+    """Roughly how many times as long the run must be. At most 1 means that it has converged."""
+    least_ess = diagnostics[["ess_bulk", "ess_tail"]].to_numpy().min()
+    excess_r_hat = (diagnostics["r_hat"].to_numpy().max() - 1) / (MOST_R_HAT - 1)
+    return float(np.nan_to_num(np.max([ess / least_ess, excess_r_hat]), nan=np.inf, posinf=np.inf))
+
+
+def judge(
+    design: Design,
+    priors: Mapping[str, Distribution],
+    draws: pd.DataFrame,
+    summary: pd.DataFrame,
+    ess: int,
+    steps: int,
+) -> Verdict:
+    converged = shortfall(summary, ess) <= 1
+    least = summary[["ess_bulk", "ess_tail"]].min(axis=1)
+    reached = (
+        f"the largest R-hat is {summary['r_hat'].max():.3f} (at most {MOST_R_HAT} is needed) and "
+        f"the smallest effective sample size is {int(least.min()):,} ({ess:,} is needed)"
+    )
+    if converged:
+        headline = f"The fit converged: {reached}."
+    else:
+        headline = (
+            f"The fit did not converge within its budget of {steps:,} steps, so do not rely on its "
+            f"numbers: {reached}. The worst parameter is {summary['parameter'][least.idxmin()]}. "
+            "Try narrower priors, fewer outcomes or a simpler model."
+        )
+    values = _by_prior(design, priors, draws)
+    unmoved = [key for key in values if _hardly_moved(values[key], priors[key])]
+    uninformed = tuple(name for name in design.layout.inputs if _uninformed(design, name, unmoved))
+    warnings = [
+        f"The data hold next to nothing on the effect of {name}: it hardly varies among the days "
+        "before readings, or there are too few of them. What the fit says of that effect comes "
+        "from the priors and the model's assumptions."
+        for name in uninformed
+    ]
+    warnings += _pressed_bounds(design, priors, values)
+    if unmoved:
+        warnings.append(
+            f"The posterior has hardly moved from the prior for {'; '.join(unmoved)}. "
+            "The data say little there."
+        )
+    return Verdict(converged, headline, tuple(warnings), uninformed)
+
+
+def _by_prior(
+    design: Design, priors: Mapping[str, Distribution], draws: pd.DataFrame
+) -> dict[str, Floats]:
+    """The draws of whatever each prior is stated on."""
+    outcomes = design.layout.outcomes
+    per_sd = {str(Name("beta", k, t.name)): t.scale for k in outcomes for t in design.coding.terms}
+    values = {}
+    for key in priors:
+        if symbol_of(key) == "half_life":
+            values[key] = half_life(draws["rho" + key.removeprefix("half_life")].to_numpy())
+        elif key not in CORRELATIONS:
+            values[key] = draws[key].to_numpy() * per_sd.get(key, 1.0)
+        elif len(outcomes) == 2:
+            values[key] = draws[str(Name(key, *outcomes))].to_numpy()
+    return values
+
+
+def _hardly_moved(values: Floats, prior: Distribution) -> bool:
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+    prior_low, lower, upper, prior_high = prior.quantile([0.05, 0.2, 0.8, 0.95])
+    if isinstance(prior, Normal | Uniform) or prior_low <= 0:
+        width = (high - low) / (prior_high - prior_low)
+    else:
+        width = np.log(high / low) / np.log(prior_high / prior_low)
+    return bool(width > _HARDLY_MOVED and lower < middle < upper)
+
+
+def _uninformed(design: Design, name: str, unmoved: list[str]) -> bool:
+    layout, timeline = design.layout, design.timeline
+    effects = (
+        Name("phi", k, name) if layout.dynamic else layout.gamma(k, name) for k in layout.outcomes
+    )
+    if all(str(effect) in unmoved for effect in effects):
+        return True
+    # Where everyone does the same every day, phi is still pinned down, but only by the drift of
+    # readings since day 1, which anything could cause.
+    reader = np.repeat(np.arange(len(timeline)), timeline.reading_counts)
+    last_read = np.zeros(len(timeline), np.int64)
+    np.maximum.at(last_read, reader, timeline.reading_day)
+    day = np.arange(timeline.day_start[-1]) - np.repeat(timeline.day_start[:-1], timeline.day_counts)
+    felt = (day > 0) & (day <= np.repeat(last_read, timeline.day_counts))
+    if not layout.dynamic:
+        felt = np.repeat(timeline.reading_counts > 0, timeline.day_counts)
+    c = known_input(timeline, name)[felt]
+    _, counts = np.unique(c[c != 0] if name in timeline.doses else c, return_counts=True)
+    return bool(counts.sum() - counts.max(initial=0) < _FEW_DAYS)
+
+
+def _pressed_bounds(
+    design: Design, priors: Mapping[str, Distribution], values: Mapping[str, Floats]
+) -> Iterator[str]:
+    at_zero = []
+    for key, draws in values.items():
+        if _hardly_moved(draws, priors[key]):
+            continue
+        for bound in priors[key].support:
+            if np.mean(np.abs(draws - bound) < 0.25 * draws.std()) < _PRESSING:
+                continue
+            if bound == 0 and symbol_of(key).startswith("sigma"):
+                at_zero.append(key)
+            elif symbol_of(key) == "rho" and bound == 1:
+                remedy = " The personal model has a term for those." * (
+                    design.layout.model == "published"
+                )
+                yield (
+                    f"{key} presses against 1, the bound of its prior, so the long-run effect "
+                    "cannot be trusted. This is a sign of lasting differences between patients."
+                    f"{remedy}"
+                )
+            elif abs(bound) == 1 and symbol_of(key) in ("rho", *CORRELATIONS):
+                yield f"{key} presses against {bound:g}, the bound of its prior and of its range."
+            else:
+                yield (
+                    f"{key} presses against {bound:g}, the bound of its prior. Widen that prior, "
+                    "and check the outcome's unit."
+                )
+    if at_zero:
+        yield (
+            f"The posterior presses against 0, the bound of the prior, for {'; '.join(at_zero)}. "
+            "That source of variation may be absent."
+        )
