@@ -27,8 +27,9 @@ from margdlm.model.study_design import (
 
 OUTCOMES = ("sbp", "dbp")
 FEATURED_PATIENT = f"P{FEATURED_NUMBER:04}"
-# Chosen so that the featured patient's readings climb above target once the doses stop.
-SAMPLE_SEED = 0
+# Chosen for teaching: the featured patient's readings climb above target once the doses stop, no
+# reading is implausible, and the estimated effects fall near the true ones.
+SAMPLE_SEED = 125
 
 _FIRST_ENROLMENT = int(np.datetime64("2024-01-01").astype(int))
 _ENROLMENT_DAYS = 365
