@@ -15,12 +15,14 @@ VERSION = 1
 def parse_priors(text: str, source: str) -> Priors:
     """Read a prior file's text. `source` names the file in errors."""
     try:
-        return Priors(_changes(tomllib.loads(text.removeprefix("\ufeff"))))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        document = tomllib.loads(text.removeprefix("\ufeff"))
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{source} is not valid TOML: {error}. Mend that line; a name with brackets needs "
             'quotes, as in "phi[sbp,adherent]" = { family = "normal", mean = 0, sd = 5 }.'
         ) from None
+    try:
+        return Priors(_changes(document))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
