@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from margdlm.model.distributions import Floats
@@ -24,7 +25,7 @@ from margdlm.model.lanes import WIDTH, as_lanes, broadcast, log, sqrt
 _FACTORS_PER_LOG = 12
 
 
-@njit(error_model="numpy")
+@register_jitable
 def _zeros(rows: int, columns: int) -> Any:
     # Aligned to a cache line, which numba's allocator does not promise.
     size = rows * columns * WIDTH

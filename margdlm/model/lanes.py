@@ -3,7 +3,7 @@
 With it the kernel reads like the scalar filter and runs every walker at once. Plain loops over
 walkers are too short to repay the checks that the vectoriser wraps them in.
 
-Numba notices edits to the kernel's own file only: after changing this one, touch `kernel.py`.
+Numba notices edits to the kernel's own file only: after changing this one, delete the `.nbi` files.
 """
 
 import operator
