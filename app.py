@@ -1,0 +1,7 @@
+"""The entry point of `streamlit run app.py`."""
+
+import streamlit as st
+
+from margdlm.ui.server import SHELL, lifespan
+
+app = st.App(SHELL, lifespan=lifespan)

@@ -1,0 +1,57 @@
+"""One palette with fixed meanings, and the look that every figure shares.
+
+The hues are Okabe and Ito's, which colour-blind readers can tell apart, moved to a middle
+lightness so that each has a contrast of 3:1 or more on the light and on the dark background.
+Text, grid and background colours are left unset: the app's theme supplies them.
+"""
+
+import plotly.graph_objects as go
+
+_BLUE, _VERMILION, _GREEN = "#2584C7", "#D55E00", "#009E73"
+_PURPLE, _OCHRE, _GREY = "#C265A0", "#B58900", "#7F8794"
+
+ESTIMATE = _BLUE  # Whatever the model infers: a posterior, the mean BP and its envelope.
+TAKEN = _GREEN  # A dose taken, and the future in which all are.
+MISSED = _VERMILION  # A dose missed, and the future in which they go on being missed.
+PLAN = _PURPLE  # The user's own what-if: a plan of doses, or a prior being tried.
+TARGET = _OCHRE  # What to compare against: a BP target, or a simulation's truth.
+NEUTRAL = _GREY  # Readings, unknown days, priors, baselines and reference lines.
+
+# For things with no meaning of their own, such as the fits in a comparison.
+SERIES = (_BLUE, _VERMILION, _GREEN, _PURPLE, _OCHRE, _GREY)
+MODEL_COLOURS = {"personal": _BLUE, "published": _PURPLE, "average": _OCHRE, "threshold": _GREY}
+
+# Days differ by shape as well as by colour.
+DOSE_MARKERS = {
+    "taken": {"symbol": "circle", "color": TAKEN},
+    "missed": {"symbol": "circle-open", "color": MISSED},
+    "unknown": {"symbol": "x-thin-open", "color": NEUTRAL},
+    "paused": {"symbol": "line-ew-open", "color": NEUTRAL},
+}
+
+# Plotly's own toolbar links to its maker's site and can offer to upload the chart there.
+CONFIG = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+
+
+def translucent(colour: str, opacity: float = 0.2) -> str:
+    """A palette colour as the fill of a band."""
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity:g})"
+
+
+def finish(figure: go.Figure, height: int | None = None) -> go.Figure:
+    """Give a figure the shared look: tight margins, and the legend in a row above it."""
+    figure.update_layout(
+        height=height,
+        margin={"l": 8, "r": 8, "t": 32, "b": 8},
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "title_text": ""},
+        hoverlabel={"namelength": -1},
+    )
+    figure.update_xaxes(automargin=True, zeroline=False)
+    figure.update_yaxes(automargin=True, zeroline=False)
+    return figure
+
+
+def on_paper(figure: go.Figure) -> go.Figure:
+    """A copy for use outside the app, in a report or a notebook: dark text on white."""
+    return go.Figure(figure).update_layout(template="plotly_white")

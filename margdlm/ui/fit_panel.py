@@ -1,0 +1,95 @@
+"""The Fit button, and the pages' need for a fit."""
+
+from functools import partial
+from typing import NoReturn
+
+import streamlit as st
+
+from margdlm.errors import InputError
+from margdlm.escaping import markdown_text
+from margdlm.inference import cache
+from margdlm.inference.fit import Fit
+from margdlm.inference.request import FitRequest
+from margdlm.ui import jobs, state
+from margdlm.ui.navigation import link_to
+
+FIT_JOB = "fit"
+
+
+def start_fit(request: FitRequest, name: str = "") -> None:
+    """Fit in the background. The result joins the history, whichever page is open by then."""
+    if (fit := cache.lookup(request)) is not None:
+        jobs.forget(FIT_JOB)
+        state.workspace().add_fit(fit, name)
+        return
+    # One thread each: the queue, not the fit, decides how much of the machine is in use.
+    work = partial(cache.cached_fit, request, workers=1)
+    jobs.start(FIT_JOB, "Fitting", work, lambda fit: state.workspace().add_fit(fit, name))
+
+
+def fit_panel(label: str = "Fit", name: str = "", *, verdict: bool = True) -> None:
+    """Fit the workspace's settings: the button, then progress and Cancel, then the verdict."""
+    workspace = state.workspace()
+    if jobs.running(FIT_JOB):
+        jobs.watch(FIT_JOB)
+        return
+    try:
+        request = workspace.request()
+        request.resolved_priors  # noqa: B018  (raises if these settings cannot be fitted)
+    except InputError as error:
+        st.error(markdown_text(error), icon=":material/error:")
+        return
+    current = workspace.current
+    fitted = current.fit if current and current.fit.key == request.key else None
+    st.button(
+        label,
+        key="fit",
+        type="secondary" if fitted else "primary",
+        icon=":material/play_arrow:",
+        on_click=start_fit,
+        args=(request, name),
+    )
+    jobs.watch(FIT_JOB)
+    if fitted and verdict:
+        show_verdict(fitted)
+
+
+def show_verdict(fit: Fit) -> None:
+    if fit.verdict.converged:
+        st.success(markdown_text(fit.verdict.headline), icon=":material/check_circle:")
+    state.caution(fit)
+    for warning in fit.verdict.warnings:
+        st.warning(markdown_text(warning))
+
+
+def require_fit(*, fitted_here: bool = False) -> Fit:
+    """The study pages' fit, with its cautions. Without one, the page ends in an offer to fit."""
+    workspace = state.workspace()
+    if workspace.current is None:
+        _offer_fit("This page needs a fit, and this cohort has none yet.")
+    if fitted_here and not workspace.fitted_here(workspace.current.fit):
+        _offer_fit("This page needs a fit of the cohort that is open. This one is of other data.")
+    state.caution(workspace.current.fit)
+    return workspace.current.fit
+
+
+def require_clinic_fit() -> Fit:
+    """The same for the clinic pages, which need a model that follows patients day by day."""
+    workspace = state.workspace()
+    if workspace.clinic is not None:
+        state.caution(workspace.clinic.fit)
+        return workspace.clinic.fit
+    if not workspace.specification.dynamic:
+        state.missing(
+            "This page needs a model that follows patients day by day: personal or published.",
+            "priors",
+            "Choose one on the Priors page",
+        )
+    _offer_fit("This page needs a fit, from which it learns what a dose does. There is none yet.")
+
+
+def _offer_fit(what: str) -> NoReturn:
+    st.info(what, icon=":material/info:")
+    fit_panel("Fit this cohort")
+    link_to("data", "Check the data, or open a saved fit, on the Data page")
+    st.stop()

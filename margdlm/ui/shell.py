@@ -1,0 +1,24 @@
+"""The script that Streamlit runs around every page."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from margdlm.errors import InputError
+from margdlm.escaping import markdown_text
+from margdlm.ui import jobs
+from margdlm.ui.navigation import all_pages
+from margdlm.ui.status_bar import status_bar
+
+# A Material icon in this place would be fetched from Google.
+LOGO = str(Path(__file__).with_name("logo.svg"))
+
+page = st.navigation(all_pages(), position="top")
+st.set_page_config(page_title=f"{page.title} · margdlm", page_icon=LOGO, layout="wide")
+st.logo(LOGO)
+try:
+    jobs.attend()
+    status_bar(page.title)
+    page.run()
+except InputError as error:
+    st.error(markdown_text(error), icon=":material/error:")

@@ -1,0 +1,59 @@
+"""The session's workspace, and what a page says when it lacks something."""
+
+from typing import NoReturn
+
+import streamlit as st
+
+from margdlm.cohort.cohort import Cohort
+from margdlm.escaping import markdown_text
+from margdlm.inference.fit import Fit
+from margdlm.ui import jobs, opening
+from margdlm.ui.navigation import link_to
+from margdlm.ui.workspace import NamedCohort, Workspace
+
+WORKSPACE_KEY = "margdlm.workspace"
+
+
+def workspace() -> Workspace:
+    if WORKSPACE_KEY not in st.session_state:
+        st.session_state[WORKSPACE_KEY] = opening.new_workspace()
+    return st.session_state[WORKSPACE_KEY]
+
+
+def use_cohort(cohort: Cohort, name: str, arguments: tuple[str, ...] = ()) -> None:
+    """Open another cohort, and stop all work on the last. Follow with `st.rerun()`."""
+    data = NamedCohort(name, cohort, arguments)
+    if data.digest != workspace().data.digest:
+        jobs.forget_all()
+    workspace().use_cohort(data)
+
+
+def use_sample() -> None:
+    if not workspace().data.sample:
+        jobs.forget_all()
+    opening.open_sample(workspace())
+
+
+def scoped(name: str) -> str:
+    """A widget key that starts afresh with each cohort."""
+    return f"{name}.{workspace().data.digest[:12]}"
+
+
+def caution(fit: Fit) -> None:
+    """Say what must be said wherever this fit's numbers appear."""
+    if not fit.verdict.converged:
+        st.error(markdown_text(fit.verdict.headline), icon=":material/warning:")
+    if fit.simulated and not workspace().cohort.simulated:
+        st.warning(
+            "This fit was made on **simulated** data. It says nothing about real patients.",
+            icon=":material/science:",
+        )
+    elif not workspace().fitted_here(fit):
+        st.caption("This fit was made on other data than the cohort that is open.")
+
+
+def missing(what: str, page: str, label: str) -> NoReturn:
+    """End the page by saying what it lacks, in Markdown, with a link to where that is mended."""
+    st.info(what, icon=":material/info:")
+    link_to(page, label)
+    st.stop()

@@ -1,0 +1,56 @@
+"""The line above every page: which data and fit are open, and what is running."""
+
+import streamlit as st
+
+from margdlm.escaping import markdown_text
+from margdlm.inference import cache
+from margdlm.ui import jobs, state
+
+_CLINIC_PAGES = ("Patient", "Worklist")
+_LESSON = "How it works"
+_LONGEST_NAME = 48
+
+
+def status_bar(page_title: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="status"):
+        if page_title == _LESSON:
+            _simulated_badge()
+            st.caption("Everything on this page is simulated as you go.", width="content")
+        else:
+            _what_is_open(page_title in _CLINIC_PAGES)
+        jobs.badges()
+
+
+def cache_control() -> None:
+    """How much the server's cache holds, and a button that clears it."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Clear the cache", icon=":material/delete:"):
+            st.toast(f"Cleared {cache.clear()}.")
+        st.caption(
+            f"The cache on this computer holds {cache.usage()}, and no patient's rows or id.",
+            width="content",
+        )
+
+
+def _what_is_open(clinic: bool) -> None:
+    workspace = state.workspace()
+    shown = workspace.clinic if clinic else workspace.current
+    if workspace.cohort.simulated:
+        _simulated_badge()
+    patients = len(workspace.cohort.patients)
+    parts = [
+        _short(workspace.data.name),
+        f"{patients:,} patient{'s' * (patients != 1)}",
+        f"fit: {_short(shown.name)}" if shown else "not fitted yet",
+    ]
+    st.caption(" · ".join(parts), width="content")
+    if shown and not shown.fit.verdict.converged:
+        st.badge("Not converged", icon=":material/warning:", color="red")
+
+
+def _simulated_badge() -> None:
+    st.badge("Simulated data", icon=":material/science:", color="orange")
+
+
+def _short(name: str) -> str:
+    return markdown_text(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…")

@@ -1,0 +1,125 @@
+"""What one person has open: a cohort, the settings for the next fit, and their fits."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from margdlm.cohort.cohort import Cohort
+from margdlm.cohort.digest import cohort_digest
+from margdlm.inference.fit import Fit
+from margdlm.inference.request import DEFAULT_ESS, FitRequest
+from margdlm.model.priors import Priors
+from margdlm.model.specification import Specification
+
+# Fits are held in memory. One that has dropped out of the history is still in the cache.
+MOST_FITS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class NamedCohort:
+    """`arguments` are the files and options that read it on the command line."""
+
+    name: str
+    cohort: Cohort
+    arguments: tuple[str, ...] = ()
+    sample: bool = False
+
+    @cached_property
+    def digest(self) -> str:
+        return cohort_digest(self.cohort)
+
+
+@dataclass(eq=False)
+class NamedFit:
+    """`opened` marks a fit from the user's own file, which stays when the cohort changes."""
+
+    name: str
+    fit: Fit
+    opened: bool = False
+
+
+@dataclass(eq=False)
+class Workspace:
+    """Cohorts and fits may be shared with other sessions: never change their tables.
+
+    Attributes:
+        history: Every fit made or opened, oldest first.
+        current: The fit that the study pages show.
+        clinic: The fit that the clinic pages use. It is always of a dynamic model.
+        patient: The id chosen on the clinic pages.
+    """
+
+    data: NamedCohort
+    specification: Specification = field(default_factory=Specification)
+    priors: Priors = field(default_factory=Priors)
+    seed: int = 0
+    ess: int = DEFAULT_ESS
+    history: list[NamedFit] = field(default_factory=list)
+    current: NamedFit | None = None
+    clinic: NamedFit | None = None
+    patient: str | None = None
+    _request: FitRequest | None = field(default=None, init=False)
+
+    @property
+    def cohort(self) -> Cohort:
+        return self.data.cohort
+
+    def request(self) -> FitRequest:
+        """The next fit. It is one object, prepared once, for as long as the settings stand."""
+        last, settings = self._request, (self.specification, self.priors, self.seed, self.ess)
+        if last is None or (last.specification, last.priors, last.seed, last.ess) != settings:
+            last = self._request = FitRequest(self.cohort, *settings)
+        return last
+
+    def fitted_here(self, fit: Fit) -> bool:
+        """Whether a fit was made on the cohort that is open."""
+        return fit.data_digest == self.data.digest
+
+    def use_cohort(self, data: NamedCohort) -> None:
+        """Drop the fits of the old cohort. The settings stay if the new one has its columns."""
+        old, self.data, self._request = self.data, data, None
+        if data.digest == old.digest and data.cohort.simulated == old.cohort.simulated:
+            return
+        if _columns(data.cohort) != _columns(old.cohort):
+            self.specification, self.priors = Specification(), Priors()
+        self.history = [entry for entry in self.history if entry.opened]
+        self.patient = None
+        self._mend_choices()
+
+    def add_fit(self, fit: Fit, name: str = "", *, opened: bool = False) -> NamedFit:
+        """Put a fit in the history, unless it is there, and show it on every page that can."""
+        entry = next((entry for entry in self.history if entry.fit.key == fit.key), None)
+        if entry is None:
+            entry = NamedFit(self._unused(name or fit.specification.model), fit)
+            self.history.append(entry)
+        entry.opened |= opened
+        self.current = entry
+        if fit.specification.dynamic:
+            self.clinic = entry
+        if len(self.history) > MOST_FITS:
+            self.remove_fit(next(e for e in self.history if e not in (entry, self.clinic)))
+        return entry
+
+    def remove_fit(self, entry: NamedFit) -> None:
+        self.history.remove(entry)
+        self._mend_choices()
+
+    def adopt_settings(self, fit: Fit) -> None:
+        """Make a fit's settings those of the next one."""
+        self.specification, self.priors = fit.specification, fit.priors
+        self.seed, self.ess = fit.seed, fit.ess
+
+    def _mend_choices(self) -> None:
+        newest_first = self.history[::-1]
+        if self.current not in self.history:
+            self.current = next(iter(newest_first), None)
+        if self.clinic not in self.history:
+            self.clinic = next((e for e in newest_first if e.fit.specification.dynamic), None)
+
+    def _unused(self, name: str) -> str:
+        taken = {entry.name for entry in self.history}
+        numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
+        return name if name not in taken else next(n for n in numbered if n not in taken)
+
+
+def _columns(cohort: Cohort) -> list[set[str]]:
+    return [set(table.columns) for table in (cohort.patients, cohort.adherence, cohort.readings)]
