@@ -1,0 +1,138 @@
+"""Equal-weight mixtures of Gaussians, one component for each posterior draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from margdlm.model.distributions import Floats
+from margdlm.model.parameters import factor_rows
+
+# Φ(z) = (1 + tanh(z·(a + b z² + c z⁴))) / 2 to within 2.1e-5 for |z| ≤ 6. It moves a 5% limit by
+# under 0.0003 sd, and costs a fifth of the error function.
+_A, _B, _C = 0.7977042936, 0.0368194288, -0.0003206068
+_CELLS_PER_BATCH = 32_000
+_JOINT_POINTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """A mean with its central 50% and 90% ranges, all of one shape."""
+
+    mean: Floats
+    q05: Floats
+    q25: Floats
+    q75: Floats
+    q95: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """`means` and `variances` are (..., draw). Indexing acts on the leading axes."""
+
+    means: Floats
+    variances: Floats
+
+    def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "Mixture":
+        return Mixture(self.means[index], self.variances[index])
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(self.means.mean(axis=-1))
+
+    @property
+    def sd(self) -> Floats:
+        return np.asarray(np.sqrt(self.means.var(axis=-1) + self.variances.mean(axis=-1)))
+
+    def cdf(self, values: ArrayLike) -> Floats:
+        """The chance of lying below `values`, which broadcast against the leading axes."""
+        distance = np.asarray(values)[..., None] - self.means
+        return np.asarray(ndtr(distance / _positive_sd(self.variances)).mean(axis=-1))
+
+    def quantiles(self, *chances: float) -> Floats:
+        """(chance, ...)"""
+        if not self.variances.any():
+            return np.asarray(np.quantile(self.means, chances, axis=-1))
+        draws = self.means.shape[-1]
+        means, variances = self.means.reshape(-1, draws), self.variances.reshape(-1, draws)
+        rows = max(1, _CELLS_PER_BATCH // draws)
+        found = [
+            _quantiles(Mixture(means[at : at + rows], variances[at : at + rows]), chances)
+            for at in range(0, len(means), rows)
+        ]
+        return np.concatenate(found, axis=1).reshape(len(chances), *self.means.shape[:-1])
+
+    def envelope(self) -> Envelope:
+        return Envelope(self.mean, *self.quantiles(0.05, 0.25, 0.75, 0.95))
+
+
+@dataclass(frozen=True, eq=False)
+class JointMixture:
+    """All outcomes on one day: `means` is (outcome, draw), `covariances` (outcome, outcome, draw)."""
+
+    means: Floats
+    covariances: Floats
+
+    @property
+    def marginals(self) -> Mixture:
+        return Mixture(self.means, np.maximum(self.covariances.diagonal().T, 0))
+
+    def chance_below(self, limits: ArrayLike) -> float:
+        """The chance that every outcome is below its limit. A limit of inf is no limit.
+
+        Each outcome is conditioned on one evenly spread value of those before it (Genz's method),
+        so the integral shares the draws' own averaging. Its error is about 0.002.
+        """
+        outcomes, draws = self.means.shape
+        factor = factor_rows(self.covariances.transpose(2, 0, 1)).transpose(1, 2, 0)
+        points = np.arange(1, -(-_JOINT_POINTS // draws) * draws + 1).reshape(-1, draws)
+        room = (np.asarray(limits, float)[:, None] - self.means)[:, None] + 0.0 * points
+        chance = np.ones(points.shape)
+        for k in range(outcomes):
+            below = ndtr(room[k] / _positive_sd(factor[k, k] ** 2))
+            chance *= below
+            if k + 1 < outcomes:
+                spread = points * np.sqrt((2, 3, 5)[k]) % 1
+                value = ndtri(np.maximum(spread * below, 1e-300))
+                room[k + 1 :] -= factor[k, k + 1 :, None] * value
+        return float(chance.mean())
+
+
+def _positive_sd(variances: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.maximum(variances, 1e-200)))
+
+
+def _quantiles(rows: Mixture, chances: Sequence[float]) -> Floats:
+    """Newton's method within a shrinking bracket, on rows scaled to mean 0 and sd 1."""
+    centre, scale = rows.mean, rows.sd
+    unit = np.maximum(scale, 1e-100)[:, None]
+    means = ((rows.means - centre[:, None]) / unit).astype(np.float32)
+    slopes = (1 / np.maximum(np.sqrt(rows.variances) / unit, 1e-6)).astype(np.float32)
+    found = np.empty((len(chances), len(centre)))
+    for guess, chance in zip(found, chances, strict=True):
+        guess[:] = ndtri(chance)
+        # Cantelli's inequality brackets any distribution's quantile.
+        low = np.full(len(guess), -np.sqrt((1 - chance) / chance))
+        high = np.full(len(guess), np.sqrt(chance / (1 - chance)))
+        left = np.arange(len(guess))
+        for _ in range(40):
+            at = guess[left]
+            cdf, density = _cdf_and_density(at, means[left], slopes[left])
+            low[left] = np.where(cdf < chance, at, low[left])
+            high[left] = np.where(cdf < chance, high[left], at)
+            step = (chance - cdf) / np.maximum(density, 1e-12)
+            inside = (low[left] <= at + step) & (at + step <= high[left])
+            guess[left] = np.where(inside, at + step, (low[left] + high[left]) / 2)
+            left = left[~(inside & (abs(cdf - chance) < 0.002) & (abs(step) < 0.02))]
+            if not len(left):
+                break
+    return np.asarray(centre + scale * found)
+
+
+def _cdf_and_density(at: Floats, means: np.ndarray, slopes: np.ndarray) -> tuple[Floats, Floats]:
+    z = np.clip((at.astype(np.float32)[:, None] - means) * slopes, -6, 6)
+    square = z * z
+    cdf = 0.5 + 0.5 * np.tanh(z * (_A + square * (_B + square * _C))).mean(axis=1)
+    return cdf, (np.exp(-0.5 * square) * slopes).mean(axis=1) / np.sqrt(2 * np.pi)

@@ -1,0 +1,132 @@
+"""Plans: which doses a patient takes on each future day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from margdlm.analysis.clinic import Patient
+from margdlm.analysis.habits import Habit, current_medications, habits_of
+from margdlm.cohort.timeline import Timeline
+from margdlm.errors import InputError
+from margdlm.model.distributions import Floats
+
+HORIZON = 30
+LONGEST_HORIZON = 365
+STRIP_DAYS = 28
+
+Kind = Literal["lately", "every", "none", "share", "weekends", "holiday", "own"]
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """How one medication is taken.
+
+    Attributes:
+        share: For `share`, the share of days taken. They are spread evenly.
+        holiday: For `holiday`, the days off before every dose is taken again.
+        missed: For `own`, the missed days of the first four weeks, counted from 0.
+        repeats: For `own`, whether those weeks repeat. If not, every later dose is taken.
+    """
+
+    kind: Kind
+    share: float = 0.5
+    holiday: int = 7
+    missed: frozenset[int] = frozenset()
+    repeats: bool = False
+
+    @property
+    def name(self) -> str:
+        return {
+            "lately": "As lately",
+            "every": "Every dose",
+            "none": "No doses",
+            "share": f"{self.share:.0%} of days",
+            "weekends": "Weekends off",
+            "holiday": f"{self.holiday}-day holiday",
+            "own": "My own plan",
+        }[self.kind]
+
+    def taken(self, patient: Patient, habit: Habit, days: int) -> NDArray[np.bool_]:
+        day = np.arange(days)
+        match self.kind:
+            case "weekends":
+                # Without dates, the plan starts on a Monday.
+                first = patient.date_of(patient.days).weekday() if patient.dated else 0
+                return (first + day) % 7 < 5
+            case "holiday":
+                return day >= self.holiday
+            case "own":
+                return ~np.isin(day % STRIP_DAYS if self.repeats else day, list(self.missed))
+        share = {"lately": habit.share_lately, "every": 1, "none": 0, "share": self.share}
+        return np.diff(np.floor(np.arange(days + 1) * share[self.kind] + 0.5)) > 0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One pattern for all of a patient's current medications, or a pattern for each by name."""
+
+    patterns: Pattern | Mapping[str, Pattern]
+
+    @property
+    def name(self) -> str:
+        return self.patterns.name if isinstance(self.patterns, Pattern) else "By medication"
+
+    def taken(self, patient: Patient, days: int) -> dict[str, NDArray[np.bool_]]:
+        habits, patterns = habits_of(patient.timeline), self.patterns
+        if isinstance(patterns, Pattern):
+            patterns = dict.fromkeys(current_medications(habits), patterns)
+        return {name: how.taken(patient, habits[name], days) for name, how in patterns.items()}
+
+    def inputs(self, patient: Patient, days: int) -> Floats:
+        return plan_inputs(patient.timeline, self.taken(patient, days), days)
+
+
+AS_LATELY, EVERY_DOSE, NO_DOSES = (Plan(Pattern(kind)) for kind in ("lately", "every", "none"))
+
+
+def plan_inputs(timeline: Timeline, taken: Mapping[str, ArrayLike], days: int) -> Floats:
+    """(future day, input) the model's c, given for some medications the (future day,) taken.
+
+    A medication left out is not taken. One never prescribed stays 0, and an input that is not a
+    dose keeps its last value.
+    """
+    inputs = np.zeros((days, len(timeline.inputs)))
+    for name in habits_of(timeline):
+        inputs[:, timeline.inputs.index(name)] = np.where(taken.get(name, False), 1, -1)
+    for name, levels in timeline.levels.items():
+        inputs[:, timeline.inputs.index(name)] = levels[-1]
+    return inputs
+
+
+def typed_plan(timeline: Timeline, text: str) -> Floats:
+    """A plan from "1101", for all current medications, or from "adherent_a=11,adherent_b=01"."""
+    if not text:
+        return np.zeros((0, len(timeline.inputs)))
+    habits = habits_of(timeline)
+    if not habits:
+        raise InputError(
+            f"The fit's inputs ({', '.join(timeline.inputs)}) hold no doses of this patient's to "
+            "plan. Leave out --future, or fit with an adherent column."
+        )
+    typed = dict.fromkeys(current_medications(habits), text)
+    if "=" in text:
+        parts = [part.rpartition("=")[::2] for part in text.split(",")]
+        typed = dict(parts)
+        if len(parts) != len(habits) or typed.keys() != habits.keys():
+            raise InputError(
+                f"--future {text!r} must name each of this patient's medications once, as in "
+                f"{','.join(f'{name}=1101' for name in habits)}."
+            )
+    for days in typed.values():
+        if wrong := [character for character in days if character not in "01"]:
+            raise InputError(
+                f"--future has {wrong[0]!r} for day {days.index(wrong[0]) + 1}. Write 1 for a day "
+                "taken and 0 for a day missed, as in 1110011."
+            )
+    if len(lengths := {len(days) for days in typed.values()}) > 1:
+        raise InputError(f"--future {text!r} has plans of different lengths. Make them the same.")
+    taken = {name: [character == "1" for character in days] for name, days in typed.items()}
+    return plan_inputs(timeline, taken, lengths.pop())
