@@ -1,7 +1,7 @@
 """The model run forwards: parameters from their priors, then mean outcomes, then readings.
 
-    mean[i,t] = x[i]·beta + gamma·exposure[i] + delta[i] + alpha[i,t]
-    alpha[i,t] = rho·alpha[i,t-1] + phi[i]·c[i,t] + nu,    alpha[i,1] ~ N(start, sigma_0²)
+mean[i,t] = x[i]·beta + gamma·exposure[i] + delta[i] + alpha[i,t]
+alpha[i,t] = rho·alpha[i,t-1] + phi[i]·c[i,t] + nu,    alpha[i,1] ~ N(start, sigma_0²)
 """
 
 from collections.abc import Mapping

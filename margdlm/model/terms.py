@@ -69,7 +69,7 @@ class Term:
 def as_text(values: "pd.Series[float] | pd.Series[str]") -> "pd.Series[str]":
     """Levels as text, so that a file in which they all look like numbers still matches."""
     if pd.api.types.is_numeric_dtype(values):
-        return values.map(lambda value: f"{value:g}", na_action="ignore")
+        return values.map(lambda value: f"{value:.15g}", na_action="ignore")
     return values.astype("str")
 
 
