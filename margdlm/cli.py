@@ -30,7 +30,7 @@ class _Commands(click.Group):
         # Our matrices are tiny, and idle BLAS threads spin. This must be set before numpy loads.
         for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
             os.environ.setdefault(variable, "1")
-        return import_module(f"margdlm.commands.{cmd_name}").command
+        return getattr(import_module(f"margdlm.commands.{cmd_name}"), cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

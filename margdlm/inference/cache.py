@@ -24,7 +24,7 @@ from margdlm import __version__
 from margdlm.errors import InputError
 from margdlm.files import PARTIAL, write_files
 from margdlm.inference.fit import Fit
-from margdlm.inference.progress import Progress
+from margdlm.inference.progress import Progress, silent
 from margdlm.inference.request import FitRequest
 from margdlm.inference.storage import DAMAGE
 
@@ -43,23 +43,30 @@ class Usage:
 
 
 def cached_fit(
-    request: FitRequest, progress: Progress | None = None, workers: int | None = None
+    request: FitRequest,
+    progress: Progress = silent,
+    workers: int | None = None,
+    *,
+    use_cache: bool = True,
 ) -> Fit:
     """The same as `run_fit`, at once if it has been run before."""
-    limit_megabytes()  # A bad setting is refused before the wait, not after.
-    if (fit := lookup(request)) is None:
+    fit = lookup(request) if use_cache else None
+    if fit is None:
         # Imported here, so that opening a cached fit never loads the compiler.
         from margdlm.inference.fitting import run_fit
 
         fit = run_fit(request, progress, workers)
-        store(fit)
+        if use_cache:
+            store(fit)
     return fit
 
 
 def lookup(request: FitRequest) -> Fit | None:
     path = folder() / f"{request.key}.zip"
+    if not limit_megabytes():
+        return None
     try:
-        if not (limit_megabytes() and _is_ours(path.parent)):
+        if not _is_ours(path.parent):
             return None
         fit = _unpack(path.read_bytes())
         if fit is None or fit.key != request.key:
@@ -165,8 +172,7 @@ def _unpack(content: bytes) -> Fit | None:
         if record["margdlm"] != __version__:
             return None
         values = np.frombuffer(archive.read("draws.f64"), "<f8")
-    _, *names = record["columns"]
-    chain, *_ = columns = values.reshape(len(names) + 1, -1)
-    draws = pd.DataFrame(columns[1:].T, columns=names)
-    draws.insert(0, "chain", chain.astype(np.int64))
+    columns = values.reshape(len(record["columns"]), -1)
+    draws = pd.DataFrame(columns[1:].T, columns=record["columns"][1:])
+    draws.insert(0, "chain", columns[0].astype(np.int64))
     return Fit.from_record(record["fit"], draws, pd.DataFrame(record["summary"]))

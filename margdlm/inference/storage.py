@@ -9,7 +9,6 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
@@ -18,11 +17,13 @@ from margdlm import __version__
 from margdlm.errors import InputError
 from margdlm.files import write_files
 from margdlm.inference.fit import Fit
+from margdlm.model.prior_file import parse_priors
+from margdlm.model.priors import Priors
 
 FORMAT = "margdlm-fit"
 VERSION = 1
 RECORD, SUMMARY, DRAWS = FILES = ("fit.json", "summary.csv", "draws.csv")
-_SUMMARY_COLUMNS = ["parameter", "mean", "sd", "q05", "q50", "q95", "ess_bulk", "ess_tail", "r_hat"]
+_CONTENT = "fit"
 _MOST_UNZIPPED_BYTES = 2**30
 _REMEDY = "Restore it from a copy, or run the fit again."
 # All that reading a record of the wrong shape, or a broken zip, can raise.
@@ -63,15 +64,26 @@ def load_fit(path: Path) -> Fit:
         raise InputError(f"Could not read {path}: {error.strerror}. Check its rights.") from None
 
 
+def load_priors(path: Path) -> Priors:
+    try:
+        return parse_priors(path.read_text(encoding="utf-8"), str(path))
+    except OSError as error:
+        raise InputError(f"Could not read {path}: {error.strerror}. Name a prior file.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save the prior file as UTF-8.") from None
+
+
 def fit_files(fit: Fit) -> dict[str, bytes]:
-    """The record comes first and holds the tables' checksums, so a mixed set is never opened."""
+    """The record comes first and holds every checksum, so a mixed set is never opened."""
     tables = {SUMMARY: _csv(fit.summary), DRAWS: _csv(fit.draws)}
+    content = fit.record()
+    checked = {**tables, _CONTENT: _canonical(content)}
     record = {
         "format": FORMAT,
         "version": VERSION,
         "margdlm": __version__,
-        "sha256": {name: hashlib.sha256(content).hexdigest() for name, content in tables.items()},
-        **fit.record(),
+        "sha256": {name: hashlib.sha256(part).hexdigest() for name, part in checked.items()},
+        _CONTENT: content,
     }
     return {RECORD: (json.dumps(record, indent=1, ensure_ascii=False) + "\n").encode(), **tables}
 
@@ -113,17 +125,18 @@ def _fit_from(read: Callable[[str], bytes], source: str) -> Fit:
     try:
         record = json.loads(read(RECORD))
         _check_version(record, source)
-        tables = {}
+        parts = {_CONTENT: _canonical(record[_CONTENT])}
         for name in (SUMMARY, DRAWS):
-            content = read(name)
-            if hashlib.sha256(content).hexdigest() != record["sha256"][name]:
+            parts[name] = read(name)
+        for part, content in parts.items():
+            name = RECORD if part == _CONTENT else part
+            if hashlib.sha256(content).hexdigest() != record["sha256"][part]:
                 raise InputError(
                     f"{name} in {source} has been changed or damaged since the fit was saved. "
                     + _REMEDY
                 )
-            tables[name] = _table(content)
         name = RECORD
-        return _consistent(Fit.from_record(record, tables[DRAWS], tables[SUMMARY]))
+        return Fit.from_record(record[_CONTENT], _table(parts[DRAWS]), _table(parts[SUMMARY]))
     except FileNotFoundError:
         raise InputError(
             f"{source} is not a saved fit: it has no {name}. A fit is {', '.join(FILES)} together, "
@@ -146,17 +159,8 @@ def _check_version(record: dict[str, Any], source: str) -> None:
         )
 
 
-def _consistent(fit: Fit) -> Fit:
-    """See that the record describes these tables."""
-    fit.parameters(1)
-    if not (
-        list(fit.summary.columns) == _SUMMARY_COLUMNS
-        and list(fit.draws.columns) == ["chain", *fit.summary["parameter"]]
-        and len(fit.draws) % (fit.draws["chain"].nunique() * fit.walkers) == 0
-        and np.isfinite(fit.draws.to_numpy(float)).all()
-    ):
-        raise ValueError("the record does not describe the tables")
-    return fit
+def _canonical(content: object) -> bytes:
+    return json.dumps(content, sort_keys=True).encode()
 
 
 def _is_fit_record(path: Path) -> bool:
@@ -168,9 +172,10 @@ def _is_fit_record(path: Path) -> bool:
 
 def _csv(table: pd.DataFrame) -> bytes:
     # Arrow writes the shortest digits that read back exactly, ten times as fast as pandas.
-    buffer = pa.BufferOutputStream()
-    pyarrow.csv.write_csv(pa.Table.from_pandas(table, preserve_index=False, nthreads=1), buffer)
-    return buffer.getvalue().to_pybytes()
+    rows, buffer = pa.Table.from_pandas(table, preserve_index=False, nthreads=1), io.BytesIO()
+    table.head(0).to_csv(buffer, index=False, lineterminator="\n")  # Arrow would quote every name.
+    pyarrow.csv.write_csv(rows, buffer, pyarrow.csv.WriteOptions(include_header=False))
+    return buffer.getvalue()
 
 
 def _table(content: bytes) -> pd.DataFrame:

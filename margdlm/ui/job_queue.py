@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from margdlm.errors import Cancelled, InputError
+from margdlm.inference.progress import Progress
 from margdlm.ui.logs import without_message
-
-Progress = Callable[[float, str], None]
 
 
 @dataclass(eq=False)

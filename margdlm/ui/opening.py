@@ -48,5 +48,5 @@ def sample() -> tuple[NamedCohort, Fit]:
 
 @cache
 def _read_sample() -> tuple[NamedCohort, Fit]:
-    cohort = read_cohort(sorted(path for path in SAMPLE.iterdir() if path.is_file()))
+    cohort = read_cohort([SAMPLE])
     return NamedCohort("Sample cohort", cohort, (SAMPLE.name,), sample=True), load_fit(SAMPLE_FIT)

@@ -2,16 +2,24 @@
 
 import logging
 import threading
+import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from streamlit import net_util
+from streamlit import config, net_util
+from streamlit.web import cli
+from streamlit.web.server.server_util import get_url
 
 from margdlm.ui.jobs import QUEUE
 from margdlm.ui.logs import withhold_exception_messages
 
 SHELL = Path(__file__).with_name("shell.py")
+
+
+def serve(entry: Path, flags: list[str]) -> None:
+    """`streamlit run`, in this process, so that the app sees what the command has read."""
+    cli.main(["run", str(entry), *flags], prog_name="streamlit", standalone_mode=False)
 
 
 @asynccontextmanager
@@ -22,6 +30,9 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         setattr(net_util, lookup, lambda: None)
     logging.getLogger("streamlit.error_util").addFilter(withhold_exception_messages)
     threading.Thread(target=_warm_up, name="margdlm-warm-up", daemon=True).start()
+    if not config.get_option("server.headless"):  # Streamlit opens none for an `st.App`.
+        address = get_url(config.get_option("browser.serverAddress"))
+        threading.Timer(0.3, webbrowser.open, [address]).start()
     try:
         yield
     finally:

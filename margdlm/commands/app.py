@@ -1,0 +1,65 @@
+"""`margdlm app`."""
+
+import socket
+from pathlib import Path
+
+import click
+
+from margdlm.bundle import ROOT
+from margdlm.cohort.reading import ReadOptions, read_cohort
+from margdlm.commands.reading_options import reading_options
+from margdlm.commands.terminal import mention
+from margdlm.errors import InputError
+from margdlm.inference.storage import load_fit
+from margdlm.ui.opening import open_on
+from margdlm.ui.server import serve
+from margdlm.ui.workspace import NamedCohort
+
+
+@click.command()
+@click.option(
+    "--fit",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="A saved fit to open with, as a folder or a zip.",
+)
+@click.option(
+    "--port",
+    metavar="N",
+    type=click.IntRange(1, 65535),
+    help="The port on 127.0.0.1.  [default: the first that is free, from 8501]",
+)
+@click.option("--no-browser", is_flag=True, help="Print the address, and open no browser.")
+@reading_options(required=False)
+def app(
+    sources: tuple[Path, ...],
+    options: ReadOptions,
+    fit: Path | None,
+    port: int | None,
+    no_browser: bool,
+) -> None:
+    """Open the app, on the simulated sample or on INPUT. Ctrl+C stops it.
+
+    Everyone who can reach the app sees the cohort and the fit named here.
+    """
+    data = None
+    if sources:
+        cohort = read_cohort(sources, options)
+        mention(cohort.report.findings)
+        name = ", ".join(source.resolve().name for source in sources)
+        data = NamedCohort(name, cohort, tuple(map(str, sources)))
+    open_on(data, (load_fit(fit), fit.resolve().name) if fit else None)
+    flags = ["--server.headless", "true"] if no_browser else []
+    if port:
+        _check_free(port)
+        flags += ["--server.port", str(port)]
+    serve(ROOT / "app.py", flags)
+
+
+def _check_free(port: int) -> None:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError:
+        raise InputError(
+            f"Port {port} is in use or reserved. Give another with --port, or leave that out."
+        ) from None

@@ -1,0 +1,102 @@
+"""The options that say what to fit, shared by `fit` and `compare`."""
+
+import csv
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial, wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from margdlm.cohort.cohort import Cohort
+from margdlm.inference.request import DEFAULT_ESS, FitRequest
+from margdlm.inference.storage import load_priors
+from margdlm.model.priors import Priors
+from margdlm.model.specification import MODELS, Specification
+
+RequestFor = Callable[[Cohort], FitRequest]
+_DEFAULT = Specification()
+
+
+def _names(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...] | None:
+    """`a,b`, as a line of CSV, so that a name in double quotes may hold a comma."""
+    if text is None:
+        return None
+    names = next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+    return tuple(name.strip() for name in names if name.strip())
+
+
+def _pairs(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text:
+            raise click.BadParameter(f"{text!r} has no '='. Write it as {option.metavar}.")
+    return {name: value for name, _, value in (text.partition("=") for text in texts)}
+
+
+_option = partial(click.option, show_default=True)
+_columns = partial(click.option, metavar="A,B", callback=_names)
+_per_covariate = partial(click.option, multiple=True, callback=_pairs)
+_OPTIONS = (
+    _option("--model", type=click.Choice(MODELS), default=_DEFAULT.model, help="The model."),
+    _columns("--outcomes", help="Columns of the readings.  [default: sbp,dbp]"),
+    _columns("--inputs", help="Daily columns.  [default: adherent]"),
+    _columns("--covariates", help='Baseline columns, or "" for none.  [default: all usable]'),
+    _per_covariate(
+        "--form",
+        "forms",
+        metavar="COVARIATE=FORM",
+        help="Enter a continuous covariate as linear, quartiles or spline. Repeatable.",
+    ),
+    _per_covariate(
+        "--reference",
+        "references",
+        metavar="COVARIATE=LEVEL",
+        help="The reference level of a text covariate. Repeatable.  [default: the commonest]",
+    ),
+    _option(
+        "--share-covariate",
+        is_flag=True,
+        help="Add each patient's share of adherent days as a covariate.",
+    ),
+    _option("--own-effects", is_flag=True, help="Give each patient their own effect of a dose."),
+    _option(
+        "--threshold",
+        metavar="P",
+        default=_DEFAULT.threshold,
+        help="The share of adherent days at which the threshold model splits.",
+    ),
+    _option(
+        "--reading-window",
+        metavar="DAYS",
+        default=_DEFAULT.reading_window,
+        help="Keep readings this far outside the monitored period.",
+    ),
+    _option("--priors", metavar="FILE", type=click.Path(path_type=Path), help="A prior file."),
+    _option("--seed", metavar="N", default=0, help="The same seed gives the same numbers."),
+    _option(
+        "--ess",
+        metavar="N",
+        default=DEFAULT_ESS,
+        help="The bulk and tail effective sample size that every parameter must reach.",
+    ),
+)
+
+
+def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options, and pass the command `request_for(cohort)` in their place."""
+
+    @wraps(command)
+    def with_request(*, priors: Path | None, seed: int, ess: int, **others: Any) -> Any:
+        request_for = partial(
+            FitRequest,
+            specification=Specification(**{f.name: others.pop(f.name) for f in fields(_DEFAULT)}),
+            priors=load_priors(priors) if priors else Priors(),
+            seed=seed,
+            ess=ess,
+        )
+        return command(request_for=request_for, **others)
+
+    for option in reversed(_OPTIONS):
+        option(with_request)
+    return with_request

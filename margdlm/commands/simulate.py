@@ -1,0 +1,38 @@
+"""`margdlm simulate`."""
+
+from pathlib import Path
+
+import click
+
+from margdlm.export.simulation import TRUTH_FILE, write_simulation
+from margdlm.model.study import PAPER_PATIENTS, simulate_study
+
+
+@click.command()
+@click.option(
+    "--out",
+    metavar="DIR",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="Where to write. An earlier simulation there is replaced.",
+)
+@click.option(
+    "--patients", metavar="N", default=PAPER_PATIENTS, show_default=True, help="How many."
+)
+@click.option(
+    "--seed", metavar="N", default=0, show_default=True, help="The same seed, the same cohort."
+)
+@click.option(
+    "--days", metavar="N", type=int, help="Monitored days for each.  [default: as in the paper]"
+)
+@click.option(
+    "--readings", metavar="N", type=int, help="Readings for each.  [default: as in the paper]"
+)
+def simulate(out: Path, patients: int, seed: int, days: int | None, readings: int | None) -> None:
+    """Write a simulated cohort, shaped like the paper's, and its true parameters."""
+    simulation = simulate_study(patients, seed, days=days, readings_per_patient=readings)
+    write_simulation(simulation, out)
+    click.echo(
+        f"Wrote {patients:,} simulated patients with {len(simulation.cohort.readings):,} readings "
+        f"to {out}. Their true parameters are in {TRUTH_FILE}."
+    )
