@@ -23,4 +23,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Report:
+    """`readings_left_out` counts, for each reason, the readings that did not reach the cohort."""
+
     findings: tuple[Finding, ...] = ()
+    readings_left_out: tuple[tuple[str, int], ...] = ()

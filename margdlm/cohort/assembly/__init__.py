@@ -1,0 +1,1 @@
+"""Pieces from any format to one validated cohort."""

@@ -1,0 +1,68 @@
+"""A baseline column as numbers, yes/no or text, whichever it holds."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from margdlm.cohort.cells.distinct import BLANK, Distinct, is_missing
+from margdlm.cohort.cells.numbers import NumberReader, parse_number
+from margdlm.cohort.cells.yes_no import YES_NO, parse_yes_no
+from margdlm.cohort.notes import Notes
+from margdlm.cohort.table import Table
+
+_CODE = re.compile(r"0\d+")
+_YES_NO = YES_NO | {"1": 1.0, "0": 0.0}
+
+
+def parse_covariate(
+    table: Table, column: str, numbers: NumberReader, notes: Notes
+) -> "pd.Series[Any]":
+    distinct = Distinct(table, column)
+    known = {text.lower() for text in distinct.values if not is_missing(text)}
+    # A column of F alone is more likely female than false.
+    if known <= _YES_NO.keys() and known != {"f"}:
+        return distinct.spread([_YES_NO.get(text.lower(), np.nan) for text in distinct.values])
+    if {text.removeprefix("+") for text in known} == {"1", "-1"}:
+        notes.add("assumed", f"In {column}, 1 is read as yes (1) and -1 as no (0).", table)
+        return parse_yes_no(table, column)
+    parsed = [parse_number(text) for text in distinct.values]
+    units = {number.unit for number in parsed if number is not None} - {""}
+    # Stage 3a is a level, but 64 y is an age.
+    lettered = any(re.fullmatch(r"\d[a-zA-Z]", text) for text in known)
+    coded = lettered or any(_CODE.fullmatch(text) for text in known)
+    if None not in parsed and not coded and len(units) <= 1:
+        return numbers.numbers(table, column)
+    worded = [position for position, number in enumerate(parsed) if number is None]
+    if (
+        worded
+        and len(rows := distinct.rows(worded)) < len(table.cells) / 2
+        and len(worded) < len(known)
+    ):
+        message = (
+            f"{column} is mostly numbers, but {len(rows):,} cell(s) are not, so it is read as "
+            "text. Correct or empty them to use it as a number."
+        )
+        notes.add("flagged", message, table, rows)
+    elif None not in parsed and not coded:
+        message = f"{column} mixes units, so it is read as text. Give it in one unit."
+        notes.add("flagged", message, table)
+    return _levels(distinct, notes)
+
+
+def _levels(distinct: Distinct, notes: Notes) -> "pd.Series[str]":
+    counts = Counter(dict(zip(distinct.values, np.bincount(distinct.codes).tolist(), strict=True)))
+    spelling: dict[str, str] = {}
+    for text in sorted(counts, key=lambda text: (-counts[text], text)):
+        spelling.setdefault(text.casefold(), text)
+    levels = [None if t.lower() in BLANK else spelling[t.casefold()] for t in distinct.values]
+    pairs = list(enumerate(zip(distinct.values, levels, strict=True)))
+    if respelled := [position for position, (text, level) in pairs if level not in (None, text)]:
+        message = f"Values of {distinct.column} that differ only in letter case are one level."
+        notes.add("assumed", message, distinct.table, distinct.rows(respelled))
+    if emptied := [position for position, (text, level) in pairs if text and level is None]:
+        message = f"In {distinct.column}, {distinct.values[emptied[0]]!r} is read as missing."
+        notes.add("assumed", message, distinct.table, distinct.rows(emptied))
+    return distinct.spread(levels, object).astype("str")

@@ -1,0 +1,1 @@
+"""Files, folders, zips and uploads to tables of text."""

@@ -1,0 +1,64 @@
+"""SAS, SPSS and Stata files to a table."""
+
+import io
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from margdlm.cohort import limits
+from margdlm.cohort.cells.distinct import is_missing
+from margdlm.cohort.cells.yes_no import signed
+from margdlm.cohort.files.sources import File, damaged
+from margdlm.cohort.files.typed import table_from_frame
+from margdlm.cohort.headers import role_of
+from margdlm.cohort.notes import Notes
+from margdlm.cohort.table import Table
+from margdlm.errors import InputError
+
+_READERS = {".xpt": "xport", ".sas7bdat": "sas7bdat", ".sav": "sav", ".zsav": "sav", ".dta": "dta"}
+_XPT_RECORD = 80
+
+
+def read_statistical(file: File, encoding: str | None, notes: Notes) -> Table:
+    # A transport file does not count its rows, so only its length shows that it was cut.
+    if file.suffix == ".xpt" and len(file.content) % _XPT_RECORD:
+        raise damaged(file.name, "SAS transport file")
+    _, about = _read(file, encoding, metadataonly=True)
+    limits.check_shape(file.name, about.number_rows or 0, about.number_columns)
+    most = limits.MAX_SHEET_CELLS // max(about.number_columns, 1)
+    remedy = "Save it as CSV, or keep only the rows and columns that you need."
+    limits.check_limit(file.name, about.number_rows or 0, most, "rows of this width", remedy)
+    frame, about = _read(file, encoding, row_limit=most + 1)
+    limits.check_limit(file.name, len(frame), most, "rows of this width", remedy)
+    for name, labels in about.variable_value_labels.items():
+        if name in frame and _labels_apply(name, frame[name], labels):
+            frame[name] = frame[name].map(lambda value, labels=labels: labels.get(value, value))
+            notes.add("read", f"{name} is read by its value labels.", file.name)
+    return table_from_frame(file.name, frame, notes)
+
+
+def _labels_apply(name: str, values: "pd.Series[Any]", labels: dict[Any, str]) -> bool:
+    """Labels matter where they name every value (1 = yes, 2 = no), or only missing ones."""
+    if all(is_missing(label) for label in labels.values()):
+        return True
+    if role_of(name) == "adherent":
+        return all(signed(label) is not None for label in labels.values())
+    return bool(values.dropna().isin(list(labels)).all())
+
+
+def _read(file: File, encoding: str | None, **settings: Any) -> tuple[pd.DataFrame, Any]:
+    import pyreadstat
+
+    read = getattr(pyreadstat, f"read_{_READERS[file.suffix]}")
+    # Transport files declare no encoding, and are often from Windows.
+    for attempt in (encoding, "cp1252"):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                frame, about = read(io.BytesIO(file.content), encoding=attempt, **settings)
+        except (InputError, MemoryError):
+            raise
+        except Exception:
+            continue
+        return frame, about
+    raise damaged(file.name, "SAS, SPSS or Stata file")

@@ -1,0 +1,95 @@
+"""What columns are called, in the files that people have. Earlier synonyms are preferred."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+PATIENT_ID = _names(
+    """patient_id, usubjid, subject id, participant id, subjid, pat id, pt id, pid, person id,
+    patient number, patient no, patient nr, patient num, patient code, patient identifier,
+    patient uid, subject number, subject no, subject nr, subject code, subject identifier,
+    subj id, participant number, participant no, participant code, record id, patient, subject,
+    participant, id, study id, case id, mrn, id patient, patienten id, id paciente, paciente"""
+)
+DATE = _names(
+    """date, reading date, measurement date, date of reading, date of measurement, date measured,
+    bp date, date bp, visit date, date of visit, dose date, dosing date, date of dose,
+    adherence date, assessment date, observation date, obs date, exam date, calendar date,
+    record date, diary date, date taken, date time, date and time, timestamp, measured at,
+    measured on, recorded at, taken at, datum, fecha"""
+)
+DAY = _names("day, study day, day number, day no, day of study, day index, days, tag, jour")
+TIME = _names(
+    """time, time of day, reading time, measurement time, time of reading, time of measurement,
+    clock time, visit time, uhrzeit, zeit, heure, hora"""
+)
+ADHERENT = _names(
+    """adherent, adherence, adhered, is adherent, adherent day, daily adherence, taken, dose taken,
+    took dose, medication taken, took medication, med taken, meds taken, pill taken, took pill,
+    drug taken, compliant, compliance, adh"""
+)
+MISSED = _names("missed, missed dose, dose missed, nonadherent, not taken")
+PRESCRIBED = _names("prescribed, prescribed doses, doses prescribed, doses per day")
+MEDICATION = _names("medication, drug, medicine, medication name, drug name, med")
+SBP = _names(
+    """sbp, systolic, systolic bp, systolic blood pressure, systolic pressure, sys, sys bp, syst,
+    bp systolic, bp sys, blood pressure systolic, syst bp, systole, systolisch, systolique,
+    sistolica"""
+)
+DBP = _names(
+    """dbp, diastolic, diastolic bp, diastolic blood pressure, diastolic pressure, dia, dia bp,
+    dias, diast, bp diastolic, bp dia, blood pressure diastolic, dias bp, diast bp, diastole,
+    diastolisch, diastolique, diastolica"""
+)
+BP = _names("bp, blood pressure, sbp/dbp, sys/dia, systolic/diastolic, bp reading, blutdruck")
+UNIT = _names("unit, units, bp unit, bp units")
+
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_TRAILING_UNIT = re.compile(r"(?<=.)(?:[\W_]in[\W_])?(?:mm[\W_]?hg|kpa)$")
+
+
+def squashed(text: str) -> str:
+    """Letters and digits alone, in lower case and without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if c.isalnum())
+
+
+@lru_cache(maxsize=1024)
+def _synonym_key(name: str) -> str:
+    return squashed(name)
+
+
+def header_keys(header: str) -> tuple[str, str]:
+    """A header squashed whole, and again without its unit or bracketed remark."""
+    bare = _TRAILING_UNIT.sub("", _BRACKETED.sub("", header.casefold()).strip())
+    return squashed(header), squashed(bare)
+
+
+def synonym_keys(names: tuple[str, ...]) -> list[str]:
+    return [_synonym_key(name) for name in names]
+
+
+_ROLES = {
+    key: names[0]
+    for names in (PATIENT_ID, DATE, DAY, TIME, ADHERENT, MISSED, PRESCRIBED, SBP, DBP, BP)
+    for key in synonym_keys(names)
+}
+
+
+def role_of(header: str) -> str | None:
+    """The plain form's name for a header that is a known synonym."""
+    whole, bare = header_keys(header)
+    return _ROLES.get(whole) or _ROLES.get(bare)
+
+
+def plain_name(header: str) -> str:
+    return " ".join(header.lower().split())
+
+
+def words(header: str) -> list[str]:
+    """The words of a header or file name, split at punctuation and in camelCase."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())

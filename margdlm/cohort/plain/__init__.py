@@ -1,0 +1,1 @@
+"""The plain form's three tables, however they are spelled."""

@@ -1,0 +1,112 @@
+"""Daily adherence, with a row for each patient and day."""
+
+import re
+
+import pandas as pd
+
+from margdlm.cohort import headers
+from margdlm.cohort.cells.distinct import is_missing
+from margdlm.cohort.cells.yes_no import YES_NO
+from margdlm.cohort.cohort import is_dose_column, is_prescription_column
+from margdlm.cohort.context import Context
+from margdlm.cohort.headers import plain_name, role_of
+from margdlm.cohort.parts import Piece
+from margdlm.cohort.plain.keys import (
+    Keys,
+    is_label,
+    is_numeric,
+    missing_column,
+    only_column,
+    own_name,
+)
+from margdlm.cohort.table import Table
+
+_MAX_MEDICATIONS = 30
+
+
+def dose_columns(table: Table) -> dict[str, str]:
+    """The columns that say taken, missed or prescribed, each with its name in the plain form."""
+    found: dict[str, str] = {}
+    for column in table.columns:
+        name = re.sub(r"^(adherent|prescribed)[ .-](?=\w)", r"\1_", plain_name(column))
+        name = "on_active_drug" if headers.squashed(name) == "onactivedrug" else name
+        if role_of(column) is None and (is_dose_column(name) or is_prescription_column(name)):
+            found[column] = name
+    for names in (headers.ADHERENT, headers.PRESCRIBED):
+        if main := only_column(table, names, names[0]):
+            found[main] = names[0]
+    if "adherent" not in found.values() and (missed := table.find(*headers.MISSED)):
+        found[missed] = "adherent"
+    return {column: found[column] for column in table.columns if column in found}
+
+
+def has_doses(table: Table) -> bool:
+    names = (plain_name(column) for column in table.columns)
+    return bool(table.find(*headers.ADHERENT, *headers.MISSED)) or any(
+        is_dose_column(name.replace(" ", "_")) for name in names
+    )
+
+
+def read_adherence(table: Table, keys: Keys, columns: list[str], context: Context) -> Piece:
+    """Read those of `columns` that are doses, prescriptions or other daily inputs."""
+    frame = keys.frame[["patient_id", "day"]]
+    doses = dose_columns(table)
+    for column in columns:
+        if column not in doses and (is_label(column) or role_of(column) == "adherent"):
+            continue
+        name = own_name(table, doses.get(column, column), frame.columns)
+        if is_prescription_column(name):
+            frame[name] = _prescribed(table, column, context)
+        elif role_of(column) == "missed" and column in doses:
+            frame[name] = 1 - context.yes_no(table, column)
+            context.note("read", f"A day is adherent where {column} is no or 0.", table)
+        elif is_dose_column(name) or is_yes_no(table.cells[column]):
+            frame[name] = context.yes_no(table, column)
+        elif is_numeric(table.cells[column]):
+            frame[name] = context.numbers(table, column)
+        else:
+            continue
+        context.use(table, column, name)
+    if frame.shape[1] == 2:
+        raise missing_column(table, "adherent", "whether the day's doses were taken")
+    medication = table.find(*headers.MEDICATION)
+    if medication and medication not in context.roles[table.name] and "adherent" in frame:
+        frame = _by_medication(table, medication, frame, context)
+    return Piece(frame, table.name, keys.dated)
+
+
+def is_yes_no(cells: "pd.Series[str]") -> bool:
+    known = {text.lower() for text in cells.unique()[:50] if not is_missing(text)}
+    return bool(known) and known <= YES_NO.keys()
+
+
+def _prescribed(table: Table, column: str, context: Context) -> "pd.Series[float]":
+    if is_yes_no(table.cells[column]):
+        return context.yes_no(table, column)
+    doses = context.numbers(table, column)
+    if (doses < 0).any():
+        problem = "is not a number of prescribed doses. Write 0 for a pause, or else 1 or more."
+        raise table.error(int((doses < 0).idxmax()), column, problem)
+    return doses
+
+
+def _by_medication(
+    table: Table, column: str, frame: pd.DataFrame, context: Context
+) -> pd.DataFrame:
+    """Give each medication its own columns, if some patient has two on one day."""
+    drugs = table.cells[column].str.lower().str.replace(r"[^\w]+", "_", regex=True).str.strip("_")
+    days = frame[["patient_id", "day"]].assign(drug=drugs).dropna().drop_duplicates()
+    if not days.duplicated(["patient_id", "day"]).any():
+        return frame
+    if (drugs == "").any():
+        problem = "names no medication, though other rows do. Fill it in."
+        raise table.error(int((drugs == "").idxmax()), column, problem)
+    if drugs.nunique() > _MAX_MEDICATIONS:
+        problem = f"is one of over {_MAX_MEDICATIONS} medications. Group them, as by class."
+        raise table.error(int(drugs.index[-1]), column, problem)
+    context.use(table, column, "medication")
+    shared = [name for name in ("adherent", "prescribed") if name in frame]
+    for drug in sorted(drugs.unique()):
+        for name in shared:
+            frame[f"{name}_{drug}"] = frame[name].where(drugs == drug)
+    return frame.drop(columns=shared)

@@ -1,0 +1,219 @@
+"""The columns that say whose a row is, and when."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from margdlm.cohort import headers
+from margdlm.cohort.cells.dates import looks_like_dates
+from margdlm.cohort.cells.distinct import Distinct, is_missing
+from margdlm.cohort.cells.numbers import parse_number
+from margdlm.cohort.context import Context, day_numbers
+from margdlm.cohort.headers import plain_name, role_of, words
+from margdlm.cohort.table import Table, listed, quoted
+from margdlm.errors import InputError
+
+MAPPING_REMEDY = "or map it on the Data page or with --mapping"
+_DAY_NUMBER = re.compile(r"(?:day|d)?[ _]?([+-]?\d{1,7})(?:[.,]0*)?", re.IGNORECASE)
+_KEY_WORDS = frozenset(
+    [
+        "id",
+        "ids",
+        "uid",
+        "usubjid",
+        "subjid",
+        "siteid",
+        "studyid",
+        "mrn",
+        "ssn",
+        "identifier",
+        "name",
+        "names",
+        "firstname",
+        "lastname",
+        "surname",
+        "initials",
+        "date",
+        "dates",
+        "dob",
+        "birthdate",
+        "birthday",
+        "phone",
+        "email",
+        "address",
+        "postcode",
+        "zip",
+    ]
+)
+_ROW_COUNTERS = ("index", "row", "rownumber", "rowid", "obs", "seq", "unnamed0", "no", "nr", "")
+
+
+@dataclass(frozen=True)
+class Keys:
+    """`frame` has patient_id, day and, if dated, time. `columns` are those that they came from."""
+
+    frame: pd.DataFrame
+    dated: bool
+    columns: tuple[str, ...]
+
+
+def is_label(column: str) -> bool:
+    """Whether a column is by its name an id, a name, a date or a row's number."""
+    return (
+        role_of(column) in ("patient_id", "date")
+        or not _KEY_WORDS.isdisjoint(words(column))
+        or headers.squashed(column) in _ROW_COUNTERS
+        or is_unnamed(column)
+    )
+
+
+def is_unnamed(column: str) -> bool:
+    return bool(re.fullmatch(r"\(column \d+\)|Unnamed: \d+", column))
+
+
+def is_numeric(cells: "pd.Series[str]") -> bool:
+    """Whether most of a column's known values are numbers."""
+    counts = cells.value_counts()
+    known = [
+        (text, n)
+        for text, n in zip(counts.index[:500], counts, strict=False)
+        if not is_missing(text)
+    ]
+    numeric = sum(n for text, n in known if parse_number(text) is not None)
+    return numeric >= sum(n for _, n in known) / 2
+
+
+def only_column(table: Table, names: tuple[str, ...], role: str) -> str | None:
+    """The column for a role. Two that could be it, and differ, are a question for the user."""
+    found = table.find_all(*names)
+    # A repeated header is "sbp (2)", so the plain name alone does not settle that case.
+    rivals = [
+        c for c in found[1:] if found[0] != role or (c.startswith(f"{role} (") and c[-2].isdigit())
+    ]
+    if role in ("patient_id", "date", "day"):
+        rivals = [
+            c for c in rivals if headers.header_keys(c)[1] == headers.header_keys(found[0])[1]
+        ]
+    for rival in rivals:
+        if not table.cells[rival].equals(table.cells[found[0]]):
+            raise InputError(
+                f"{table.name} has two columns that could be {role}: {quoted(found[0])} and "
+                f"{quoted(rival)}. Remove or rename one, {MAPPING_REMEDY}."
+            )
+    return next(iter(found), None)
+
+
+def id_column(table: Table, context: Context) -> str:
+    if (column := only_column(table, headers.PATIENT_ID, "patient_id")) is None:
+        raise missing_column(table, "patient_id", "the patient's id")
+    if column != "patient_id" and len(found := table.find_all(*headers.PATIENT_ID)) > 1:
+        message = f"The patient's id is taken from {column}, and not from {listed(found[1:])}."
+        context.note("assumed", message, table)
+    return column
+
+
+def missing_column(table: Table, name: str, what: str) -> InputError:
+    return InputError(
+        f"{table.name} has no column for {what}; its columns are {listed(table.columns)}. Call "
+        f"that column {name!r}, {MAPPING_REMEDY}."
+    )
+
+
+def when_column(table: Table) -> str | None:
+    """The column of dates or day numbers: by its name, or else the only one that holds dates."""
+    if column := table.find(*headers.DATE) or table.find(*headers.DAY):
+        return column
+    dated = [
+        column
+        for column in table.columns
+        if role_of(column) in (None, "time")
+        and {"birth", "dob", "birthdate", "born"}.isdisjoint(words(column))
+        and looks_like_dates(table.cells[column], serials="date" in words(column))
+    ]
+    return dated[0] if len(dated) == 1 else None
+
+
+def read_keys(table: Table, context: Context, prefer_days: bool = False) -> Keys:
+    who = id_column(table, context)
+    frame = pd.DataFrame({"patient_id": context.ids(table, who)})
+    dates = only_column(table, headers.DATE, "date")
+    when = table.find(*headers.DAY) if prefer_days else None
+    if (when := when or dates or when_column(table)) is None:
+        raise missing_column(table, "date", "the date or the day's number")
+    if when == dates and when != "date" and len(found := table.find_all(*headers.DATE)) > 1:
+        context.note("assumed", f"The date is taken from {when}, not {listed(found[1:])}.", table)
+    cells = table.cells[when]
+    others = [column for column in table.columns if role_of(column) in ("day", "time")]
+    if role_of(when) == "day" and not looks_like_dates(cells):
+        frame["day"] = _day_numbers(table, when, context)
+        dated = False
+    else:
+        clock = next((c for c in table.find_all(*headers.TIME) if c != when), None)
+        frame["time"] = context.times(table, when, clock if _has_clock(table, clock) else None)
+        frame["day"] = day_numbers(frame["time"])
+        dated = True
+    empty = cells[frame["day"].isna()].map(is_missing).astype(bool)
+    if len(rows := empty.index[empty]):
+        if len(rows) == len(cells):
+            raise InputError(f"{table.where(rows[0], when)} is empty, as in every row. Fill it in.")
+        message = f"{len(rows):,} row(s) have no {'date' if dated else 'day'}, and are left out."
+        context.note("left out", message, table, rows, frame["patient_id"].loc[rows])
+    check_ids(table, who)
+    return Keys(frame, dated, (who, when, *others))
+
+
+def check_ids(table: Table, column: str) -> None:
+    """A few rows with no id are slips, to be listed. Many mean merged cells, or the wrong column."""
+    blank = table.cells[column] == ""
+    if blank.sum() > len(blank) / 20:
+        raise InputError(
+            f"{table.where(int(blank.idxmax()), column)} is empty, as it is in {blank.sum():,} of "
+            f"{len(blank):,} rows. Write the patient's id in every row, or delete those rows."
+        )
+
+
+def own_name(table: Table, column: str, taken: Container[str]) -> str:
+    """The name under which a column of the user's own is kept.
+
+    Where every header is capitalised, that is the file's style and no part of the name.
+    """
+    styled = not any(header.islower() for header in table.columns if not is_unnamed(header))
+    plain = column.isupper() or column[1:].islower() or column.istitle()
+    name = plain_name(column) if styled and plain else column
+    if name in taken or name.lower() in ("patient_id", "day", "time"):
+        name = f"{name} ({table.columns.index(column) + 1})" if column in table.columns else name
+    if name in taken:
+        raise InputError(
+            f"{table.name} has two columns that would be called {quoted(name)}. Remove or rename "
+            f"{quoted(column)}, {MAPPING_REMEDY}."
+        )
+    return name
+
+
+def note_unused(table: Table, columns: list[str], context: Context) -> None:
+    if columns:
+        context.note("left out", f"Column(s) not used: {listed(columns)}.", table)
+
+
+def day_number(text: str) -> int | None:
+    match = _DAY_NUMBER.fullmatch(text.replace("−", "-"))
+    return int(match[1]) if match else None
+
+
+def _has_clock(table: Table, column: str | None) -> bool:
+    """A column called time may also say morning or evening."""
+    return column is not None and bool(table.cells[column].str.contains(":").any())
+
+
+def _day_numbers(table: Table, column: str, context: Context) -> "pd.Series[float]":
+    context.use(table, column, "day")
+    distinct = Distinct(table, column)
+    days = [np.nan if is_missing(text) else day_number(text) for text in distinct.values]
+    if None in days:
+        raise distinct.error(
+            days.index(None), "is not a day's number. Write a whole number, such as 14."
+        )
+    return distinct.spread(days)

@@ -1,0 +1,170 @@
+"""Readings, with a row for each reading or visit."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from margdlm.cohort import headers
+from margdlm.cohort.cells.distinct import Distinct, is_missing
+from margdlm.cohort.context import Context
+from margdlm.cohort.headers import role_of
+from margdlm.cohort.parts import Piece
+from margdlm.cohort.plain.keys import (
+    MAPPING_REMEDY,
+    Keys,
+    is_label,
+    is_numeric,
+    missing_column,
+    only_column,
+    own_name,
+)
+from margdlm.cohort.table import Table, quoted
+from margdlm.errors import InputError
+
+_PAIR = re.compile(r"([\d.,]+|-+|)\s*([a-z ]*?)\s*(?:/|\\|over)\s*([\d.,]+|-+|)\s*([a-z ]*)")
+_REPEAT = re.compile(r"(.*?)[\s_.#-]*(?:reading|measurement)?[\s_]*([1-9])\s*(\([^()]*\))?", re.I)
+_MEASURE = ("measure", "parameter", "test", "variable", "measurement", "type", "outcome", "vital")
+_VALUE = ("value", "result", "reading")
+_ROLES = ("sbp", "dbp", "bp")
+_BOOKKEEPING = ("visit", "visitnum", "visitno", "visitnumber", "reading", "readingno", "week")
+
+
+def pressure_columns(table: Table) -> list[str]:
+    return [c for c in table.columns if role_of(c) in _ROLES or _repeat(c)]
+
+
+def has_pressures(table: Table) -> bool:
+    return bool(pressure_columns(table) or _long_columns(table))
+
+
+def read_readings(table: Table, keys: Keys, columns: list[str], context: Context) -> list[Piece]:
+    """Read the pressures, and those of `columns` that are numbers, as other outcomes."""
+    if not pressure_columns(table) and (long := _long_columns(table)):
+        return [_read_long(table, keys, *long, context)]
+    frames = [keys.frame.assign(**pair) for pair in _pressures(table, context)] or [
+        keys.frame.copy()
+    ]
+    for column in columns:
+        if column in context.roles[table.name] or role_of(column) in _ROLES or is_label(column):
+            continue
+        if headers.squashed(column) in _BOOKKEEPING or not is_numeric(table.cells[column]):
+            continue
+        name = own_name(table, column, frames[0].columns)
+        try:
+            frames[0][name] = context.numbers(table, column)
+        except InputError:
+            # Beside pressures, a column of remarks that are mostly numbers should stop no one.
+            if not pressure_columns(table):
+                raise
+            message = f"{column} is not all numbers, and is not used. Correct it to use it."
+            context.note("flagged", message, table)
+            continue
+        context.use(table, column, name)
+    if frames[0].shape[1] == keys.frame.shape[1]:
+        raise missing_column(table, "sbp", "a blood pressure or another numeric outcome")
+    repeats = [
+        frame.dropna(subset=frame.columns.intersection(["sbp", "dbp"]), how="all")
+        for frame in frames[1:]
+    ]
+    return [Piece(pd.concat([frames[0], *repeats]), table.name, keys.dated)]
+
+
+def _repeat(column: str) -> tuple[str, int] | None:
+    """The role and number of a column such as SBP2."""
+    match = _REPEAT.fullmatch(column)
+    role = role_of(match[1]) if match else None
+    return (role, int(match[2])) if match and role in _ROLES and role else None
+
+
+def _pressures(table: Table, context: Context) -> "list[dict[str, pd.Series[float]]]":
+    """sbp and dbp, once for each set of columns."""
+    found = {
+        names[0]: column
+        for names in (headers.SBP, headers.DBP, headers.BP)
+        if (column := only_column(table, names, names[0]))
+    }
+    sets: dict[int, dict[str, str]] = {0: found} if found else {}
+    numbered = {column: repeat for column in table.columns if (repeat := _repeat(column))}
+    # Beside sbp1 and sbp2, a plain sbp is their summary; beside sbp2 alone it is the first.
+    if not found or all(number > 1 for _, number in numbered.values()):
+        for column, (role, number) in numbered.items():
+            sets.setdefault(number, {})[role] = column
+    if len(sets) > 1:
+        message = f"Each row's {len(sets)} numbered pressures are read as repeats on its day."
+        context.note("assumed", message, table)
+    units = table.find(*headers.UNIT)
+    context.use(table, units if sets else None, "unit")
+    pairs = []
+    for named in sets.values():
+        alone = next(iter(named.values())) if len(named) == 1 else None
+        if alone and ("bp" in named or table.cells[alone].str.contains(r"\d\s*/\s*\d").any()):
+            pairs.append(_split_pairs(table, alone, units, context))
+            continue
+        named.pop("bp", None)
+        pairs.append({role: context.pressures(table, named[role], units) for role in named})
+        for role, column in named.items():
+            context.use(table, column, role)
+    return pairs
+
+
+def _split_pairs(
+    table: Table, column: str, units: str | None, context: Context
+) -> "dict[str, pd.Series[float]]":
+    context.use(table, column, "bp")
+    distinct = Distinct(table, column)
+    halves: dict[str, list[str]] = {"sbp": [], "dbp": []}
+    for position, text in enumerate(distinct.values):
+        if not (match := _PAIR.fullmatch("/" if is_missing(text) else text.lower())):
+            raise distinct.error(
+                position,
+                "is not a blood pressure. Write it as 128/82; or, for a column of one pressure, "
+                f"call it 'sbp' or 'dbp', {MAPPING_REMEDY}.",
+            )
+        for role, value in (("sbp", match[1]), ("dbp", match[3])):
+            halves[role].append(
+                f"{value} {match[4] or match[2]}".strip() if value.strip("-") else ""
+            )
+    return {
+        role: context.pressures(
+            replace(table, cells=table.cells.assign(**{column: distinct.spread(half, object)})),
+            column,
+            units,
+        )
+        for role, half in halves.items()
+    }
+
+
+def _long_columns(table: Table) -> tuple[str, str] | None:
+    """The columns of a table with one row for the systolic and another for the diastolic."""
+    if (value := table.find(*_VALUE)) is None:
+        return None
+    for measure in table.find_all(*_MEASURE):
+        if any(role_of(text) in ("sbp", "dbp") for text in table.cells[measure].unique()[:200]):
+            return measure, value
+    return None
+
+
+def _read_long(table: Table, keys: Keys, measure: str, value: str, context: Context) -> Piece:
+    distinct = Distinct(table, measure)
+    roles = distinct.spread([role_of(text) for text in distinct.values], object)
+    wanted = roles.isin(("sbp", "dbp"))
+    if not wanted.all():
+        message = f"{(~wanted).sum():,} row(s) of {measure} are no blood pressure: not used."
+        context.note("left out", message, table, roles.index[~wanted])
+    units = table.find(*headers.UNIT)
+    for column, role in ((measure, "measure"), (value, "value"), (units, "unit")):
+        context.use(table, column, role)
+    values = context.pressures(replace(table, cells=table.cells[wanted]), value, units)
+    rows = keys.frame[wanted].assign(value=values, role=roles)
+    by = list(keys.frame.columns)
+    rows["repeat"] = rows.groupby([*by, "role"], dropna=False).cumcount()
+    reading = rows.groupby([*by, "repeat"], dropna=False, sort=False).ngroup()
+    frame = rows.loc[~reading.duplicated(), by]
+    for role in ("sbp", "dbp"):
+        if (own := rows["role"] == role).any():
+            by_reading = pd.Series(rows["value"][own].to_numpy(), index=reading[own])
+            frame[role] = reading.loc[frame.index].map(by_reading)
+    message = f"Systolic and diastolic rows of {quoted(measure)} are paired by time, in file order."
+    context.note("assumed", message, table)
+    return Piece(frame, table.name, keys.dated)

@@ -1,0 +1,151 @@
+"""Which of the plain form's tables a table is, and the reading of them all."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from margdlm.cohort import headers
+from margdlm.cohort.context import Context
+from margdlm.cohort.headers import role_of, words
+from margdlm.cohort.parts import Format, Parts
+from margdlm.cohort.plain.adherence import dose_columns, has_doses, read_adherence
+from margdlm.cohort.plain.keys import note_unused, read_keys, when_column
+from margdlm.cohort.plain.patients import read_patients
+from margdlm.cohort.plain.readings import has_pressures, pressure_columns, read_readings
+from margdlm.cohort.plain.wide import is_wide, read_wide
+from margdlm.cohort.table import Table
+
+# A name such as patient_readings is of the kind that is listed first.
+_NAMES = {
+    "adherence": {"adherence", "doses", "dosing", "compliance"},
+    "readings": {"readings", "reading", "bp", "pressure", "pressures", "vitals", "outcomes"},
+    "patients": {"patients", "subjects", "participants", "demographics", "baseline", "covariates"},
+}
+
+
+def kind_by_name(table: Table) -> str | None:
+    named = words(table.stem)
+    return next((kind for kind, names in _NAMES.items() if not names.isdisjoint(named)), None)
+
+
+def _is_daily(table: Table) -> bool:
+    return _has_id(table) and when_column(table) is not None
+
+
+def _has_id(table: Table) -> bool:
+    return table.find(*headers.PATIENT_ID) is not None
+
+
+def _has_one_row_each(table: Table) -> bool:
+    """Whether most patients have one row. A few repeats are duplicates, for the report."""
+    if (column := table.find(*headers.PATIENT_ID)) is None:
+        return False
+    ids = table.cells[column]
+    return ids.nunique() > len(ids) / 2 or not len(ids)
+
+
+def _is_named_patients(table: Table) -> bool:
+    return kind_by_name(table) == "patients" and _has_one_row_each(table)
+
+
+def _is_combined(table: Table) -> bool:
+    return (
+        _is_daily(table)
+        and has_doses(table)
+        and has_pressures(table)
+        and not _is_named_patients(table)
+    )
+
+
+def _is_adherence(table: Table) -> bool:
+    if table.stem.lower() == "adherence" and _is_daily(table) and table.find("date", "day"):
+        # The plain form may hold other daily inputs alone; an id and a time alone are openings.
+        return has_doses(table) or any(role_of(column) is None for column in table.columns)
+    return _is_daily(table) and has_doses(table) and not _is_named_patients(table)
+
+
+def _is_readings(table: Table) -> bool:
+    named = kind_by_name(table) == "readings"
+    return _is_daily(table) and (named or has_pressures(table)) and not _is_named_patients(table)
+
+
+def _is_patients(table: Table) -> bool:
+    if kind_by_name(table) == "patients":
+        return _has_id(table) and (_has_one_row_each(table) or not _is_daily(table))
+    return kind_by_name(table) is None and _has_one_row_each(table) and not has_doses(table)
+
+
+def _read(tables: Sequence[Table], context: Context) -> Parts:
+    parts = Parts()
+    daily = [t for t in tables if t.format in ("adherence", "readings", "combined")]
+    # Where some tables have only day numbers, those that have both must use them too.
+    prefer_days = any(t.find(*headers.DAY) and not t.find(*headers.DATE) for t in daily) and all(
+        table.find(*headers.DAY) for table in daily
+    )
+    for table in tables:
+        used = context.roles.setdefault(table.name, {})
+        if table.format == "patients":
+            parts.patients.append(read_patients(table, list(table.columns), context))
+        elif table.format == "wide":
+            parts.adherence.append(read_wide(table, context))
+            if rest := [column for column in table.columns if column not in used]:
+                parts.patients.append(read_patients(table, rest, context))
+        else:
+            _read_daily(table, prefer_days, parts, context)
+        note_unused(table, [column for column in table.columns if column not in used], context)
+    return parts
+
+
+def _read_daily(table: Table, prefer_days: bool, parts: Parts, context: Context) -> None:
+    keys = read_keys(table, context, prefer_days)
+    columns = [column for column in table.columns if column not in keys.columns]
+    if table.format == "adherence":
+        parts.adherence.append(read_adherence(table, keys, columns, context))
+    elif table.format == "readings":
+        parts.readings += read_readings(table, keys, columns, context)
+    else:
+        doses = list(dose_columns(table))
+        parts.adherence.append(read_adherence(table, keys, doses, context))
+        others = [column for column in columns if column not in doses]
+        fixed = _same_for_each_patient(table, keys.columns[0], others)
+        (piece,) = read_readings(table, keys, [c for c in others if c not in fixed], context)
+        values = piece.frame.columns.difference(keys.frame.columns)
+        measured = piece.frame.dropna(subset=values, how="all")
+        parts.readings.append(replace(piece, frame=measured))
+        if fixed:
+            firsts = replace(table, cells=table.cells.drop_duplicates([keys.columns[0], *fixed]))
+            parts.patients.append(read_patients(firsts, fixed, context))
+
+
+def _same_for_each_patient(table: Table, who: str, columns: list[str]) -> list[str]:
+    """In one table of everything, the columns that are baseline covariates."""
+    candidates = [
+        c for c in columns if c not in pressure_columns(table) + table.find_all(*headers.UNIT)
+    ]
+    counts = table.cells[candidates].replace("", None).groupby(table.cells[who]).nunique()
+    return [column for column in candidates if counts[column].max() == 1]
+
+
+_KEYS = ("patient_id", "date", "day", "time")
+_DOSES = ("adherent", "missed", "prescribed", "medication")
+_PRESSURES = ("sbp", "dbp", "bp", "unit")
+PLAIN_FORMATS = (
+    Format(
+        "wide",
+        "Adherence, a column for each day",
+        is_wide,
+        _read,
+        roles=("patient_id", "start date"),
+    ),
+    Format(
+        "combined",
+        "Daily adherence with readings",
+        _is_combined,
+        _read,
+        roles=(*_KEYS, *_DOSES, *_PRESSURES),
+    ),
+    Format("adherence", "Daily adherence", _is_adherence, _read, roles=(*_KEYS, *_DOSES)),
+    Format("readings", "Readings", _is_readings, _read, roles=(*_KEYS, *_PRESSURES)),
+    Format("patients", "Patients' covariates", _is_named_patients, _read, roles=("patient_id",)),
+)
+# Any other table with a row for each patient, once no export format has claimed it.
+LAST_RESORT = replace(PLAIN_FORMATS[-1], recognises=_is_patients)

@@ -1,0 +1,91 @@
+"""What each table is taken for."""
+
+from dataclasses import replace
+
+from margdlm.cohort import headers
+from margdlm.cohort.files.opening import Opened
+from margdlm.cohort.formats import FORMATS
+from margdlm.cohort.mapping import IGNORE, FileMapping
+from margdlm.cohort.notes import Notes
+from margdlm.cohort.parts import Format
+from margdlm.cohort.plain.adherence import has_doses
+from margdlm.cohort.plain.keys import MAPPING_REMEDY, missing_column, when_column
+from margdlm.cohort.plain.readings import has_pressures
+from margdlm.cohort.plain.tables import LAST_RESORT, PLAIN_FORMATS, kind_by_name
+from margdlm.cohort.table import Table, listed, quoted
+from margdlm.errors import InputError
+
+KNOWN_FORMATS = {kind.key: kind for kind in (*PLAIN_FORMATS, *FORMATS)}
+_IN_ORDER: tuple[Format, ...] = (
+    *(kind for kind in FORMATS if not kind.fallback),
+    *PLAIN_FORMATS,
+    *(kind for kind in FORMATS if kind.fallback),
+    LAST_RESORT,
+)
+
+
+def taken_for(table: Table, among: list[Table], mapping: FileMapping) -> Table:
+    """The table with the mapping applied and its format set, or "" if none recognises it."""
+    if entry := mapping.entry_for(table, among):
+        table = entry.apply(table)
+    if table.format not in ("", IGNORE, *KNOWN_FORMATS):
+        raise InputError(
+            f"The mapping takes {table.name} for {quoted(table.format)}, which is no format. "
+            f"Choose from {', '.join((*KNOWN_FORMATS, IGNORE))}."
+        )
+    if table.format or _is_our_output(table):
+        return table
+    return replace(table, format=next((k.key for k in _IN_ORDER if k.recognises(table)), ""))
+
+
+def recognise(opened: Opened, mapping: FileMapping, notes: Notes) -> list[Table]:
+    """The tables to read. One that looks like data, and cannot be placed, is an error."""
+    tables = [taken_for(table, opened.tables, mapping) for table in opened.tables]
+    known = [table for table in tables if table.format in KNOWN_FORMATS]
+    for table in tables:
+        if table.format in KNOWN_FORMATS:
+            title = KNOWN_FORMATS[table.format].title
+            notes.add("read", f"{title}, {len(table.cells):,} row(s).", table)
+        elif table.format == IGNORE:
+            notes.add("left out", "Not read, as the mapping says.", table)
+        elif _is_our_output(table):
+            notes.add("left out", "A table of results, not of patients: not read.", table)
+        elif _looks_like_data(table) or not known or _was_asked_for(table, opened, known):
+            raise _unrecognised(table)
+        else:
+            notes.add("left out", "Not a table of patients, doses or readings: not read.", table)
+    if not known:
+        raise InputError(
+            "The input holds no table of patients, doses or readings. Give CSV files, workbooks, "
+            "or SAS, SPSS, Stata or FHIR files, singly or in a folder or zip."
+        )
+    return known
+
+
+def _is_our_output(table: Table) -> bool:
+    return table.columns[:1] in (("parameter",), ("chain",)) and not table.find(*headers.PATIENT_ID)
+
+
+def _was_asked_for(table: Table, opened: Opened, known: list[Table]) -> bool:
+    return table.file in opened.asked_for and all(other.file != table.file for other in known)
+
+
+def _looks_like_data(table: Table) -> bool:
+    if table.file.lower().endswith(".txt") and len(table.columns) < 2:
+        return False
+    named = table.stem.lower() in ("patients", "adherence", "readings")
+    keyed = table.find(*headers.PATIENT_ID) is not None
+    return (
+        named or has_doses(table) or has_pressures(table) or (keyed and bool(kind_by_name(table)))
+    )
+
+
+def _unrecognised(table: Table) -> InputError:
+    if not table.find(*headers.PATIENT_ID):
+        return missing_column(table, "patient_id", "the patient's id")
+    if when_column(table) is None:
+        return missing_column(table, "date", "the date or the day's number")
+    return InputError(
+        f"{table.name} has no column for doses or readings; its columns are "
+        f"{listed(table.columns)}. Call that column 'adherent', 'sbp' or 'dbp', {MAPPING_REMEDY}."
+    )

@@ -1,0 +1,77 @@
+"""`margdlm check`."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from margdlm.analysis.overview import Overview, describe, overview, steps_table
+from margdlm.cohort.listing import KINDS, row_ranges, some_patients
+from margdlm.cohort.reading import ReadOptions, read_cohort
+from margdlm.cohort.report import Finding
+from margdlm.cohort.writing import TABLES, write_cohort
+from margdlm.commands.reading_options import reading_options
+from margdlm.commands.terminal import text_table
+from margdlm.errors import InputError
+
+_SHOWN = 20
+
+
+@click.command()
+@click.option(
+    "--out",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="Write the cleaned cohort there, in the plain form.",
+)
+@click.option("--all", "in_full", is_flag=True, help=f"List every row and patient, not {_SHOWN}.")
+@reading_options()
+def check(sources: tuple[Path, ...], options: ReadOptions, out: Path | None, in_full: bool) -> None:
+    """Say what was read from INPUT, any mix of files, folders and zips, assumed and left out."""
+    if out is not None:
+        _protect_originals(sources, out)
+    glance = overview(read_cohort(sources, options))
+    if out is not None:
+        write_cohort(glance.cohort, out)
+    for line in _lines(glance, None if in_full else _SHOWN):
+        # Users' text must not steer the terminal.
+        click.echo(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line))
+    if out is not None:
+        click.echo(f"\nWrote the plain form to {out}.")
+
+
+def _protect_originals(sources: tuple[Path, ...], out: Path) -> None:
+    given = {os.path.realpath(source) for source in sources}
+    for target in (out / f"{table}.csv" for table in TABLES):
+        if os.path.exists(target) and given & {os.path.realpath(out), os.path.realpath(target)}:
+            raise InputError(
+                f"--out would replace {target}, which is part of the input. Choose another folder."
+            )
+
+
+def _lines(glance: Overview, most: int | None) -> Iterator[str]:
+    cohort = glance.cohort
+    yield f"{'SIMULATED DATA. ' * cohort.simulated}{describe(cohort)}."
+    for kind in KINDS:
+        if findings := [finding for finding in glance.findings if finding.kind == kind]:
+            yield from ("", kind.capitalize())
+            for finding in findings:
+                yield from _finding_lines(finding, most)
+    yield ""
+    if glance.obstacle:
+        yield f"Not ready for a fit. {glance.obstacle}"
+        return
+    yield from text_table(steps_table(glance.steps)).split("\n")
+    yield from ("", "A fit takes, unless told otherwise")
+    for role, names in vars(cohort.defaults).items():
+        yield f"  {role}: {', '.join(names) or 'none'}"
+
+
+def _finding_lines(finding: Finding, most: int | None) -> Iterator[str]:
+    rows = f", row{'s' * (len(finding.rows) > 1)} {row_ranges(finding.rows, most)}"
+    place = finding.file + (rows if finding.rows else "")
+    yield f"  {place}: {finding.message}" if finding.file else f"  {finding.message}"
+    if finding.patients:
+        yield f"    Patient{'s' * (len(finding.patients) > 1)}: {some_patients(finding.patients, most)}"
