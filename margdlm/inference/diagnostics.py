@@ -1,0 +1,68 @@
+"""R-hat and effective sample size of draws that pool imputations (Vehtari et al. 2021).
+
+Imputations differ for real, and every chain holds them in equal shares. So R-hat compares whole
+chains, and their differences are taken out before autocorrelation is measured.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from scipy import special
+
+from margdlm.inference.imputation import IMPUTATIONS
+from margdlm.model.distributions import Floats
+
+
+def summarise(draws: Mapping[str, Floats], imputed: bool) -> pd.DataFrame:
+    """Each parameter's draws are (chain, walker, step). `imputed`: whether imputations differ."""
+    values = np.stack(list(draws.values()))
+    flat = values.reshape(len(values), -1)
+    q05, q50, q95 = np.quantile(flat, [0.05, 0.5, 0.95], axis=1)
+    low, middle, high = (q[:, None, None, None] for q in (q05, q50, q95))
+    scores = _rank_normalised(values)
+    return pd.DataFrame(
+        {
+            "parameter": list(draws),
+            "mean": flat.mean(axis=1),
+            "sd": flat.std(axis=1, ddof=1),
+            "q05": q05,
+            "q50": q50,
+            "q95": q95,
+            "ess_bulk": _ess(scores, imputed),
+            "ess_tail": np.minimum(_ess(values <= low, imputed), _ess(values >= high, imputed)),
+            "r_hat": np.maximum(_r_hat(scores), _r_hat(_rank_normalised(np.abs(values - middle)))),
+        }
+    )
+
+
+def _rank_normalised(values: Floats) -> Floats:
+    flat = values.reshape(len(values), -1)
+    count = flat.shape[1]
+    # Tied draws share their mean rank, which is a whole or half number.
+    table = special.ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4))
+    scores = np.empty_like(flat)
+    for row, column in zip(scores, flat, strict=True):
+        _, place, ties = np.unique(column, return_inverse=True, return_counts=True)
+        row[:] = table[2 * np.cumsum(ties) - ties - 1][place]
+    return scores.reshape(values.shape)
+
+
+def _r_hat(scores: Floats) -> Floats:
+    # In order of time, so that splitting a chain sets its early steps against its late ones.
+    by_time = scores.swapaxes(2, 3).reshape(*scores.shape[:2], -1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.asarray(array_stats.rhat(by_time, method="split"))
+
+
+def _ess(values: np.ndarray, imputed: bool) -> Floats:
+    parameters, chains, _, steps = values.shape
+    centred = values.astype(float)
+    if imputed:
+        centred = centred.reshape(parameters, chains, -1, IMPUTATIONS, steps)
+        centred -= centred.mean(axis=(1, 2, 4), keepdims=True)
+    # Walkers end to end: they are independent, so only each one's own autocorrelation shows.
+    ess = array_stats.ess(centred.reshape(parameters, chains, -1), method="mean")
+    never_varied = np.ptp(values.reshape(parameters, -1).astype(float), axis=1) == 0
+    return np.where(never_varied, 1.0, np.nan_to_num(ess, nan=1.0))

@@ -1,0 +1,33 @@
+"""One emcee ensemble. Its state carries its random stream, so it may move between workers."""
+
+import emcee
+import numpy as np
+
+from margdlm.inference.imputation import IMPUTATIONS
+from margdlm.inference.posterior import Posterior
+from margdlm.inference.proposal import Proposal
+from margdlm.model.distributions import Floats
+
+CHAINS = 4
+# A multiple both of the imputations and of the kernel's lanes.
+WALKERS = 80
+WALKER_IMPUTATION = np.arange(WALKERS) % IMPUTATIONS
+
+
+def start(points: Floats, seed: np.random.SeedSequence) -> emcee.State:
+    return emcee.State(points, random_state=np.random.MT19937(seed).state)
+
+
+def advance(
+    posterior: Posterior, proposal: Proposal, state: emcee.State, steps: int
+) -> tuple[emcee.State, Floats]:
+    """The state after `steps`, and the points on the way as (walker, step, coordinate)."""
+    # MHMove hands over every walker in order, which is how each keeps its imputation.
+    sampler = emcee.EnsembleSampler(
+        *state.coords.shape,
+        lambda points: posterior.log_densities(points, WALKER_IMPUTATION).sum(axis=0),
+        moves=emcee.moves.MHMove(proposal),
+        vectorize=True,
+    )
+    state = sampler.run_mcmc(state, steps, skip_initial_state_check=True)
+    return state, sampler.get_chain().swapaxes(0, 1)

@@ -1,0 +1,43 @@
+"""An invertible map that makes each coordinate of a sample look standard normal."""
+
+import numpy as np
+from scipy import special
+
+from margdlm.model.distributions import Floats
+
+_KNOTS = np.array([-2.2, -1.5, -0.75, 0, 0.75, 1.5, 2.2])
+
+
+class NormalScores:
+    """Piecewise linear through the sample's quantiles, and linear beyond them."""
+
+    def __init__(self, points: Floats, weights: Floats) -> None:
+        order = np.argsort(points, axis=0)
+        ranks = (np.cumsum(weights[order], axis=0) - weights[order] / 2) / weights.sum()
+        ordered = np.take_along_axis(points, order, axis=0)
+        wanted = special.ndtr(_KNOTS)
+        quantiles = np.array(
+            [np.interp(wanted, r, x) for r, x in zip(ranks.T, ordered.T, strict=True)]
+        )
+        slopes = np.diff(quantiles) / np.diff(_KNOTS)
+        # Repeated points must not flatten a piece, or the map could not be undone.
+        self._slopes = np.maximum(slopes, 0.2 * np.median(slopes, axis=1, keepdims=True) + 1e-12)
+        rises = np.cumsum(self._slopes * np.diff(_KNOTS), axis=1)
+        self._values = np.column_stack([np.zeros(len(rises)), rises])
+        middle = len(_KNOTS) // 2
+        self._values += quantiles[:, [middle]] - self._values[:, [middle]]
+        self._each = np.arange(points.shape[1])
+
+    def scores(self, points: Floats) -> tuple[Floats, Floats]:
+        """The scores, and log |d point / d score| of each row."""
+        piece = (points[:, :, None] > self._values[:, 1:-1]).sum(axis=2)
+        slope = self._slopes[self._each, piece]
+        scores = _KNOTS[piece] + (points - self._values[self._each, piece]) / slope
+        return scores, np.log(slope).sum(axis=1)
+
+    def points(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The points, and log |d point / d score| of each row."""
+        piece = np.searchsorted(_KNOTS[1:-1], scores)
+        slope = self._slopes[self._each, piece]
+        points = self._values[self._each, piece] + (scores - _KNOTS[piece]) * slope
+        return points, np.log(slope).sum(axis=1)

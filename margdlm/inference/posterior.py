@@ -1,0 +1,35 @@
+"""The density that the sampler explores, on `Coordinates`."""
+
+import numpy as np
+
+from margdlm.inference.coordinates import Coordinates
+from margdlm.inference.request import FitRequest
+from margdlm.model.distributions import Floats
+from margdlm.model.filter_data import Indices
+from margdlm.model.likelihood import linear_prior
+
+
+class Posterior:
+    def __init__(self, request: FitRequest) -> None:
+        self.layout = request.design.layout
+        self.coordinates = Coordinates(request.design, request.resolved_priors)
+        self._likelihood = request.likelihood
+        self._linear_prior = linear_prior(request.design, request.resolved_priors)
+
+    def log_densities(self, points: Floats, imputation: Indices) -> Floats:
+        """(2, point): the log prior and the log likelihood."""
+        columns, log_prior = self.coordinates.decode(points)
+        with np.errstate(all="ignore"):
+            covariance = self.layout.covariance(columns)
+            integrated = self._likelihood.evaluate(covariance, imputation, self._linear_prior)
+        return np.stack([log_prior, integrated.log_likelihood])
+
+    def complete(
+        self, points: Floats, imputation: Indices, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """Every parameter by name, the linear coefficients drawn exactly given each point."""
+        columns, _ = self.coordinates.decode(points)
+        covariance = self.layout.covariance(columns)
+        drawn = self._likelihood.evaluate(covariance, imputation, self._linear_prior, rng)
+        columns |= zip(map(str, self.layout.linear_names), drawn.coefficients.T, strict=True)
+        return columns | self.layout.long_run(columns)

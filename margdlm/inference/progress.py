@@ -1,0 +1,10 @@
+"""How long work tells its caller where it is."""
+
+from collections.abc import Callable
+
+# Called with the fraction done and a few words. It may raise `Cancelled` to stop the work.
+Progress = Callable[[float, str], None]
+
+
+def silent(fraction: float, words: str) -> None:
+    """The progress of work that nobody watches."""
