@@ -141,7 +141,9 @@ def _drive(inputs: Floats, read_at: Indices, gap: Indices, rho: Floats) -> Float
     fade = (rho[:, None] ** np.arange(gap.max())[:, None])[:, lag]
     drive = np.zeros((len(rho), len(gap), rho.shape[1], inputs.shape[2]))
     if len(lag):
-        drive[:, gap > 0] = np.add.reduceat(fade[..., None] * c[:, :, None], starts[:-1][gap > 0], 1)
+        drive[:, gap > 0] = np.add.reduceat(
+            fade[..., None] * c[:, :, None], starts[:-1][gap > 0], 1
+        )
     return drive
 
 

@@ -26,10 +26,12 @@ def make_case(outcomes, kind):
         *(np.arange(4), tuple("abc"[:outcomes]), ("u", "v"), np.zeros(4, int), day_start, {}, {}),
         *(offsets(np.array([len(days) for days in DAYS])), reading_day, values),
     )
+    # What is known of x and of the shares changes from day to day.
+    read_at = np.repeat(day_start[:-1], timeline.reading_counts) + reading_day
     known = Known(
         rng.normal(size=(2, day_start[-1], INPUTS)),
-        rng.normal(size=(len(values), TERMS)),
-        rng.random((2, len(values), INPUTS)),
+        rng.normal(size=(day_start[-1], TERMS))[read_at],
+        rng.random((2, day_start[-1], INPUTS))[:, read_at],
     )
     shape, moves = (DRAWS, outcomes), kind != "static"
     roots = rng.normal(size=(2, *shape, outcomes + 2))

@@ -1,0 +1,76 @@
+"""`margdlm compare`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from margdlm.analysis.comparison import compare_models, paper_fits
+from margdlm.analysis.many_fits import ManyFits
+from margdlm.cohort.reading import ReadOptions, read_cohort
+from margdlm.commands.model_options import RequestFor, model_options
+from margdlm.commands.reading_options import reading_options
+from margdlm.commands.terminal import NOT_CONVERGED, mention, progress_bar, text_table, warn
+from margdlm.export.folder import check_folder, write_study
+from margdlm.export.study import Study
+from margdlm.inference.cache import cached_fit
+
+
+@click.command()
+@click.option(
+    "--out",
+    metavar="DIR",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="Where to write the tables, fits and report. An earlier comparison there is replaced.",
+)
+@model_options
+@click.option(
+    "--no-scores",
+    is_flag=True,
+    help="Only the paper's tables: --model and the static models, with no sweep or forecasts.",
+)
+@click.option("--no-cache", is_flag=True, help="Neither read nor write the cache of fits.")
+@reading_options()
+def compare(
+    sources: tuple[Path, ...],
+    options: ReadOptions,
+    request_for: RequestFor,
+    out: Path,
+    no_scores: bool,
+    no_cache: bool,
+) -> None:
+    """Fit the four models to INPUT, score their forecasts, and write the tables and a report.
+
+    The covariate table, the checks and the exported draws are those of --model.
+    """
+    check_folder(out)
+    request = request_for(read_cohort(sources, options))
+    mention(request.cohort.report.findings)
+    with progress_bar() as progress:
+        fit = cached_fit(request, progress, use_cache=not no_cache)
+        run = ManyFits(progress, parallel=True, use_cache=not no_cache)
+        comparison = (paper_fits if no_scores else compare_models)(fit, request.cohort, run)
+    study = Study.of(fit, request.cohort).beside(comparison)
+    write_study(study, out, (*map(str, sources), *options.flags()))
+    mention(fit.notes)
+    click.echo("\n\n".join([*_paragraphs(study), f"Written to {out}; start with report.html."]))
+    for warning in (*fit.verdict.warnings, *study.other_warnings, *comparison.notes):
+        warn(warning)
+    failures = [*([] if fit.verdict.converged else [fit.verdict.headline]), *comparison.failures]
+    for failure in failures:
+        warn(failure)
+    if failures:
+        click.get_current_context().exit(NOT_CONVERGED)
+
+
+def _paragraphs(study: Study) -> Iterator[str]:
+    scores = study.comparison.scores
+    if study.fit.simulated:
+        yield "SIMULATED DATA."
+    for table in (study.side_by_side, *(scores.tables[:1] if scores else ())):
+        yield from (table.title, text_table(table.shown), table.note)
+    if scores:
+        yield scores.headline
+    if study.check:
+        yield f"Checks of the {study.fit.layout.model} model. {study.check.headline}"

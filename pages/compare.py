@@ -1,0 +1,59 @@
+"""The four models on this cohort: which forecasts best, and what each says adherence does."""
+
+import streamlit as st
+
+from margdlm.escaping import markdown_text
+from margdlm.ui import study_state
+from margdlm.ui.fit_panel import require_fit
+from margdlm.ui.study_parts import show_figures, show_table, show_warnings, take_away
+
+_MODELS = """
+| Model | Adherence enters as | Patients differ for good |
+|---|---|---|
+| personal | Each day's dose, whose effect builds up and fades | Yes |
+| published | The same, exactly as in the paper | No |
+| average | The patient's share of adherent days | Yes |
+| threshold | Whether that share is above a threshold | Yes |
+"""
+
+fit = require_fit(fitted_here=True)
+top = st.container()
+study = study_state.compared(fit)
+if study is None:
+    top.markdown("#### Which model best forecasts patients that it has never seen?")
+    top.markdown(_MODELS)
+    top.caption(
+        "All four take the current fit's columns, priors and seed. Each is also refitted with "
+        "every fifth of the patients held out: about 30 fits, which run while you use other pages."
+    )
+    st.stop()
+
+comparison, scores = study.comparison, study.comparison.scores
+answer, files = top.columns([2, 1])
+answer.markdown(f"#### {markdown_text(scores.headline if scores else 'The four models')}")
+with files:
+    take_away(study)
+show_warnings(comparison.failures)
+for note in comparison.notes:
+    st.info(markdown_text(note))
+
+forecasts, effects, sweep = st.tabs(
+    ["Forecasts", "Effects side by side", "Threshold sweep"],
+    default="Forecasts" if scores else "Effects side by side",
+    key="compare_tab",
+    on_change="rerun",
+)
+if forecasts.open and scores:
+    with forecasts:
+        show_figures(study.score_figures)
+        for table in scores.tables:
+            show_table(table)
+if effects.open:
+    with effects:
+        show_figures([study.adherence_figure])
+        show_table(study.side_by_side)
+        show_warnings(study.other_warnings)
+if sweep.open and comparison.sweep:
+    with sweep:
+        show_figures(study.sweep_figures)
+        show_table(comparison.sweep)

@@ -1,0 +1,72 @@
+"""What the current fit found, whether to believe it, and the files that carry it away."""
+
+import streamlit as st
+
+from margdlm.analysis.effects import headline
+from margdlm.escaping import markdown_text
+from margdlm.ui import study_state
+from margdlm.ui.fit_panel import require_fit
+from margdlm.ui.study_parts import show_figures, show_table, show_warnings, take_away
+
+_NO_COHORT = "This needs the cohort that was fitted. Open it on the Data page."
+
+fit = require_fit()
+answer, files = st.columns([2, 1])
+answer.markdown(f"#### {markdown_text(headline(fit))}")
+with files:
+    buttons = st.container()
+    study = study_state.with_static_models(fit)
+with buttons:
+    take_away(study)
+
+with answer.container(horizontal=True, vertical_alignment="center"):
+    if fit.verdict.converged:
+        st.badge("Converged", icon=":material/check:", color="green")
+    if study.check and study.check.problems:
+        st.badge("Misfit: see Does it fit?", icon=":material/warning:", color="orange")
+    elif study.check:
+        st.badge("No misfit found", icon=":material/check:", color="green")
+    st.caption(f"{fit.layout.model} model. Patients who adhere may differ in other ways too.")
+show_warnings((*study.comparison.failures, *fit.verdict.warnings))
+
+adherence, covariates, error, cohort, convergence, check = st.tabs(
+    ["Adherence", "Covariates", "Measurement error", "Cohort", "Convergence", "Does it fit?"],
+    key="results_tab",
+    on_change="rerun",
+)
+if adherence.open:
+    with adherence:
+        show_figures([*study.response_figures, study.adherence_figure])
+        show_table(study.adherence)
+if covariates.open:
+    with covariates:
+        show_figures(study.covariate_figures)
+        show_table(study.covariates)
+if error.open:
+    with error:
+        show_figures([study.measurement_figure])
+        show_table(study.measurement)
+if cohort.open:
+    with cohort:
+        for table in study.descriptive:
+            show_table(table)
+        if study.cohort is None:
+            st.info(_NO_COHORT)
+if convergence.open:
+    with convergence:
+        (st.success if fit.verdict.converged else st.error)(markdown_text(fit.verdict.headline))
+        show_table(study.diagnostics)
+        chosen = st.multiselect(
+            "Parameters to plot", fit.summary["parameter"], study.key_parameters, max_selections=5
+        )
+        show_figures(study.sampler_figures(chosen))
+if check.open:
+    with check:
+        if study.check is None:
+            st.info(_NO_COHORT)
+        else:
+            (st.warning if study.check.problems else st.success)(
+                markdown_text(study.check.headline)
+            )
+            show_figures(study.check_figures)
+            show_table(study.check.table)
