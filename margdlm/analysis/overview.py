@@ -142,7 +142,10 @@ def details(patient: Patient) -> Iterator[tuple[str, str]]:
         cost = readout.change_with_range(Estimate.of(trajectory.cost_of_missed_doses[-1]))
         guessed = ", counting the unknown days that were probably missed"
         unknown = any(habit.unknown for habit in habits_of(patient.timeline).values())
-        yield "Looking back", f"On the last day, missed doses account for {cost}{guessed * unknown}."
+        yield (
+            "Looking back",
+            f"On the last day, missed doses account for {cost}{guessed * unknown}.",
+        )
         yield "In the long run", _long_run(patient)
     mean, single = (
         " / ".join(readout.level_ranges(Estimate.of(mixture)))

@@ -62,7 +62,7 @@ class Context:
         time_column: str | None = None,
         order: DateOrder | None = None,
     ) -> "pd.Series[pd.Timestamp]":
-        """Local clock times, NaT where empty or impossible. `order` is the format's own, if fixed."""
+        """Local clock times, NaT where empty or impossible. `order` is the format's usual."""
         self.use(table, column, "date")
         self.use(table, time_column, "time")
         return self.date_reader.times(table, column, time_column, order)

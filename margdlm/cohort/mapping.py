@@ -70,7 +70,7 @@ class FileMapping:
     tables: tuple[TableMapping, ...] = ()
 
     def entry_for(self, table: Table, among: "list[Table]") -> TableMapping | None:
-        """The entry with the table's name, or else one with its header whose own table is absent."""
+        """The entry with the table's name, or else one for an absent table with its header."""
         if exact := next((entry for entry in self.tables if entry.table == table.name), None):
             return exact
         if named := next((entry for entry in self.tables if entry.names(table)), None):
@@ -152,3 +152,7 @@ def _problem(entry: Any) -> str | None:
     if not isinstance(header, list) or not all(isinstance(name, str) for name in header):
         return '"header" must be a list of column names'
     return None
+
+
+def is_mapping(content: bytes) -> bool:
+    return len(content) < _MAX_BYTES and f'"{MAPPING_FORMAT}"'.encode() in content

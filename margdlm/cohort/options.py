@@ -14,6 +14,16 @@ DoseRule = Literal["exact", "at-least"]
 DecimalMark = Literal["point", "comma"]
 
 
+class Ambiguous(InputError):
+    """The files can be read in more than one way. `answers` are the values of `option`, in words."""
+
+    def __init__(
+        self, message: object, option: str = "", answers: dict[str, str] | None = None
+    ) -> None:
+        super().__init__(str(message))
+        self.option, self.answers = option, answers or {}
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """How to read a cohort's files.

@@ -50,7 +50,7 @@ def write_cohort(cohort: Cohort, folder: Path | str) -> None:
     """Refuses a folder with files of another cohort that would be read along with this one."""
     files = plain_files(cohort)
     for name in (*(f"{table}.csv" for table in TABLES), DEFAULTS_FILE, SIMULATED_FILE):
-        if name not in files and os.path.exists(Path(folder, name)):
+        if name not in files and os.path.lexists(Path(folder, name)):
             raise InputError(
                 f"{Path(folder, name)} is from another cohort, and would be read as part of this "
                 "one. Move it away, or choose another folder."

@@ -45,7 +45,7 @@ def check(sources: tuple[Path, ...], options: ReadOptions, out: Path | None, in_
 def _protect_originals(sources: tuple[Path, ...], out: Path) -> None:
     given = {os.path.realpath(source) for source in sources}
     for target in (out / f"{table}.csv" for table in TABLES):
-        if os.path.exists(target) and given & {os.path.realpath(out), os.path.realpath(target)}:
+        if os.path.lexists(target) and given & {os.path.realpath(out), os.path.realpath(target)}:
             raise InputError(
                 f"--out would replace {target}, which is part of the input. Choose another folder."
             )
@@ -74,4 +74,5 @@ def _finding_lines(finding: Finding, most: int | None) -> Iterator[str]:
     place = finding.file + (rows if finding.rows else "")
     yield f"  {place}: {finding.message}" if finding.file else f"  {finding.message}"
     if finding.patients:
-        yield f"    Patient{'s' * (len(finding.patients) > 1)}: {some_patients(finding.patients, most)}"
+        plural = "s" * (len(finding.patients) > 1)
+        yield f"    Patient{plural}: {some_patients(finding.patients, most)}"

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from margdlm.cohort.cells.distinct import Distinct, is_missing
 from margdlm.cohort.cells.spellings import DAY_SECONDS, Spelled, parse_date, parse_time, split_time
 from margdlm.cohort.notes import Notes
-from margdlm.cohort.options import DateOrder
+from margdlm.cohort.options import Ambiguous, DateOrder
 from margdlm.cohort.table import Table
 
 YEARS = range(1950, 2100)
@@ -163,11 +163,12 @@ class DateReader:
             message = f"Dates in {column} are taken as {_WORDS[order]}, as {source} (--date-order)."
             self._notes.add("assumed", message, table)
             return order
-        raise distinct.error(
+        error = distinct.error(
             unsettled[0],
             "could be day first or month first, and the cohort's other dates do not settle it. "
             "Say which, with --date-order dmy or --date-order mdy.",
         )
+        raise Ambiguous(error, "date_order", {"dmy": "Day first", "mdy": "Month first"})
 
     @cached_property
     def _evidence(self) -> dict[str, set[DateOrder]]:

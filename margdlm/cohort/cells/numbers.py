@@ -12,7 +12,7 @@ import pandas as pd
 from margdlm.cohort.cells.distinct import Distinct, is_missing
 from margdlm.cohort.headers import squashed
 from margdlm.cohort.notes import Notes
-from margdlm.cohort.options import DecimalMark
+from margdlm.cohort.options import Ambiguous, DecimalMark
 from margdlm.cohort.table import Table
 from margdlm.errors import InputError
 
@@ -143,11 +143,12 @@ class NumberReader:
 
     @staticmethod
     def _question(distinct: Distinct, position: int, number: Number) -> InputError:
-        return distinct.error(
+        error = distinct.error(
             position,
             f"could be {number.point:g} or {number.comma:g}. Say which is the decimal mark, with "
             "--decimal point or --decimal comma.",
         )
+        return Ambiguous(error, "decimal", {"point": "Decimal point", "comma": "Decimal comma"})
 
     def _shown_in(self, table: Table) -> set[str]:
         if table.name not in self._shown:

@@ -26,7 +26,8 @@ _WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|su
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|at)\b")
 _CLOCK = (
     r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)(?: ?([ap])\.? ?m\.?)?"
-    r"(?: ?(?:z|uhr|[a-z]{1,3}[sdemw]t|utc))?(?: ?[+-]\d\d?(?::?\d\d)?)?(?: ?\([^()]*\)|\[[^\[\]]*\])?"
+    r"(?: ?(?:z|uhr|[a-z]{1,3}[sdemw]t|utc))?(?: ?[+-]\d\d?(?::?\d\d)?)?"
+    r"(?: ?\([^()]*\)|\[[^\[\]]*\])?"
 )
 _TIME = re.compile(_CLOCK)
 _DATE_AND_TIME = re.compile(rf"(.{{6,}}?)(?:t|[ ,:_]+|, | - ){_CLOCK}( \d{{4}})?")

@@ -70,7 +70,7 @@ class Unpacker:
             if isinstance(source, Upload):
                 self._count_bytes(source.name, len(source.content))
                 yield from self._unpack(source.name, source.content, True, 0)
-            elif os.path.isdir(path := Path(source)):
+            elif os.path.isdir(path := Path(source)):  # noqa: PTH112  (never raises)
                 prefix = f"{path.resolve().name}/" if len(sources) > 1 else ""
                 for member in self._wanted(_walk(path), prefix):
                     content = self._read(path / member)

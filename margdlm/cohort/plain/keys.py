@@ -183,8 +183,8 @@ def own_name(table: Table, column: str, taken: Container[str]) -> str:
     styled = not any(header.islower() for header in table.columns if not is_unnamed(header))
     plain = column.isupper() or column[1:].islower() or column.istitle()
     name = plain_name(column) if styled and plain else column
-    if name in taken or name.lower() in ("patient_id", "day", "time"):
-        name = f"{name} ({table.columns.index(column) + 1})" if column in table.columns else name
+    if name.lower() in ("day", "time"):
+        return f"{name} (baseline)"
     if name in taken:
         raise InputError(
             f"{table.name} has two columns that would be called {quoted(name)}. Remove or rename "
@@ -214,6 +214,6 @@ def _day_numbers(table: Table, column: str, context: Context) -> "pd.Series[floa
     days = [np.nan if is_missing(text) else day_number(text) for text in distinct.values]
     if None in days:
         raise distinct.error(
-            days.index(None), "is not a day's number. Write a whole number, such as 14."
+            days.index(None), "is not a day's number. Write a whole number, as in 14."
         )
     return distinct.spread(days)

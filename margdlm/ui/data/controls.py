@@ -1,0 +1,145 @@
+"""The ways in: the uploader, the sample, the reading options and a saved fit."""
+
+from datetime import time
+from typing import Any
+
+import streamlit as st
+
+from margdlm.cohort.options import Ambiguous
+from margdlm.cohort.reading import Upload
+from margdlm.cohort.templates import templates_zip
+from margdlm.errors import InputError
+from margdlm.escaping import markdown_text
+from margdlm.inference.storage import fit_from_zip
+from margdlm.ui import state
+from margdlm.ui.data.intake import back_to_sample, intake
+from margdlm.ui.status_bar import cache_control
+
+_ENCODINGS = (None, "cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "shift_jis", "gb18030")
+_FROM_FILES = "As the files show"
+
+
+def uploader() -> None:
+    files = intake()
+    key = f"uploads.{files.generation}"
+    shown = st.file_uploader(
+        "Your cohort's files: doses, readings and, if you have it, patients",
+        accept_multiple_files=True,
+        key=key,
+        on_change=lambda: files.take([Upload(f.name, f.getvalue()) for f in st.session_state[key]]),
+        help="CSV, Excel, SAS, SPSS, Stata or FHIR, singly or zipped, as your devices and study "
+        "systems export them. Add a saved mapping to use it again. Files stay in memory.",
+    )
+    if files.uploads and not shown:
+        st.caption(f"{len(files.uploads):,} file(s) from earlier are open. New ones replace them.")
+
+
+def other_ways_in() -> None:
+    with st.container(horizontal=True, gap="xsmall"):
+        on_sample = state.workspace().data.sample and not intake().uploads
+        st.button("Use the sample", on_click=back_to_sample, disabled=on_sample)
+        st.download_button(
+            "Templates",
+            templates_zip,
+            "margdlm-templates.zip",
+            "application/zip",
+            on_click="ignore",
+            help="Blank files to fill in.",
+        )
+        with st.popover("Reading options"):
+            _reading_options()
+        with st.popover("Saved fits"):
+            _saved_fit()
+            cache_control()
+
+
+def show_problem(problem: InputError) -> None:
+    if isinstance(problem, Ambiguous):
+        st.warning(markdown_text(problem), icon=":material/help:")
+        with st.container(horizontal=True):
+            for answer, words in problem.answers.items():
+                st.button(words, on_click=intake().choose, kwargs={problem.option: answer})
+    else:
+        st.error(markdown_text(problem), icon=":material/error:")
+    name = markdown_text(state.workspace().data.name)
+    st.caption(f"Until these files can be read, the other pages stay on what was open: {name}.")
+
+
+def _reading_options() -> None:
+    options = intake().options
+    left, right = st.columns(2)
+    with left:
+        orders = {None: _FROM_FILES, "dmy": "Day first", "mdy": "Month first"}
+        _choice("Dates such as 03/04/2024", "date_order", orders)
+        marks = {None: _FROM_FILES, "point": "Decimal point", "comma": "Decimal comma"}
+        _choice("Numbers such as 1,234", "decimal", marks)
+        _choice("Text that is not Unicode", "encoding", {e: e or _FROM_FILES for e in _ENCODINGS})
+        _choice(
+            "Odd readings, such as 80/120", "exclude_flagged", {False: "Keep", True: "Leave out"}
+        )
+    with right:
+        rules = {"exact": "Exactly as prescribed", "at-least": "At least as prescribed"}
+        _choice("An adherent day's openings", "dose_rule", rules)
+        doses = {None: "1, as an assumption"} | {count: str(count) for count in range(1, 7)}
+        _choice("Doses a day, where no file says", "doses_per_day", doses)
+        st.time_input(
+            "The day starts at", **_bound("day_starts", time(0)), value=options.day_starts
+        )
+        st.number_input(
+            "Merge openings within (minutes)",
+            0,
+            1440,
+            int(options.merge_within),
+            5,
+            **_bound("merge_within", 0),
+        )
+
+
+def _choice(label: str, option: str, words: dict[Any, str]) -> None:
+    """The widget holds the words, for None would show as nothing chosen."""
+    values = {shown: value for value, shown in words.items()}
+    index = list(words).index(getattr(intake().options, option))
+    key = f"option.{option}.{intake().revision}"
+    st.selectbox(
+        label,
+        values,
+        index,
+        key=key,
+        on_change=lambda: intake().choose(**{option: values[st.session_state[key]]}),
+    )
+
+
+def _bound(option: str, empty: Any) -> dict[str, Any]:
+    key = f"option.{option}.{intake().revision}"
+    return {
+        "key": key,
+        "on_change": lambda: intake().choose(**{option: st.session_state[key] or empty}),
+    }
+
+
+def _saved_fit() -> None:
+    st.file_uploader(
+        "Open a saved fit (zip)",
+        type="zip",
+        key="saved_fit",
+        on_change=_open_fit,
+        help="A fit holds no patient's data. The clinic pages apply it to the cohort that is open.",
+    )
+    if problem := st.session_state.get("saved_fit.problem"):
+        st.error(markdown_text(problem), icon=":material/error:")
+    elif st.session_state["saved_fit"]:
+        st.success("The fit is open.", icon=":material/check_circle:")
+
+
+def _open_fit() -> None:
+    st.session_state["saved_fit.problem"] = None
+    if file := st.session_state["saved_fit"]:
+        try:
+            fit = fit_from_zip(file.getvalue(), file.name)
+        except InputError as error:
+            st.session_state["saved_fit.problem"] = str(error)
+            return
+        workspace = state.workspace()
+        workspace.add_fit(fit, file.name.removesuffix(".zip"), opened=True)
+        if workspace.fitted_here(fit):
+            workspace.adopt_settings(fit)

@@ -1,0 +1,137 @@
+"""What each uploaded table and column was taken for, and the user's corrections."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from margdlm.cohort.inspection import Attempt, Inspected, format_title
+from margdlm.cohort.mapping import IGNORE, MAPPING_FILE, FileMapping, TableMapping
+from margdlm.cohort.recognition import KNOWN_FORMATS
+from margdlm.escaping import markdown_text
+from margdlm.ui.data.intake import intake
+
+_PREVIEW_ROWS = 200
+_PREVIEW_COLUMNS = 60
+_ROLE_WORDS = {
+    "patient_id": "Patient's id",
+    "day": "Day number",
+    "adherent": "Taken (yes/no)",
+    "missed": "Missed (yes/no)",
+    "prescribed": "Doses prescribed",
+    "sbp": "Systolic",
+    "dbp": "Diastolic",
+    "bp": "Both, as 128/82",
+}
+Correction = Callable[[Inspected, Any], TableMapping]
+
+
+def files_and_columns() -> None:
+    attempt = intake().attempt
+    if attempt is None or not attempt.tables:
+        st.info("Upload files to see here what each was taken for, and to correct it.")
+        return
+    listing, detail = st.columns([2, 5], gap="medium")
+    with listing:
+        chosen = _choose_table(attempt)
+        _keep(attempt)
+    with detail:
+        _corrections(attempt, chosen)
+        _preview(chosen)
+
+
+def _choose_table(attempt: Attempt) -> Inspected:
+    tables = attempt.tables
+    blamed = (n for n, t in enumerate(tables) if str(attempt.problem).startswith(t.table.name))
+    with st.container(height=250 if len(tables) > 5 else "content", border=False):
+        number = st.radio(
+            "Tables",
+            range(len(tables)),
+            next(blamed, 0),
+            format_func=lambda n: markdown_text(tables[n].table.name),
+            captions=[markdown_text(f"{t.title}, {len(t.table.cells):,} rows") for t in tables],
+            key=f"table.{hash(tuple(t.table.name for t in tables))}",
+            label_visibility="collapsed",
+        )
+    return tables[number]
+
+
+def _keep(attempt: Attempt) -> None:
+    files = intake()
+    with st.container(horizontal=True, gap="xsmall"):
+        st.download_button(
+            "Save the mapping",
+            attempt.mapping().to_json(),
+            MAPPING_FILE,
+            "application/json",
+            on_click="ignore",
+            icon=":material/download:",
+            help="Next time, upload it with the files, or give it to a command after `--mapping`.",
+        )
+        if files.options.mapping.tables:
+            st.button("Undo corrections", on_click=files.choose, kwargs={"mapping": FileMapping()})
+    if files.options.flags():
+        st.code(shlex.join(("margdlm", "check", *files.arguments)), language=None, wrap_lines=True)
+
+
+def _corrections(attempt: Attempt, chosen: Inspected) -> None:
+    alike = attempt.alike(chosen)
+    together = len(alike) > 1 and st.checkbox(
+        f"Correct the columns of all {len(alike):,} tables that have these headers", True
+    )
+
+    def bound(name: str, correction: Correction, alone: bool = False) -> dict[str, Any]:
+        key = f"correct.{name}.{attempt.tables.index(chosen)}.{intake().revision}"
+
+        def correct() -> None:
+            value = st.session_state[key]
+            tables = (
+                alike if together and not (alone and IGNORE in (value, chosen.format)) else [chosen]
+            )
+            intake().correct([correction(table, value) for table in tables])
+
+        return {"key": key, "on_change": correct}
+
+    columns, formats = chosen.table.columns, [*KNOWN_FORMATS, IGNORE]
+    with st.container(horizontal=True, gap="xsmall"):
+        st.selectbox(
+            "Taken for",
+            formats,
+            formats.index(chosen.format) if chosen.format else None,
+            format_title,
+            placeholder=format_title(""),
+            width=290,
+            **bound("format", lambda table, key: replace(table.entry, format=key), alone=True),
+        )
+        for role in chosen.offered_roles:
+            column = chosen.column_for(role)
+            st.selectbox(
+                _ROLE_WORDS.get(role, role.replace("_", " ").capitalize()),
+                columns,
+                None if column is None else columns.index(column),
+                placeholder="none",
+                width=142,
+                **bound(role, lambda table, column, role=role: table.with_role(role, column)),  # type: ignore[misc]
+            )
+        st.multiselect(
+            "Columns to leave out",
+            columns,
+            chosen.dropped,
+            placeholder="none",
+            width=290,
+            **bound("dropped", Inspected.with_dropped),
+        )
+
+
+def _preview(chosen: Inspected) -> None:
+    cells = chosen.table.cells.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+    roles = {column: chosen.roles.get(column, "not used") for column in cells.columns}
+    labels = {c: c if role == c else f"{c} → {role}" for c, role in roles.items()}
+    st.dataframe(
+        cells.rename(columns=labels).rename_axis("Row in file"),
+        height=215,
+        row_height=28,
+        alt="The table's first rows, with what each column was taken for",
+    )

@@ -1,0 +1,41 @@
+"""Load a cohort, check what was read, and fit it."""
+
+import streamlit as st
+
+from margdlm.ui.data import controls, glance
+from margdlm.ui.data.files import files_and_columns
+from margdlm.ui.data.intake import intake, read_if_changed
+from margdlm.ui.fit_panel import fit_panel
+
+ways_in, answer = st.columns([5, 7], gap="medium")
+with ways_in:
+    controls.uploader()
+    controls.other_ways_in()
+with answer:
+    read_if_changed()
+
+if problem := intake().problem:
+    with answer:
+        controls.show_problem(problem)
+    if (attempt := intake().attempt) and attempt.tables:
+        st.markdown("##### Files and columns")
+        files_and_columns()
+    st.stop()
+
+cohort = glance.current_overview()
+with answer:
+    glance.headline(cohort)
+    fit_panel()
+
+overview, report, files = st.tabs(
+    ["At a glance", "Report", "Files and columns"], key="data_tab", on_change="rerun"
+)
+if overview.open:
+    with overview:
+        glance.at_a_glance(cohort)
+if report.open:
+    with report:
+        glance.report(cohort)
+if files.open:
+    with files:
+        files_and_columns()
