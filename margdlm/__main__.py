@@ -1,4 +1,4 @@
-from margdlm.cli import main
+from margdlm.cli import run
 
 if __name__ == "__main__":
-    main(prog_name="margdlm")
+    run()

@@ -1,6 +1,9 @@
 """The `margdlm` command. Each verb is imported only when it runs, so that all start fast."""
 
+import atexit
+import gc
 import os
+import sys
 from importlib import import_module
 
 import click
@@ -27,9 +30,6 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        # Our matrices are tiny, and idle BLAS threads spin. This must be set before numpy loads.
-        for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-            os.environ.setdefault(variable, "1")
         return getattr(import_module(f"margdlm.commands.{cmd_name}"), cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -60,3 +60,30 @@ def main(ctx: click.Context) -> None:
         app = main.get_command(ctx, "app")
         assert app is not None
         app.main([], prog_name="margdlm app", standalone_mode=False)
+
+
+def run() -> None:
+    """`main`, in a process that is ours to tune."""
+    # Our matrices are tiny, and idle BLAS threads spin. This must be set before numpy loads.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if sys.argv[1:2] not in ([], ["app"]):
+        # Imports make objects that never die, and a short command would spend a fifth of its time
+        # looking for garbage among them, as it starts and again as it exits.
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
+    if sys.argv[1:2] == ["fit"]:
+        _import_without("emcee", optional=("scipy.stats", "h5py"))
+    main(prog_name="margdlm")
+
+
+def _import_without(library: str, optional: tuple[str, ...]) -> None:
+    """Import a library without the slow extras that it would load for parts we never use."""
+    hidden = [name for name in optional if name not in sys.modules]
+    for name in hidden:
+        sys.modules[name] = None  # type: ignore[assignment]
+    try:
+        import_module(library)
+    finally:
+        for name in hidden:
+            del sys.modules[name]

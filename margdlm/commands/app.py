@@ -47,7 +47,7 @@ def app(
         cohort = read_cohort(sources, options)
         mention(cohort.report.findings)
         name = ", ".join(source.resolve().name for source in sources)
-        data = NamedCohort(name, cohort, tuple(map(str, sources)))
+        data = NamedCohort(name, cohort, (*map(str, sources), *options.flags()))
     open_on(data, (load_fit(fit), fit.resolve().name) if fit else None)
     flags = ["--server.headless", "true"] if no_browser else []
     if port:

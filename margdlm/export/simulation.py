@@ -4,20 +4,20 @@ from pathlib import Path
 
 import pandas as pd
 
-from margdlm.cohort.writing import write_cohort
+from margdlm.cohort.labels import SIMULATED_FILE
+from margdlm.cohort.writing import TABLES, write_cohort
 from margdlm.errors import InputError
 from margdlm.files import write_files
 from margdlm.model.study import Simulation
 
 TRUTH_FILE = "truth.csv"
-_LABEL = "SIMULATED.txt"
-_FILES = ("patients.csv", "adherence.csv", "readings.csv", TRUTH_FILE)
+_FILES = (*(f"{table}.csv" for table in TABLES), TRUTH_FILE)
 
 
 def write_simulation(simulation: Simulation, folder: Path) -> None:
     """Replaces an earlier simulation, and never a cohort that might be real."""
     present = [name for name in _FILES if (folder / name).exists()]
-    if present and not (folder / _LABEL).exists():
+    if present and not (folder / SIMULATED_FILE).exists():
         raise InputError(
             f"{folder / present[0]} is not labelled as simulated, and would be overwritten. "
             "Choose another folder."

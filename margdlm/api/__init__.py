@@ -1,0 +1,1 @@
+"""The commands' verbs for Python, with results as DataFrames and Plotly figures."""

@@ -1,0 +1,20 @@
+"""A study's figures, for use outside the app."""
+
+import plotly.graph_objects as go
+
+from margdlm.charts.style import on_paper
+from margdlm.export.study import Study
+
+
+def figures_of(study: Study) -> dict[str, go.Figure]:
+    figures = (
+        study.adherence_figure,
+        *study.response_figures,
+        *study.covariate_figures,
+        study.measurement_figure,
+        *study.check_figures,
+        *study.score_figures,
+        *study.sweep_figures,
+        *study.sampler_figures(study.key_parameters),
+    )
+    return {figure.name: on_paper(figure.chart) for figure in figures}

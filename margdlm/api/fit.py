@@ -1,0 +1,117 @@
+"""Fits: `fit` and `load_fit`."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from margdlm.analysis.effects import effect_rows, headline
+from margdlm.api.data import Input, PathLike, cohort_of
+from margdlm.cohort.cohort import Cohort
+from margdlm.inference import storage
+from margdlm.inference.cache import cached_fit
+from margdlm.inference.fit import Fit
+from margdlm.inference.request import DEFAULT_ESS, FitRequest
+from margdlm.model.distributions import distribution_from
+from margdlm.model.priors import Priors
+from margdlm.model.specification import Specification
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+
+class FitResult:
+    """A fit. It holds no patient's rows or id.
+
+    Attributes:
+        summary, draws: As in a saved fit's `summary.csv` and `draws.csv`.
+        effects: The main effects, with 90% intervals.
+        verdict: Whether it converged, in words.
+        notes: Warnings about the posterior, and what the fit assumed or left out.
+    """
+
+    def __init__(self, fit: Fit) -> None:
+        self._fit = fit
+        self.model = fit.specification.model
+        self.summary = fit.summary.copy(deep=False)
+        self.draws = fit.draws.copy(deep=False)
+        self.effects = effect_rows(fit).drop(columns="model")
+        self.simulated = fit.simulated
+        self.converged = fit.verdict.converged
+        self.verdict = fit.verdict.headline
+        self.notes = [*fit.verdict.warnings, *(note.message for note in fit.notes)]
+
+    def figures(self) -> "dict[str, go.Figure]":
+        """The effects, the response to starting or stopping, and the sampler's traces."""
+        # Imported here, so that a script that draws nothing never loads Plotly.
+        from margdlm.api.figures import figures_of
+        from margdlm.export.study import Study
+
+        return figures_of(Study.of(self._fit, None))
+
+    def save(self, folder: PathLike) -> None:
+        """Write what `margdlm fit --out` does."""
+        storage.save_fit(self._fit, Path(folder))
+
+    def __repr__(self) -> str:
+        label = " of simulated data" if self.simulated else ""
+        return f"<{self.model} fit{label}. {headline(self._fit)} {self.verdict}>"
+
+
+def fit(data: Input, model: str = "personal", *, cache: bool = True, **settings: Any) -> FitResult:
+    """Fit a model. A fit that does not converge is returned, with a `RuntimeWarning`.
+
+    Args:
+        data: What `check` or `simulate` returned, or anything that `check` reads.
+        model: `personal`, `published`, `average` or `threshold`.
+        cache: Whether to read and write the cache of fits.
+        settings: `outcomes`, `inputs` and `covariates` (lists of columns), `forms` and `references`
+            (by covariate), `share_covariate`, `own_effects`, `threshold`, `reading_window`, `seed`,
+            `ess`, and `priors`: a prior file, or its table as a dict.
+    """
+    request = request_of(cohort_of(data), model, **settings)
+    return FitResult(heeded(cached_fit(request, use_cache=cache)))
+
+
+def load_fit(path: PathLike) -> FitResult:
+    """Open a saved fit: its folder, or a zip of it."""
+    return FitResult(heeded(storage.load_fit(Path(path))))
+
+
+def fit_of(given: FitResult | PathLike) -> Fit:
+    return given._fit if isinstance(given, FitResult) else storage.load_fit(Path(given))
+
+
+def heeded(result: Fit) -> Fit:
+    """Warn, at the user's own line, of a fit that did not converge."""
+    if not result.verdict.converged:
+        warnings.warn(result.verdict.headline, RuntimeWarning, stacklevel=3)
+    return result
+
+
+def request_of(
+    cohort: Cohort,
+    model: str,
+    *,
+    outcomes: Sequence[str] | None = None,
+    inputs: Sequence[str] | None = None,
+    covariates: Sequence[str] | None = None,
+    priors: PathLike | Mapping[str, Mapping[str, Any]] | None = None,
+    seed: int = 0,
+    ess: int = DEFAULT_ESS,
+    **choices: Any,
+) -> FitRequest:
+    specification = Specification(
+        model, _columns(outcomes), _columns(inputs), _columns(covariates), **choices
+    )
+    if priors is None or isinstance(priors, Mapping):
+        changes = Priors({key: distribution_from(prior) for key, prior in (priors or {}).items()})
+    else:
+        changes = storage.load_priors(Path(priors))
+    return FitRequest(cohort, specification, changes, seed, ess)
+
+
+def _columns(names: Sequence[str] | None) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    return (names,) if isinstance(names, str) else tuple(names)

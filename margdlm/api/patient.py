@@ -1,0 +1,47 @@
+"""One patient: `patient`."""
+
+import plotly.graph_objects as go
+
+from margdlm.analysis.cautions import fit_cautions, patient_cautions, surprise
+from margdlm.analysis.clinic import Patient, find_patient
+from margdlm.analysis.daily import daily_table
+from margdlm.api.data import Input, PathLike, cohort_of
+from margdlm.api.fit import FitResult, fit_of, heeded
+from margdlm.charts.patient import plan_figure
+from margdlm.charts.result_charts import mark_simulated
+from margdlm.charts.style import on_paper
+from margdlm.cohort.cohort import Cohort
+
+
+class PatientResult:
+    """
+    Attributes:
+        table: What `margdlm patient` prints, unrounded.
+        notes: The cautions that belong beside these numbers.
+    """
+
+    def __init__(self, patient: Patient, cohort: Cohort, future: str) -> None:
+        self._patient, self._future = patient, future
+        self.table = daily_table(patient, future)
+        self.simulated = cohort.simulated or patient.fit.simulated
+        notes = (*fit_cautions(patient.fit, cohort), surprise(patient), *patient_cautions(patient))
+        self.notes = [note for note in notes if note]
+
+    def figure(self) -> go.Figure:
+        """The Patient page's chart."""
+        figure = on_paper(plan_figure(self._patient, self._future))
+        if self.simulated:
+            mark_simulated(figure)
+        return figure
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(self.table), *self.notes])
+
+
+def patient(data: Input, fit: FitResult | PathLike, id: str, future: str = "") -> PatientResult:
+    """A patient's mean BP from day 1, then for each day of `future`: "1" taken, "0" missed.
+
+    The patient need not have been in the fit, which must be `personal` or `published`.
+    """
+    cohort = cohort_of(data)
+    return PatientResult(find_patient(heeded(fit_of(fit)), cohort, str(id)), cohort, future)

@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import pytest
+
+from margdlm.inference.verdict import Verdict
+from margdlm.model.specification import Specification
+from margdlm.model.study import simulate_study
+from margdlm.ui import jobs
+from margdlm.ui.opening import new_workspace
+from margdlm.ui.workspace import MOST_FITS, NamedCohort, Workspace
+
+
+@pytest.fixture(scope="module")
+def other():
+    return NamedCohort("_other_", replace(simulate_study(40, seed=3).cohort, simulated=False))
+
+
+def test_sessions_share_the_sample_and_nothing_that_changes():
+    first, second = new_workspace(), new_workspace()
+    first.current.name = "mine"
+    assert second.current.name == "personal"
+    assert first.cohort is second.cohort and first.clinic.fit is second.clinic.fit
+
+
+def test_a_new_cohort_drops_the_old_ones_fits_but_not_a_fit_from_a_file(other, sample_fit):
+    workspace = new_workspace()
+    opened = workspace.add_fit(replace(sample_fit, key="file"), "saved", opened=True)
+    workspace.use_cohort(other)
+    assert workspace.history == [opened] and workspace.clinic is opened
+    assert workspace.patient is None and not workspace.fitted_here(opened.fit)
+    assert workspace.request().cohort is other.cohort
+
+
+def test_the_clinic_keeps_its_dynamic_fit_however_long_the_history(sample_fit):
+    workspace = new_workspace()
+    dynamic = workspace.clinic
+    for number in range(MOST_FITS + 5):
+        workspace.add_fit(replace(sample_fit, key=number, specification=Specification("average")))
+    assert workspace.clinic is dynamic and dynamic in workspace.history
+    assert len({entry.name for entry in workspace.history}) == len(workspace.history) == MOST_FITS
+
+
+@pytest.mark.parametrize("page", ["patient", "worklist", "results"])
+def test_a_page_with_no_fit_offers_one(app_test, other, page):
+    app = app_test(page, Workspace(other))
+    assert "needs a fit" in app.info[0].value
+    assert app.button(key="fit").label == "Fit this cohort"
+
+
+@pytest.mark.parametrize("page", ["patient", "worklist", "data", "results", "priors", "compare"])
+def test_a_fit_that_did_not_converge_says_so_on_every_page(app_test, sample_fit, page):
+    workspace = new_workspace()
+    workspace.current.fit = replace(sample_fit, verdict=Verdict(False, "Do not rely on it"))
+    app = app_test(page, workspace)
+    jobs.QUEUE.cancel_all()
+    assert any("Do not rely on it" in alert.value for alert in (*app.error, *app.warning))
+    assert any("Simulated data" in text.value for text in app.markdown)
+
+
+def test_a_simulated_fit_on_real_patients_is_called_out(app_test, other, sample_fit):
+    workspace = Workspace(other)
+    workspace.add_fit(sample_fit, opened=True)
+    assert any("**simulated**" in alert.value for alert in app_test("patient", workspace).warning)
