@@ -96,13 +96,21 @@ class Likelihood:
             yield Block(min(WIDTH, len(covariance) - number * WIDTH), equations, log_scale[0])
 
     def integrate(
-        self, blocks: Iterable[Block], prior: LinearPrior, rng: np.random.Generator | None = None
+        self,
+        blocks: Iterable[Block],
+        prior: LinearPrior,
+        rng: np.random.Generator | Floats | None = None,
     ) -> Integrated:
+        """(draw, coefficient) unit normals may stand in for `rng`."""
+        given = iter(_lanes_last(rng) if isinstance(rng, np.ndarray) else ())
         mean = prior.mean - self._origin
         densities, coefficients = [], []
         for block in blocks:
             density = np.empty((1, WIDTH))
-            draws = np.empty((0, WIDTH)) if rng is None else rng.normal(size=(len(mean), WIDTH))
+            if isinstance(rng, np.random.Generator):
+                draws = rng.normal(size=(len(mean), WIDTH))
+            else:
+                draws = np.empty((0, WIDTH)) if rng is None else next(given)
             kernel.integrate(block.equations, mean, prior.sd, density, draws)
             densities.append((density[0] + block.log_scale)[: block.draws])
             coefficients.append(draws.T[: block.draws])
