@@ -17,7 +17,7 @@ from margdlm import __version__
 from margdlm.errors import InputError
 from margdlm.files import write_files
 from margdlm.inference.fit import Fit
-from margdlm.model.prior_file import parse_priors
+from margdlm.model.prior_file import decode_priors
 from margdlm.model.priors import Priors
 
 FORMAT = "margdlm-fit"
@@ -66,11 +66,9 @@ def load_fit(path: Path) -> Fit:
 
 def load_priors(path: Path) -> Priors:
     try:
-        return parse_priors(path.read_text(encoding="utf-8"), str(path))
+        return decode_priors(path.read_bytes(), str(path))
     except OSError as error:
         raise InputError(f"Could not read {path}: {error.strerror}. Name a prior file.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save the prior file as UTF-8.") from None
 
 
 def fit_files(fit: Fit) -> dict[str, bytes]:
