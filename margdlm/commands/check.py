@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from margdlm.analysis.overview import Overview, describe, overview, steps_table
+from margdlm.analysis.cohort_glance import Overview, describe, overview, steps_table
 from margdlm.cohort.listing import KINDS, row_ranges, some_patients
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.cohort.report import Finding

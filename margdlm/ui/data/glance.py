@@ -6,9 +6,16 @@ from functools import partial
 import plotly.graph_objects as go
 import streamlit as st
 
-from margdlm.analysis.overview import Overview, describe, dose_map, overview, steps_table, variation
+from margdlm.analysis.cohort_glance import (
+    Overview,
+    describe,
+    dose_map,
+    overview,
+    steps_table,
+    variation,
+)
 from margdlm.charts import style
-from margdlm.charts.overview import dose_map_figure, readings_figure, shares_figure
+from margdlm.charts.cohort_glance import dose_map_figure, readings_figure, shares_figure
 from margdlm.cohort.listing import findings_table, row_ranges, some_patients
 from margdlm.cohort.report import Finding, Kind
 from margdlm.cohort.writing import cohort_zip

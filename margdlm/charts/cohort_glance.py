@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
-from margdlm.analysis.overview import DoseMap
+from margdlm.analysis.cohort_glance import DoseMap
 from margdlm.charts import style
 from margdlm.cohort.timeline import Dose
 from margdlm.escaping import plotly_text
