@@ -23,5 +23,5 @@ def app(
     command += ["--port", str(port)] if port else []
     command += [] if browser else ["--no-browser"]
     with suppress(KeyboardInterrupt):
-        if status := subprocess.run([*command, "--", *map(os.fspath, inputs)]).returncode:
+        if status := subprocess.run([*command, "--", *inputs]).returncode:
             raise InputError(f"The app stopped with status {status}. Its message is above.")

@@ -100,7 +100,7 @@ def cohort_of(data: Input) -> Cohort:
 
 
 def _paths(data: object) -> list[Path]:
-    items = data if isinstance(data, list | tuple) else [data]
+    items: Sequence[Any] = data if isinstance(data, list | tuple) else [data]
     for item in items:
         if not isinstance(item, str | os.PathLike):
             raise InputError(

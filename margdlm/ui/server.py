@@ -4,15 +4,19 @@ import logging
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from streamlit import config, net_util
 from streamlit.web import cli
 from streamlit.web.server.server_util import get_url
+from threadpoolctl import threadpool_limits
 
+from margdlm.errors import Cancelled
+from margdlm.inference.request import FitRequest
 from margdlm.ui.jobs import QUEUE
 from margdlm.ui.logs import withhold_exception_messages
+from margdlm.ui.opening import sample
 
 SHELL = Path(__file__).with_name("shell.py")
 
@@ -40,13 +44,17 @@ async def lifespan(_: object) -> AsyncIterator[None]:
 
 
 def _warm_up() -> None:
-    """Read the data and compile the likelihood while the browser is still opening."""
-    from threadpoolctl import threadpool_limits
+    """Read the sample, and begin a fit to compile the likelihood, while the browser opens."""
+    cohort, _ = sample()
+    # Imported here, so that the server does not wait for the compiler to load.
+    from margdlm.inference.fitting import run_fit
 
-    from margdlm.ui.opening import new_workspace
-
-    new_workspace()
-    from margdlm.inference.fitting import warm_up
-
-    warm_up()
+    # `streamlit run` has loaded numpy before anything of ours could keep its threads from spinning.
     threadpool_limits(1, "blas")
+    with suppress(Cancelled):
+        run_fit(FitRequest(cohort), _stop_once_under_way, workers=1)
+
+
+def _stop_once_under_way(fraction: float, words: str) -> None:
+    if fraction > 0.05:
+        raise Cancelled
