@@ -1,198 +1,159 @@
-"""The Patient page's answers in words: one sentence, a few figures, then the detail."""
+"""A cohort at a glance: who and what reaches the analysis, and how much the adherence varies."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from margdlm.analysis.cautions import reading_age, surprise, unlikely_readings
-from margdlm.analysis.clinic import Patient
-from margdlm.analysis.habits import all_medications, habit_of, habits_of
-from margdlm.analysis.readout import (
-    Estimate,
-    Readout,
-    counted,
-    has_target,
-    medication_name,
-    percent,
-)
-from margdlm.analysis.what_if import LIKELY, UNLIKELY, WhatIf, long_run_levels
+from margdlm.cohort.cohort import Cohort, is_dose_column
+from margdlm.cohort.report import Finding
+from margdlm.cohort.timeline import Dose, Timeline, build_timeline, owners
+from margdlm.errors import InputError
+from margdlm.model.specification import Specification
 
-_MOST_FLAGS_NAMED = 3
+# A patient shows the effect of their own doses only with some days of each kind.
+FEWEST_DAYS = 3
 
 
 @dataclass(frozen=True)
-class Figure:
-    key: str
-    label: str
-    value: str
-    detail: str
+class Step:
+    """One line of the way from read to analysed. What is left out counts as negative."""
+
+    words: str
+    patients: int
+    readings: int
 
 
-def description(patient: Patient, patients: pd.DataFrame) -> str:
-    """The covariates that the fit uses, such as "age 64, female, diabetes"."""
-    row = patients[patients["patient_id"] == patient.id].iloc[0]
-    binary = {term.source for term in patient.fit.coding.terms if term.kind == "binary"}
-    parts = []
-    for name in patient.fit.coding.covariates:
-        value, words = row[name], name.replace("_", " ")
-        if isinstance(value, str):
-            parts.append(value if name == "sex" and len(value) > 1 else f"{words} {value}")
-        elif not pd.isna(value) and (value or name not in binary):
-            parts.append(words if name in binary else f"{words} {value:.4g}")
-    return ", ".join(parts)
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """
+    Attributes:
+        timeline: None if the cohort cannot be fitted as it is; `obstacle` then says why.
+        findings: The cohort's report, and what laying it out by day adds to it.
+    """
+
+    cohort: Cohort
+    timeline: Timeline | None
+    obstacle: str
+    steps: tuple[Step, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def dose(self) -> str | None:
+        """The first input that says taken or missed."""
+        return next(filter(is_dose_column, self.timeline.inputs), None) if self.timeline else None
 
 
-def lead(what_if: WhatIf) -> str:
-    """Where the outcome stands, what missed doses have cost, and what taking them would change."""
-    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
-    if reason := surprise(patient):
-        return reason
-    today = patient.trajectory.today
-    level = readout.levels(today.marginals.mean)
-    stands = f"Mean {readout.name} is about {level}"
-    if reading_age(patient) is None:
-        stands = f"With no readings, the cohort suggests a mean {readout.name} near {level}"
-    elif has_target(what_if.target):
-        chance = today.chance_below(what_if.target)
-        side = "below" if chance >= LIKELY else "above" if chance <= UNLIKELY else ""
-        stands += f", probably {side} target" if side else ", which may be above target"
-    if not habits_of(patient.timeline):
-        return f"{stands}."
-    cost, gain = Estimate.of(patient.trajectory.cost_of_missed_doses[-1]), what_if.gain
-    if patient.fit.verdict.uninformed or (cost.sign_uncertain | gain.sign_uncertain).all():
-        return f"{stands}; this cohort does not show clearly what doses do to it."
-    if _negligible(readout, cost) and _negligible(readout, gain):
-        return f"{stands}; missed doses account for next to none of it, so there is little to gain."
-    moved = _movement(readout, cost, "add", "take off", "account for")
-    would = _movement(readout, gain, "add", "take off", "change it by")
-    return (
-        f"{stands}; missed doses {moved}{readout.unit} today, and every dose for "
-        f"{counted(what_if.horizon, 'day')} would {would}."
+def overview(cohort: Cohort, specification: Specification | None = None) -> Overview:
+    dropped = cohort.report.readings_left_out
+    steps = [Step("Read", len(cohort.patients), len(cohort.readings) + sum(n for _, n in dropped))]
+    steps += [Step(reason, 0, -count) for reason, count in dropped]
+    try:
+        chosen = (specification or Specification()).completed(cohort)
+        outcomes, inputs = chosen.outcomes or (), chosen.inputs or ()
+        timeline = build_timeline(cohort, outcomes, inputs, chosen.reading_window)
+    except InputError as error:
+        return Overview(cohort, None, str(error), tuple(steps), cohort.report.findings)
+    recorded = cohort.readings["patient_id"].isin(timeline.ids)
+    measured = int((recorded & cohort.readings[list(outcomes)].notna().any(axis=1)).sum())
+    kept, unread = len(timeline.values), int((timeline.reading_counts == 0).sum())
+    losses = (
+        Step("No adherence record", len(timeline) - len(cohort.patients), -int((~recorded).sum())),
+        Step("None of the chosen outcomes", 0, measured - int(recorded.sum())),
+        Step(f"Over {chosen.reading_window} days outside monitoring", 0, kept - measured),
+        Step("No readings (charted, not fitted)", -unread, 0),
     )
+    steps += [step for step in losses if step.patients or step.readings]
+    steps.append(Step("Analysed", len(timeline) - unread, kept))
+    return Overview(cohort, timeline, "", tuple(steps), cohort.report.findings + timeline.findings)
 
 
-def _negligible(readout: Readout, change: Estimate) -> bool:
-    return bool((abs(change.value) * 10.0 ** np.array(readout.decimals) < 0.05).all())
-
-
-def _movement(readout: Readout, change: Estimate, up: str, down: str, mixed: str) -> str:
-    if (change.value > 0).all() or (change.value < 0).all():
-        return f"{up if change.value[0] > 0 else down} {readout.changes(abs(change.value), '')}"
-    return f"{mixed} {readout.changes(change.value)}"
-
-
-def figures(what_if: WhatIf) -> Iterator[Figure]:
-    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
-    trusted, today = not surprise(patient), patient.trajectory.today
-    if trusted:
-        level = Estimate.of(today.marginals)
-        label = f"Mean {readout.name} on {patient.day_name(patient.days - 1)}"
-        ranges = " / ".join(readout.level_ranges(level))
-        yield Figure("mean", label, readout.levels(level.value), f"90%: {ranges}")
-    else:
-        values = patient.timeline.values
-        when = patient.day_name(patient.timeline.reading_day[-1])
-        average = readout.levels(pd.DataFrame(values).mean())
-        detail = f"{counted(len(values), 'reading')}, averaging {average}"
-        yield Figure("reading", f"Reading on {when}", readout.levels(values[-1]), detail)
-    if trusted and has_target(what_if.target):
-        label = f"Chance below {readout.target(what_if.target)}"
-        chance = percent(today.chance_below(what_if.target))
-        yield Figure("chance", label, chance, _last_reading(patient))
-    if not habits_of(patient.timeline):
-        return
-    yield doses_taken(patient)
-    if trusted:
-        gain = what_if.gain
-        detail = "direction uncertain" if gain.sign_uncertain.any() else "against as lately"
-        label = f"Every dose for {counted(what_if.horizon, 'day')}"
-        yield Figure("gain", label, readout.changes(gain.value), f"{readout.unit} {detail}".strip())
-
-
-def _last_reading(patient: Patient) -> str:
-    if reading_age(patient) is None:
-        return "no readings"
-    days = patient.timeline.reading_day
-    return f"{counted(len(days), 'reading')}, last {patient.day_name(days[-1])}"
-
-
-def doses_taken(patient: Patient) -> Figure:
-    habit, habits = habit_of(all_medications(patient.timeline)), habits_of(patient.timeline)
-    stopped = [medication_name(name) for name, each in habits.items() if each.stopped]
-    if habit.paused:
-        detail = "now paused"
-    elif stopped and len(habits) > 1:
-        detail = f"stopped {', '.join(stopped)}"
-    elif stopped:
-        detail = f"none in the last {habit.missed_in_a_row}"
-    else:
-        detail = f"{habit.taken_lately} of the last {habit.due_lately}"
-    if habit.unknown:
-        detail += f"; {habit.unknown:,} unknown"
-    label = "Days with doses taken" if len(habits) == 1 else "Days with all doses taken"
-    return Figure("doses", label, f"{habit.taken:,} of {habit.due:,}", detail)
-
-
-def details(patient: Patient) -> Iterator[tuple[str, str]]:
-    """Headings and short paragraphs, for those who read on."""
-    trajectory, readout = patient.trajectory, Readout.of(patient.fit)
-    if habits_of(patient.timeline):
-        cost = readout.change_with_range(Estimate.of(trajectory.cost_of_missed_doses[-1]))
-        guessed = ", counting the unknown days that were probably missed"
-        unknown = any(habit.unknown for habit in habits_of(patient.timeline).values())
-        yield (
-            "Looking back",
-            f"On the last day, missed doses account for {cost}{guessed * unknown}.",
-        )
-        yield "In the long run", _long_run(patient)
-    mean, single = (
-        " / ".join(readout.level_ranges(Estimate.of(mixture)))
-        for mixture in (
-            trajectory.today.marginals,
-            trajectory.with_reading_error(trajectory.today.marginals),
-        )
+def describe(cohort: Cohort) -> str:
+    counts = (
+        (len(cohort.patients), "patient"),
+        (len(cohort.adherence), "monitored day"),
+        (len(cohort.readings), "reading"),
     )
-    yield (
-        "The mean is not one reading",
-        f"Mean {readout.name} is what many readings on a day would average: 90% sure to be within "
-        f"{mean}. A single reading could be anywhere in {single}.",
-    )
-    yield "What this rests on", _rests_on(patient)
+    first, second, third = (f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    return f"{first}, {second} and {third}"
 
 
-def _long_run(patient: Patient) -> str:
-    readout, levels = Readout.of(patient.fit), long_run_levels(patient)
-    if levels is None:
-        return "This fit cannot tell where the level would settle: it changes too slowly."
-    always, never = map(readout.with_range, levels)
-    return f"Always taking doses, {always}. Never taking them, {never}."
+def steps_table(steps: tuple[Step, ...]) -> pd.DataFrame:
+    def shown(count: int, step: Step) -> str:
+        return f"{count:,}" if count or step.words in ("Read", "Analysed") else ""
+
+    rows = [(step.words, shown(step.patients, step), shown(step.readings, step)) for step in steps]
+    return pd.DataFrame(rows, columns=["Step", "Patients", "Readings"])
 
 
-def _rests_on(patient: Patient) -> str:
-    readout, count = Readout.of(patient.fit), len(patient.timeline.values)
-    effect = "The effect of doses is the cohort's"
-    if not count:
-        return f"All of it rests on the cohort: this patient has no readings. {effect}."
-    effect += ", adjusted by this patient's readings." if patient.space.own_effects else "."
-    own = float(patient.trajectory.own_share.mean())
-    alone = readout.levels(patient.trajectory.without_readings.mean)
-    return (
-        f"About {percent(own)} on this patient's {counted(count, 'reading')} and "
-        f"{percent(1 - own)} on the cohort, which alone would suggest {alone}. {effect}"
-    )
+@dataclass(frozen=True, eq=False)
+class Variation:
+    """
+    Attributes:
+        shares: (patient with a day taken or missed,) their share of such days taken.
+        without: Days missed or paused, on which the model sees no drug.
+        varying: Patients with two readings or more, and some days both with and without drug.
+    """
+
+    dose: str
+    shares: NDArray[np.float64]
+    taken: int
+    missed: int
+    without: int
+    varying: int
+
+    @property
+    def sentence(self) -> str:
+        if not self.taken or not self.without:
+            kind = "with" if self.taken else "without"
+            return f"Every known day is one {kind} a dose, so these data cannot show what one does."
+        what = "Active drug was" if self.dose == "on_active_drug" else "Doses were"
+        overall = f"{what} taken on {self.taken / (self.taken + self.missed):.0%} of known days."
+        both = f"at least {FEWEST_DAYS} days each with and without a dose"
+        if not self.varying:
+            return (
+                f"{overall} No patient has two readings and {both}, so an effect would rest on "
+                "differences between patients."
+            )
+        who = "1 patient has" if self.varying == 1 else f"{self.varying:,} patients have"
+        return f"{overall} {who} repeat readings and {both}: they show most about its effect."
 
 
-def flagged_readings(patient: Patient) -> str:
-    """The readings that the model finds very unlikely, in a sentence, or nothing."""
-    timeline, readout = patient.timeline, Readout.of(patient.fit)
-    flagged = np.flatnonzero(unlikely_readings(patient).any(axis=1))
-    if not len(flagged):
-        return ""
-    named = ", ".join(
-        f"{readout.levels(timeline.values[at])} on {patient.day_name(timeline.reading_day[at])}"
-        for at in flagged[-_MOST_FLAGS_NAMED:]
-    )
-    more = len(flagged) - _MOST_FLAGS_NAMED
-    return f"Very unlikely, but still counted: {named}{f' and {more} earlier' * (more > 0)}."
+def variation(timeline: Timeline, dose: str) -> Variation:
+    taken, missed = (timeline.count_days(dose, state) for state in (Dose.TAKEN, Dose.MISSED))
+    without = missed + timeline.count_days(dose, Dose.PAUSED)
+    varying = (np.minimum(taken, without) >= FEWEST_DAYS) & (timeline.reading_counts >= 2)
+    shares = timeline.share_taken(dose)
+    totals = (int(counts.sum()) for counts in (taken, missed, without, varying))
+    return Variation(dose, shares[~np.isnan(shares)], *totals)
+
+
+@dataclass(frozen=True, eq=False)
+class DoseMap:
+    """Patients by days, the most adherent first.
+
+    Attributes:
+        states: (patient shown, day shown) of `Dose`, and -1 after the patient's last day.
+        patients: How many patients those shown were evenly picked from.
+        days: The longest record, of which the first days are shown.
+    """
+
+    ids: NDArray[np.object_]
+    states: NDArray[np.int8]
+    patients: int
+    days: int
+
+
+def dose_map(
+    timeline: Timeline, dose: str, most_patients: int = 600, most_days: int = 730
+) -> DoseMap:
+    order = np.argsort(-np.nan_to_num(timeline.share_taken(dose), nan=-1), kind="stable")
+    picked = np.linspace(0, len(order) - 1, min(len(order), most_patients)).round().astype(int)
+    shown = timeline.select(order[picked])
+    owner = owners(shown.day_start)
+    day = np.arange(len(owner)) - shown.day_start[owner]
+    states = np.full((len(shown), min(int(day.max()) + 1, most_days)), -1, dtype=np.int8)
+    early = day < most_days
+    states[owner[early], day[early]] = shown.doses[dose][early]
+    return DoseMap(shown.ids, states, len(timeline), int(timeline.day_counts.max()))
