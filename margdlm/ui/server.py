@@ -45,14 +45,14 @@ async def lifespan(_: object) -> AsyncIterator[None]:
 
 def _warm_up() -> None:
     """Read the sample, and begin a fit to compile the likelihood, while the browser opens."""
-    cohort, _ = sample()
+    data, _ = sample()
     # Imported here, so that the server does not wait for the compiler to load.
     from margdlm.inference.fitting import run_fit
 
     # `streamlit run` has loaded numpy before anything of ours could keep its threads from spinning.
     threadpool_limits(1, "blas")
     with suppress(Cancelled):
-        run_fit(FitRequest(cohort), _stop_once_under_way, workers=1)
+        run_fit(FitRequest(data.cohort), _stop_once_under_way, workers=1)
 
 
 def _stop_once_under_way(fraction: float, words: str) -> None:
