@@ -16,7 +16,7 @@ from margdlm.bundle import ROOT, SAMPLE
 from margdlm.cli import COMMANDS, main
 from margdlm.inference import cache
 
-MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MANUAL = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 each_page = pytest.mark.parametrize("page", MANUAL, ids=lambda path: path.name)
 
 

@@ -61,3 +61,13 @@ def test_a_simulated_fit_on_real_patients_is_called_out(app_test, other, sample_
     workspace = Workspace(other)
     workspace.add_fit(sample_fit, opened=True)
     assert any("**simulated**" in alert.value for alert in app_test("patient", workspace).warning)
+
+
+def test_a_cancelled_fit_stops_and_leaves_nothing_behind(app_test, other, empty_cache):
+    workspace = Workspace(other, ess=100_000)
+    app = app_test("results", workspace).button(key="fit").click().run()
+    job = app.session_state["margdlm.jobs"].jobs["fit"]
+    app.button(key="cancel.fit").click().run()
+    assert job.finished.wait(60) and job.result is None
+    assert "Cancelled." in [caption.value for caption in app.run().caption]
+    assert not workspace.history and not empty_cache.exists()

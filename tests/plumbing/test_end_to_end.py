@@ -1,0 +1,66 @@
+"""The main job in a browser: upload, fit, open a patient, change the plan."""
+
+import io
+import re
+
+import pandas as pd
+import pytest
+from running_app import go_to, settle
+
+PATIENT = "P0017"
+HOLIDAY = "0" * 7 + "1" * 23
+
+
+def choose(page, key, option):
+    box = page.locator(f".st-key-{key} input")
+    box.click()
+    box.fill(option)
+    page.get_by_role("option", name=option, exact=True).click()
+    settle(page)
+
+
+def shown_level(text):
+    """From "143/89, 90%: 131–154 / 81–96" to mean, q05 and q95, each systolic then diastolic."""
+    sbp, dbp = re.search(r"(\d+)/(\d+)", text).groups()
+    low_sbp, high_sbp, low_dbp, high_dbp = re.search(
+        r"(\d+)–(\d+)\s/\s(\d+)–(\d+)", text.replace("\u2060", "")
+    ).groups()
+    return [int(number) for number in (sbp, dbp, low_sbp, low_dbp, high_sbp, high_dbp)]
+
+
+def test_the_page_shows_the_numbers_of_the_command_rounded(visit, run_cli, tmp_path):
+    cohort, fit = tmp_path / "cohort", tmp_path / "fit"
+    run_cli("simulate", "--out", cohort, "--patients", 120, "--seed", 8, "--readings", 6)
+    files = [cohort / f"{name}.csv" for name in ("patients", "adherence", "readings")]
+
+    page = visit("data")
+    status = page.locator(".st-key-status")
+    page.locator("input[type=file]").first.set_input_files(files)
+    status.get_by_text("120 patients · not fitted yet").wait_for()
+    settle(page)
+    page.locator(".st-key-fit button").click()
+    page.get_by_role("button", name="Cancel").wait_for()
+    go_to(page, "Patient")  # Leaving the page must not lose the fit.
+    assert run_cli("fit", *files, "--out", fit).exit_code == 0
+    status.get_by_text("fit: personal").wait_for()
+    settle(page)
+
+    def printed(future):
+        result = run_cli("patient", *files, "--fit", fit, "--id", PATIENT, "--future", future)
+        last_day = pd.read_csv(io.StringIO(result.stdout)).tail(2)
+        assert last_day["outcome"].tolist() == ["sbp", "dbp"]
+        # The command's two decimals can turn 130.497 into 130.50.
+        return pytest.approx(last_day[["mean", "q05", "q95"]].T.to_numpy().ravel(), abs=0.505)
+
+    def planned():
+        row = page.locator(".st-key-what_if tr").filter(has_text="Mean BP")
+        return shown_level(row.locator("td").last.inner_text())
+
+    choose(page, "patient_picker", PATIENT)
+    assert shown_level(page.locator(".st-key-figures").inner_text()) == printed("")
+    assert planned() == printed("1" * 30)
+    choose(page, "second_plan", "No doses")
+    assert planned() == printed("0" * 30)
+    assert planned() != printed("1" * 30)
+    choose(page, "second_plan", "A holiday")
+    assert planned() == printed(HOLIDAY)
