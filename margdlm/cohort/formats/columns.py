@@ -1,0 +1,97 @@
+"""Column names and small readings of cells that several exports share."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
+
+from margdlm.cohort import headers
+from margdlm.cohort.cells.distinct import BLANK
+from margdlm.cohort.context import Context
+from margdlm.cohort.plain.keys import note_unused
+from margdlm.cohort.table import Table, listed
+from margdlm.errors import InputError
+
+
+def names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+MONITOR = names(
+    """monitor, monitor id, monitoring id, monitor number, device, device id, device uid, device sn,
+    device serial, serial, serial number, cap, cap id, cap serial, cap number, bottle, bottle id,
+    package id, ecm id, cleverkey"""
+)
+MEDICATION = (*headers.MEDICATION, "medications", "dci", "inn", "treatment")
+DOSES = names(
+    """doses_per_day, expected openings, prescribed, prescribed doses, doses prescribed,
+    prescribed doses per day, daily doses, expected doses, doses daily, times per day,
+    openings per day, prescribed openings, intakes per day, doses a day"""
+)
+# The only covariates that a fit takes unasked from a study system's export.
+DEMOGRAPHICS = ("age", "sex", "race")
+
+
+def text(table: Table, column: str | None) -> pd.Series:
+    """A column's text, with "" for each spelling of a blank, and for a column that is absent."""
+    if column is None:
+        return pd.Series("", index=table.cells.index, dtype="str")
+    cells = table.cells[column]
+    return cells.mask(cells.str.lower().isin(BLANK), "")
+
+
+def required(table: Table, synonyms: Iterable[str], what: str) -> str:
+    synonyms = tuple(synonyms)
+    if column := table.find(*synonyms):
+        return column
+    raise InputError(
+        f"{table.name} has no column for {what}; it has {listed(table.columns)}. Call that column "
+        f"{synonyms[0]!r}, in the file or in a mapping (--mapping)."
+    )
+
+
+def counts(table: Table, column: str, role: str, context: Context, least: int = 0) -> pd.Series:
+    """Whole numbers of doses or days, NaN where empty."""
+    context.use(table, column, role)
+    numbers = context.numbers(table, column)
+    if (bad := numbers.notna() & ((numbers % 1 != 0) | ~numbers.between(least, 999))).any():
+        problem = f"is not a whole number from {least} to 999. Correct it."
+        raise table.error(bad.idxmax(), column, problem)
+    return numbers
+
+
+def leave_out(
+    table: Table, rows: pd.Series, why: str, context: Context, what: str = "row(s)"
+) -> None:
+    """Report the rows where `rows` is true."""
+    if count := rows.sum():
+        message = f"{count:,} {what} {why}, and are left out."
+        context.note("left out", message, table, rows.index[rows])
+
+
+def leave_unused(table: Table, context: Context) -> None:
+    used = context.roles.get(table.name, {})
+    note_unused(table, [column for column in table.columns if column not in used], context)
+
+
+def only(table: Table, rows: pd.Series) -> Table:
+    """The table with just the rows where `rows` is true."""
+    return replace(table, cells=table.cells[rows.to_numpy()])
+
+
+def with_column(table: Table, column: str, values: pd.Series) -> Table:
+    return replace(table, cells=table.cells.assign(**{column: values}))
+
+
+def paired(rows: pd.DataFrame, role: pd.Series, values: pd.Series) -> pd.DataFrame:
+    """Rows of one pressure each to readings: the nth sbp with the nth dbp among equal `rows`."""
+    keys = list(rows.columns)
+    turn = rows.assign(role=role).groupby([*keys, "role"], dropna=False, sort=False).cumcount()
+    reading = rows.assign(turn=turn).groupby([*keys, "turn"], dropna=False, sort=False).ngroup()
+    firsts = ~reading.duplicated().to_numpy()
+    readings = rows[firsts]
+    for name in ("sbp", "dbp"):
+        own = (role == name).to_numpy()
+        by_reading = values[own].set_axis(reading[own])
+        readings[name] = by_reading.reindex(reading[firsts]).to_numpy(float)
+    return readings

@@ -1,0 +1,75 @@
+"""One person's readings from a home monitor's app, such as Omron's or Withings', with no id."""
+
+from collections.abc import Sequence
+
+from margdlm.cohort.context import Context
+from margdlm.cohort.formats.columns import leave_unused, names, text, with_column
+from margdlm.cohort.formats.owners import FileOwners
+from margdlm.cohort.headers import PATIENT_ID, role_of, squashed
+from margdlm.cohort.parts import Format, Parts
+from margdlm.cohort.plain.adherence import has_doses
+from margdlm.cohort.plain.keys import is_unnamed, read_keys, when_column
+from margdlm.cohort.plain.readings import pressure_columns, read_readings
+from margdlm.cohort.table import Table
+
+_PULSE = names("pulse, heart rate, pulse rate, hr, pr, puls, pul")
+_BESIDE = names(
+    """symptoms, consumed, truread, notes, note, comments, comment, memo, timezone, device, user,
+    device model name, model, arm, position, map, pulse pressure, tags"""
+)
+# Omron's apps name their warnings in whole phrases, which differ from release to release.
+_WARNINGS = ("irregular", "ihb", "movement", "cuff", "afib", "positioning", "measurementmode")
+
+
+def recognises(table: Table) -> bool:
+    """Any unfamiliar column might be an id, and then the readings would not be one person's."""
+    if table.find(*PATIENT_ID) or has_doses(table) or not pressure_columns(table):
+        return False
+    if (when := when_column(table)) is None or role_of(when) == "day":
+        return False
+    known = {when, *table.find_all(*_PULSE, *_BESIDE), *pressure_columns(table)}
+    familiar = all(
+        column in known
+        or role_of(column)
+        or (is_unnamed(column) and (table.cells[column] == "").all())
+        or any(word in squashed(column) for word in _WARNINGS)
+        for column in table.columns
+    )
+    # The plain form's readings without their ids are a mistake, not one person's.
+    return bool(table.find("truread")) or (familiar and table.stem.lower() != "readings")
+
+
+def read(tables: Sequence[Table], context: Context) -> Parts:
+    parts, owners = Parts(), FileOwners(context)
+    for table in tables:
+        _refuse_several_users(table)
+        owned = table
+        if not table.find(*PATIENT_ID):
+            owned = with_column(table, "patient_id", owners.ids(table))
+        keys = read_keys(owned, context)
+        parts.readings += read_readings(owned, keys, table.find_all(*_PULSE)[:1], context)
+        if owned is not table:
+            del context.roles[table.name]["patient_id"]
+        leave_unused(table, context)
+    return parts
+
+
+def _refuse_several_users(table: Table) -> None:
+    users = text(table, column := table.find("user"))
+    users = users[users != ""]
+    if column and users.nunique() > 1 and not table.find(*PATIENT_ID):
+        raise table.error(
+            (users != users.iloc[0]).idxmax(),
+            column,
+            "is a second user of the monitor. Keep one user's rows, or put each patient's id in "
+            "a column 'patient_id'.",
+        )
+
+
+FORMAT = Format(
+    "home-monitor",
+    "One patient's home readings",
+    recognises,
+    read,
+    roles=("date", "time", "sbp", "dbp", "bp"),
+)

@@ -1,0 +1,162 @@
+"""Any table of ids and timestamps, or of each day's number of openings."""
+
+import pandas as pd
+
+from margdlm.cohort import headers
+from margdlm.cohort.cells.dates import looks_like_dates
+from margdlm.cohort.formats.columns import DOSES, MEDICATION, MONITOR, counts, names, required, text
+from margdlm.cohort.formats.dosing.log import Event, dose_days
+from margdlm.cohort.formats.event_lists import ListReader, has_clock
+from margdlm.cohort.headers import PATIENT_ID, words
+from margdlm.cohort.table import Table
+
+_OPENED = names(
+    """opened at, opened, opening, opening time, open time, time opened, opening date, open date,
+    date opened, opening datetime, opening timestamp, cap opened, cap opening, dose time,
+    dose timestamp, dose datetime, intake time, intake date"""
+)
+_STAMP = names(
+    """timestamp, date time, date and time, local time, event time, event date, event timestamp,
+    event datetime, datestamp, ts"""
+)
+_STATUS = names("status, event type, event, dose status, intake status, action, type")
+_COUNT = names(
+    """openings, recorded openings, nb openings, number of openings, n openings, opening count,
+    cap openings, doses taken"""
+)
+_BESIDE = names(
+    """event id, index, row, site, site id, comment, comments, note, notes, label, timezone, tz,
+    battery, study, visit, dose number"""
+)
+ROLES = (
+    "patient_id",
+    "date",
+    "time",
+    "monitor",
+    "medication",
+    "status",
+    "openings",
+    "doses_per_day",
+)
+_DOSE_WORDS = {"opening", "openings", "eventlist", "eventslist", "mems", "cap", "caps", "intakes"}
+_OTHER_WORDS = {
+    *("adverse", "ae", "visit", "visits", "appointment", "appointments", "lab", "labs"),
+    *("encounter", "encounters", "admission", "admissions", "patients", "demographics"),
+}
+_MISSED = (
+    r"missing( day| dose)?|(dose |pill )?(missed|skipped|omitted|refused)( dose| day)?|"
+    r"(.* )?not (taken|opened|given)( .*)?|no (dose|intake|opening)s?( taken)?"
+)
+_VOCABULARY = {
+    Event.NO_DOSE: rf"{_MISSED}|no|n|false|0",
+    Event.UNKNOWN: r"unknown|paused|suspended|(non|not|un) ?monitored",
+    Event.NOTHING: (
+        r".*\b(closed?|closing|battery|heartbeat|test|sync\w*|refill\w*|reminder|alarm|"
+        r"download\w*|excluded|deleted|invalid|setup)\b.*"
+    ),
+    Event.OPENING: (
+        r"((cap|bottle|lid|dose|pill|medication) )?(was )?(open|opened|opening|taken)"
+        r"( late| early| on time)?|intake|dose|on ?time|late|early|ok|extra( dose)?|added|given|"
+        r"no change made|yes|y|true|1|"
+    ),
+}
+
+
+def recognises(table: Table) -> bool:
+    """Whether the table has the columns of a list of openings and no others."""
+    if not _might_list_openings(table):
+        return False
+    known = (*PATIENT_ID, *_OPENED, *_STAMP, *headers.DATE, *headers.TIME, *_STATUS, *_COUNT)
+    known += (*MONITOR, *MEDICATION, *DOSES, *_BESIDE)
+    said = bool(table.find(*_OPENED, *_COUNT)) and bool(table.find(*PATIENT_ID))
+    return said or set(table.find_all(*known)) >= set(table.columns) - {_date_column(table)}
+
+
+def recognises_loosely(table: Table) -> bool:
+    """Whether patients recur with times of day, whatever else the table holds."""
+    patient = table.find(*PATIENT_ID)
+    return bool(patient and _might_list_openings(table) and not table.cells[patient].is_unique)
+
+
+def _might_list_openings(table: Table) -> bool:
+    date = _date_column(table)
+    measures = table.find(
+        *headers.ADHERENT, *headers.MISSED, *headers.SBP, *headers.DBP, *headers.BP
+    )
+    named = set(words(table.stem)) | set(words(table.file_stem))
+    if date is None or measures or (named & _OTHER_WORDS and not named & _DOSE_WORDS):
+        return False
+    if named & _DOSE_WORDS or table.find(*_OPENED, *_COUNT, *MONITOR):
+        return True
+    head = table.cells.head(200)
+    if any(
+        head[c].str.fullmatch("taken|missed", case=False).any() for c in table.find_all(*_STATUS)
+    ):
+        return True
+    clock = head[_time_column(table, date) or date]
+    return bool(table.cells.empty or clock.str.contains(r"\d[:h.]\d\d(?!\.\d{4})|^\d{12}").any())
+
+
+def _date_column(table: Table) -> str | None:
+    named = table.find_all("date", *_OPENED, *_STAMP, *headers.DATE, *headers.TIME)
+    if table.cells.empty:
+        return next(iter(named), None)
+    dated = [c for c in named if looks_like_dates(table.cells[c], serials=True)]
+    if not dated and len(table.columns) <= 6:
+        dated = [c for c in table.columns if looks_like_dates(table.cells[c])]
+        return dated[0] if len(dated) == 1 else None
+    # Beside a bare date, the full timestamp is the one to read.
+    timed = (c for c in dated if table.cells[c].head(200).str.contains(":", regex=False).any())
+    return next(timed, next(iter(dated), None))
+
+
+def _time_column(table: Table, date: str) -> str | None:
+    columns = table.find_all(*headers.TIME, *_OPENED, *_STAMP)
+    return next(
+        (c for c in columns if c != date and not looks_like_dates(table.cells[c], True)), None
+    )
+
+
+def read(table: Table, reader: ListReader) -> None:
+    context = reader.context
+    date = _date_column(table) or required(table, ("date", *_STAMP), "the time of each opening")
+    clock = _time_column(table, date)
+    times = context.times(table, date, clock)
+    events = _events(table, reader)
+    bare = (text(table, clock) == "") & (table.cells[date].str.len() <= len("2024-03-31"))
+    timed = has_clock(times, events) & ~(bare & (times == times.dt.normalize()))
+    count = None
+    if column := table.find(*_COUNT):
+        count = counts(table, column, "openings", context)
+        events = events.mask(count.isna() & (events == Event.OPENING), Event.UNKNOWN)
+        count, timed = count.fillna(0), timed & False
+    monitor, medication = table.find(*MONITOR), table.find(*MEDICATION)
+    rows = reader.add(table, reader.ids(table), times, events, monitor, medication, timed, count)
+
+    days = dose_days(times, timed, context.options.day_starts)[rows.index]
+    if not timed.any() and (count is not None or (events == Event.NO_DOSE).any()):
+        reader.log.add_recorded_days(rows, days)
+        message = "This is a diary with a row for each day, so days without one are not monitored."
+        context.note("assumed", message, table)
+    if column := table.find(*DOSES):
+        doses = counts(table, column, "doses_per_day", context)[rows.index].dropna()
+        reader.log.add_regimen_changes(rows.loc[doses.index], days[doses.index], doses, False)
+    if "utc" in words(date) or table.cells[date].head(200).str.endswith(("Z", "UTC")).any():
+        message = (
+            f"Times in {date} are in UTC, and days are cut on that clock. For patients elsewhere, "
+            "set --day-starts to their midnight in UTC."
+        )
+        context.note("flagged", message, table)
+
+
+def _events(table: Table, reader: ListReader) -> pd.Series:
+    events = pd.Series(Event.OPENING, index=table.cells.index)
+    statuses = table.find_all(*_STATUS)
+    for column in statuses:
+        events = events.clip(lower=reader.events(table, column, _VOCABULARY, None))
+    # A column of any name may be where the file says that a dose was missed.
+    for column in set(table.columns) - {*statuses, *table.find_all(*PATIENT_ID, *_COUNT, *DOSES)}:
+        if (missed := table.cells[column].str.fullmatch(_MISSED, case=False)).any():
+            reader.context.use(table, column, "status")
+            events = events.mask(missed & (events == Event.OPENING), Event.NO_DOSE)
+    return events

@@ -1,0 +1,52 @@
+"""Pharmacy refills, which are recognised only to say that they are not daily adherence."""
+
+from collections.abc import Sequence
+
+from margdlm.cohort.context import Context
+from margdlm.cohort.formats.columns import names
+from margdlm.cohort.headers import words
+from margdlm.cohort.parts import Format, Parts
+from margdlm.cohort.plain.adherence import has_doses
+from margdlm.cohort.plain.readings import has_pressures
+from margdlm.cohort.table import Table
+from margdlm.errors import InputError
+
+KEY = "refills"
+_MARKS = names(
+    """days supply, day supply, days supplied, days of supply, supply days, dayssup, days suply num,
+    fill date, date filled, filled on, fill dt, refill date, last fill date, dispense date,
+    dispensed date, dispensing date, date dispensed, dispensed on, quantity dispensed,
+    qty dispensed, dispensed quantity, dispense amt, dispense sup"""
+)
+_NAMES = {"refill", "refills", "fills", "dispensing", "dispensings", "dispenses"}
+_WHY = (
+    "Pharmacy refills are not daily adherence: they show when a supply was collected, not on which "
+    "days a dose was taken."
+)
+_DOSE_FORMATS = {
+    *("adherence", "wide", "combined", "openings", "timestamps", "mems", "adheretech", "ecap"),
+    *("simplemed", "sdtm-ex", "sdtm-ec", "fhir-administrations"),
+}
+
+
+def recognises(table: Table) -> bool:
+    marked = table.find(*_MARKS) or _NAMES & set(words(table.stem))
+    plain = table.stem.lower() in ("patients", "adherence", "readings") and not table.find(
+        *_MARKS[:6]
+    )
+    return bool(marked) and not (plain or has_doses(table) or has_pressures(table))
+
+
+def read(tables: Sequence[Table], context: Context) -> Parts:
+    if not any(table.format in _DOSE_FORMATS for table in context.tables):
+        raise InputError(
+            f"{tables[0].name} lists pharmacy refills. {_WHY} Give a record of each day instead, "
+            "such as cap openings or a diary, or leave this file out. A share of days covered can "
+            "go in the patients' table, as a covariate."
+        )
+    for table in tables:
+        context.note("left out", f"{_WHY} They are not used.", table)
+    return Parts()
+
+
+FORMAT = Format(KEY, "Pharmacy refills (not used)", recognises, read)
