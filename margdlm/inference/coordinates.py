@@ -1,11 +1,11 @@
 """The covariance parameters, in coordinates in which their posterior is nearly elliptical.
 
-    persistence    log half-life where the prior is on the half-life, and otherwise atanh(rho)
-    sigma_nu       log of the sd that the daily noise builds up over a typical follow-up
-    other sds      log
-    correlations   atanh of the partial correlations, so that every point is a valid matrix
+    rho            log half-life where the prior is on the half-life, and otherwise sqrt(1 - rho)
+    sigma_nu       the sd that the daily noise builds up over a typical follow-up
+    other sds      as they are: near zero, a logarithm has a long tail that strands walkers
+    correlations   partial correlations, so that every point inside the bounds is a valid matrix
 
-The priors are independent on these quantities. A point outside a prior's bounds has density 0.
+An sd with a lognormal prior is taken in logs. A point outside a prior's bounds has density 0.
 """
 
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from itertools import combinations
 import numpy as np
 
 from margdlm.model.design import Design
-from margdlm.model.distributions import LKJ, Distribution, Floats
+from margdlm.model.distributions import LKJ, Distribution, Floats, LogNormal
 from margdlm.model.parameters import Name, rho_from_half_life
 from margdlm.model.priors import CORRELATIONS
 
@@ -26,15 +26,12 @@ class Coordinates:
         self._outcomes = design.layout.outcomes
         self._names = names = design.layout.covariance_names
         self._priors = [self._prior_of(name, priors) for name in names]
-        self._half_lives = [
-            i for i, n in enumerate(names) if n.symbol == "rho" and str(n) not in priors
-        ]
-        self._bounded = np.array([n.symbol in ("rho", *CORRELATIONS) for n in names])
-        self._bounded[self._half_lives] = False
         self._rho, self._nu = (
-            [i for i, name in enumerate(names) if name.symbol == symbol]
-            for symbol in ("rho", "sigma_nu")
+            np.array([name.symbol == symbol for name in names]) for symbol in ("rho", "sigma_nu")
         )
+        self._half_life = self._rho & [str(name) not in priors for name in names]
+        self._rooted = self._rho & ~self._half_life
+        self._logged = self._half_life | [isinstance(p, LogNormal) for p in self._priors]
         self._follow_up = max(1.0, float(design.timeline.reading_day.mean()) * 2)
 
     def __len__(self) -> int:
@@ -49,37 +46,46 @@ class Coordinates:
         return prior
 
     def from_prior(self, rng: np.random.Generator, count: int) -> Floats:
-        stated = np.column_stack([prior.quantile(rng.random(count)) for prior in self._priors])
-        points = np.empty_like(stated)
         with np.errstate(all="ignore"):
-            points[:, self._bounded] = np.arctanh(stated[:, self._bounded])
-            points[:, ~self._bounded] = np.log(stated[:, ~self._bounded])
-            points[:, self._nu] += np.log(self._build_up(stated))
+            points = np.column_stack([prior.quantile(rng.random(count)) for prior in self._priors])
+            points[:, self._nu] *= self._build_up(self._persistence(points))
+            points[:, self._logged] = np.log(points[:, self._logged])
+            points[:, self._rooted] = np.sqrt(1 - points[:, self._rooted])
         return np.nan_to_num(points, posinf=700, neginf=-700)
 
     def decode(self, points: Floats) -> tuple[dict[str, Floats], Floats]:
-        """The parameters by name, and the log prior density of the points."""
+        """The parameters by name, and the log prior density of the points up to a constant."""
+        values = points.copy()
         with np.errstate(all="ignore"):
-            stated = np.where(self._bounded, np.tanh(points), np.exp(points))
-            stated[:, self._nu] /= self._build_up(stated)
-            log_prior = np.log(np.where(self._bounded, 1 - stated**2, stated)).sum(axis=1)
-            for prior, column in zip(self._priors, stated.T, strict=True):
+            values[:, self._logged] = np.exp(points[:, self._logged])
+            values[:, self._rooted] = 1 - points[:, self._rooted] ** 2
+            rho = self._persistence(values)
+            build_up = self._build_up(rho)
+            values[:, self._nu] /= build_up
+            log_prior = (
+                points[:, self._logged].sum(axis=1)
+                + np.log(points[:, self._rooted]).sum(axis=1)
+                - np.log(build_up).sum(axis=1)
+            )
+            for prior, column in zip(self._priors, values.T, strict=True):
                 log_prior += prior.log_density(column)
-            stated[:, self._half_lives] = rho_from_half_life(stated[:, self._half_lives])
-        columns = {str(name): column for name, column in zip(self._names, stated.T, strict=True)}
-        if len(self._outcomes) > 2:
-            for symbol in {name.symbol for name in self._names} & set(CORRELATIONS):
-                self._undo_partials(symbol, columns)
+            values[:, self._rho] = rho
+            columns = dict(zip(map(str, self._names), values.T, strict=True))
+            if len(self._outcomes) > 2:
+                for symbol in {name.symbol for name in self._names} & set(CORRELATIONS):
+                    self._undo_partials(symbol, columns)
         # rho must stay short of 1 in floating point too, or the long-run effect is infinite.
-        valid = np.isfinite(log_prior) & (stated[:, self._rho] < 1).all(axis=1)
+        valid = np.isfinite(log_prior) & (rho < 1).all(axis=1)
         return columns, np.where(valid, log_prior, -np.inf)
 
-    def _build_up(self, stated: Floats) -> Floats:
+    def _persistence(self, stated: Floats) -> Floats:
+        """rho, from the quantities that the priors are stated on."""
+        given = stated[:, self._rho]
+        return np.where(self._half_life[self._rho], rho_from_half_life(given), given)
+
+    def _build_up(self, rho: Floats) -> Floats:
         """About sqrt(1 + rho² + rho⁴ + ...) over the follow-up, and finite at rho = 1."""
-        persistence = stated.copy()
-        persistence[:, self._half_lives] = rho_from_half_life(stated[:, self._half_lives])
-        squared = persistence[:, self._rho] ** 2
-        return np.asarray((1 - squared + squared / self._follow_up) ** -0.5)
+        return np.asarray((1 - rho**2 + rho**2 / self._follow_up) ** -0.5)
 
     def _undo_partials(self, symbol: str, columns: dict[str, Floats]) -> None:
         """Each pair's coordinate is its correlation given the outcomes before the first of them."""

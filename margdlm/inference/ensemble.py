@@ -14,8 +14,11 @@ WALKERS = 80
 WALKER_IMPUTATION = np.arange(WALKERS) % IMPUTATIONS
 
 
-def start(points: Floats, seed: np.random.SeedSequence) -> emcee.State:
-    return emcee.State(points, random_state=np.random.MT19937(seed).state)
+def start(points: Floats, weights: Floats, seed: np.random.SeedSequence) -> emcee.State:
+    """Walkers picked from a weighted sample."""
+    stream = np.random.MT19937(seed)
+    picked = np.random.Generator(stream).choice(points, WALKERS, p=weights / weights.sum())
+    return emcee.State(picked, random_state=stream.state)
 
 
 def advance(

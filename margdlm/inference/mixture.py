@@ -6,6 +6,7 @@ import numpy as np
 
 from margdlm.model.distributions import Floats
 
+Random = np.random.Generator | np.random.RandomState
 FREEDOM = 10
 _ROUNDS = 12
 
@@ -23,6 +24,11 @@ class Mixture:
         """(component, point) squared Mahalanobis distances."""
         whitened = (points - self.centres[:, None]) @ self.inverses.swapaxes(1, 2)
         return np.asarray(np.einsum("cpd,cpd->cp", whitened, whitened))
+
+    def noise(self, component: np.ndarray, rng: Random) -> Floats:
+        """For each of these components, a centred normal draw with its scale matrix."""
+        normals = rng.standard_normal((len(component), self.centres.shape[1]))
+        return (normals @ self.factors.swapaxes(1, 2))[component, np.arange(len(component))]
 
     def log_parts(self, distances: Floats) -> Floats:
         """(component, point) log of share times density, up to one constant."""

@@ -6,6 +6,7 @@ from scipy import special
 from margdlm.model.distributions import Floats
 
 _KNOTS = np.array([-2.2, -1.5, -0.75, 0, 0.75, 1.5, 2.2])
+_LEAST_SLOPE = 0.6
 
 
 class NormalScores:
@@ -20,8 +21,9 @@ class NormalScores:
             [np.interp(wanted, r, x) for r, x in zip(ranks.T, ordered.T, strict=True)]
         )
         slopes = np.diff(quantiles) / np.diff(_KNOTS)
-        # Repeated points must not flatten a piece, or the map could not be undone.
-        self._slopes = np.maximum(slopes, 0.2 * np.median(slopes, axis=1, keepdims=True) + 1e-12)
+        # A sample that has yet to reach a tail ends abruptly, and that edge must not become a wall.
+        typical = (quantiles[:, [-2]] - quantiles[:, [1]]) / (_KNOTS[-2] - _KNOTS[1])
+        self._slopes = np.maximum(slopes, _LEAST_SLOPE * typical + 1e-12)
         rises = np.cumsum(self._slopes * np.diff(_KNOTS), axis=1)
         self._values = np.column_stack([np.zeros(len(rises)), rises])
         middle = len(_KNOTS) // 2

@@ -19,10 +19,14 @@ class Posterior:
     def log_densities(self, points: Floats, imputation: Indices) -> Floats:
         """(2, point): the log prior and the log likelihood."""
         columns, log_prior = self.coordinates.decode(points)
-        with np.errstate(all="ignore"):
-            covariance = self.layout.covariance(columns)
-            integrated = self._likelihood.evaluate(covariance, imputation, self._linear_prior)
-        return np.stack([log_prior, integrated.log_likelihood])
+        log_likelihood = np.full(len(points), -np.inf)
+        if (inside := log_prior > -np.inf).any():
+            with np.errstate(all="ignore"):
+                covariance = self.layout.covariance({n: c[inside] for n, c in columns.items()})
+                log_likelihood[inside] = self._likelihood.evaluate(
+                    covariance, imputation[inside], self._linear_prior
+                ).log_likelihood
+        return np.stack([log_prior, log_likelihood])
 
     def complete(
         self, points: Floats, imputation: Indices, rng: np.random.Generator

@@ -8,11 +8,10 @@ is q(current) / q(proposed).
 
 import numpy as np
 
-from margdlm.inference.mixture import FREEDOM, fit_mixture
+from margdlm.inference.mixture import FREEDOM, Random, fit_mixture
 from margdlm.inference.normal_scores import NormalScores
 from margdlm.model.distributions import Floats
 
-Random = np.random.Generator | np.random.RandomState
 _LOCAL_SHARE = 0.2
 
 
@@ -21,6 +20,15 @@ class Proposal:
         points, weights = points[weights > 1e-9], weights[weights > 1e-9]
         self._map = NormalScores(points, weights)
         self._mixture = fit_mixture(self._map.scores(points)[0], weights, components)
+
+    def draw(self, count: int, rng: Random) -> tuple[Floats, Floats]:
+        """Independent draws from q, and log q at each up to a constant."""
+        mixture = self._mixture
+        component = rng.choice(len(mixture.shares), count, p=mixture.shares)
+        spread = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
+        scores = mixture.centres[component] + spread[:, None] * mixture.noise(component, rng)
+        points, stretch = self._map.points(scores)
+        return points, self._log_density(scores, stretch)
 
     def _log_density(self, scores: Floats, stretch: Floats) -> Floats:
         parts = self._mixture.log_parts(self._mixture.distances(scores))
@@ -44,11 +52,8 @@ class Proposal:
         )
         renewed = np.where(local, 0.9 * 6.0 ** -rng.random(count), 1.0)
 
-        noise = (rng.standard_normal((count, size)) @ mixture.factors.swapaxes(1, 2))[
-            component, each
-        ]
         centre = mixture.centres[component]
         moved = centre + np.sqrt(1 - renewed**2)[:, None] * (scores - centre)
-        moved += (renewed * np.sqrt(variance))[:, None] * noise
+        moved += (renewed * np.sqrt(variance))[:, None] * mixture.noise(component, rng)
         proposed, new_stretch = self._map.points(moved)
         return proposed, total - stretch - self._log_density(moved, new_stretch)

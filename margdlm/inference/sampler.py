@@ -17,7 +17,7 @@ from margdlm.inference.progress import Progress
 from margdlm.inference.proposal import Proposal
 from margdlm.inference.request import DEFAULT_ESS, FitRequest
 from margdlm.inference.verdict import shortfall
-from margdlm.inference.warm_up import Warm, warm_up
+from margdlm.inference.warm_up import Warm, draws_per_round, warm_up
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
 
@@ -28,6 +28,7 @@ _DRAWS_PER_ESS = 4
 # A run that falls this many times short becomes warm-up for a better proposal.
 _RETUNE_ABOVE = 2.5
 _MOST_RETUNES = 3
+_BURN_IN = 2
 _SECONDS_BETWEEN_REPORTS = 0.4
 
 
@@ -55,13 +56,13 @@ class Sampler:
     def run(self) -> Sampled:
         warm = self._warm_up()
         seeds = self._seeds.spawn(CHAINS)
-        starts = warm.points[:_ALL_WALKERS].reshape(CHAINS, WALKERS, -1)
-        self._states = [ensemble.start(*pair) for pair in zip(starts, seeds, strict=True)]
+        self._states = [ensemble.start(warm.points, warm.weights, seed) for seed in seeds]
         # Below the default, R-hat and not the effective sample size sets the length.
         draws_wanted = max(self._ess, DEFAULT_ESS)
         budget = _EVALUATIONS_PER_ESS * draws_wanted // _ALL_WALKERS
-        steps = math.ceil(2.4 * draws_wanted / max(warm.acceptance, 0.2) / _ALL_WALKERS)
+        steps = math.ceil(1.6 * draws_wanted / max(warm.efficiency, 0.25) / _ALL_WALKERS)
         proposal, runs, spent, retunes = warm.proposal, [], 0, 0
+        self._advance(proposal, _BURN_IN, 0)
         while True:
             runs += self._advance(proposal, steps, spent)
             spent += steps
@@ -88,8 +89,7 @@ class Sampler:
     def _warm_up(self) -> Warm:
         rng = np.random.default_rng(self._seeds.spawn(1)[0])
         coordinates = self._posterior.coordinates
-        # A covariance matrix is being learned, so the population grows with its size.
-        population = _ALL_WALKERS * math.ceil((len(coordinates) / 14) ** 2)
+        from_prior = coordinates.from_prior(rng, draws_per_round(len(coordinates)))
         # joblib polls for results every 10 ms, which is longer than these calls take.
         with ThreadPoolExecutor(self._workers) as threads:
 
@@ -99,7 +99,7 @@ class Sampler:
                 )
                 return np.hstack(list(threads.map(self._posterior.log_densities, *parts)))
 
-            return warm_up(densities, coordinates.from_prior(rng, population), rng, self._progress)
+            return warm_up(densities, from_prior, self._imputed, rng, self._progress)
 
     def _advance(self, proposal: Proposal, steps: int, spent: int) -> list[Floats]:
         runs: list[Floats] = []
