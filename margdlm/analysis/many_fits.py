@@ -38,7 +38,8 @@ class ManyFits:
         fits = [found[request.key] for request in requests]
         unsure = dict.fromkeys(fit.layout.model for fit in fits if not fit.verdict.converged)
         self.failures += [
-            f"{words}: {model} did not converge, so do not rely on its numbers." for model in unsure
+            f"The {model} model did not converge while {words.lower()}: do not rely on its numbers."
+            for model in unsure
         ]
         return fits
 

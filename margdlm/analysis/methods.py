@@ -14,12 +14,12 @@ _STATE = (
 _MODELS = {
     "published": f"the Bayesian dynamic linear model of {_PAPER}, in which a reading is the sum of "
     f"baseline covariate effects, {_STATE}, and measurement error",
-    "personal": f"the Bayesian dynamic linear model of {_PAPER}, extended with a lasting effect for "
-    "each patient, correlated across outcomes, and a free mean for the state on the first day. A "
+    "personal": f"the Bayesian dynamic linear model of {_PAPER}, extended with a lasting effect "
+    "for each patient, correlated across outcomes, and a free mean for the state on day 1. A "
     f"reading is the sum of baseline covariate effects, the patient's effect, {_STATE}, and "
     "measurement error",
-    "average": "a Bayesian linear mixed model with a random intercept for each patient and outcome, "
-    "in which adherence enters as the patient's share of adherent days",
+    "average": "a Bayesian linear mixed model with a random intercept for each patient and "
+    "outcome, in which adherence enters as the patient's share of adherent days",
     "threshold": "a Bayesian linear mixed model with a random intercept for each patient and "
     "outcome, in which adherence enters as whether the share of adherent days exceeds {p:g}",
 }
@@ -46,7 +46,7 @@ def methods_paragraph(comparison: Comparison) -> str:
         _unknown_days(fit),
         "Priors were as tabulated. States and regression coefficients were integrated out, the "
         f"remaining parameters were sampled by {fit.draws['chain'].nunique()} separately seeded "
-        f"ensembles of {fit.walkers} walkers (emcee), and the coefficients were then drawn exactly, "
+        f"ensembles of {fit.walkers} walkers (emcee), and the coefficients were drawn exactly, "
         f"giving {len(fit.draws):,} draws.",
         fit.verdict.headline,
         "Intervals are central 90% posterior intervals.",
@@ -64,5 +64,5 @@ def _unknown_days(fit: Fit) -> str:
     law = "two-state Markov chain" if fit.layout.model == "personal" else "Beta-Bernoulli model"
     return (
         f"Adherence was unknown on {fit.counts.unknown_days:,} of {fit.counts.days:,} days; those "
-        f"were imputed {IMPUTATIONS} times from each patient's own {law}, and the posteriors pooled."
+        f"were imputed {IMPUTATIONS} times from each patient's own {law}, and the draws pooled."
     )

@@ -133,7 +133,7 @@ def _first_state(p: Parameters, patients: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _drive(inputs: Floats, read_at: Indices, gap: Indices, rho: Floats) -> Floats:
-    """(draw, patient, outcome, input), the sum of rho^lag c over the days since the last reading."""
+    """(draw, patient, outcome, input), the sum of rho^lag c since the last reading."""
     starts = offsets(gap)
     patient = owners(starts)
     lag = np.arange(len(patient)) - starts[patient]

@@ -201,8 +201,8 @@ def _table(checks: pd.DataFrame, note: str) -> Table:
         line[outcome_label(row["outcome"])] = "too few data" if np.isnan(row["se"]) else text
     note = (
         "Each reading is set against its forecast from the patient's earlier readings, in forecast "
-        f"sds. ± is a standard error over patients. A check fails when it is over {STANDARD_ERRORS} "
-        "standard errors off, and by enough to matter; a small cohort can pass with a poor model."
-        + note
+        f"sds. ± is a standard error over patients. A check fails when it is over "
+        f"{STANDARD_ERRORS} standard errors off, and by enough to matter. A small cohort can pass "
+        f"with a poor model.{note}"
     )
     return Table("fit_checks", "Checks of fit", checks, pd.DataFrame(list(shown.values())), note)

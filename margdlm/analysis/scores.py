@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from margdlm.analysis.clustered import clustered_mean
 from margdlm.analysis.held_out import RULES, HeldOut
@@ -44,7 +45,7 @@ def _losses(held_out: HeldOut, name: str) -> Iterator[tuple[str, str, Floats]]:
             yield measure, outcome, values[:, k]
 
 
-def _table(held_out: HeldOut, names: list[str], chosen: np.ndarray, scope: str) -> Table:
+def _table(held_out: HeldOut, names: list[str], chosen: NDArray[np.bool_], scope: str) -> Table:
     patient = held_out.patient[chosen]
     names = sorted(names, key=lambda name: -held_out.forecasts[name].log_score[chosen].mean())
     rows = []
@@ -54,7 +55,8 @@ def _table(held_out: HeldOut, names: list[str], chosen: np.ndarray, scope: str) 
             own = clustered_mean(values[chosen], patient)
             difference = clustered_mean((values - best)[chosen], patient)
             rows.append((name, measure, outcome, *own, names[0], *difference))
-    heads = ["forecaster", "measure", "outcome", "value", "se", "against", "difference", "difference_se"]
+    heads = ["forecaster", "measure", "outcome", "value", "se"]
+    heads += ["against", "difference", "difference_se"]
     data = pd.DataFrame(rows, columns=heads).assign(
         readings=len(patient), patients=len(np.unique(patient))
     )
@@ -62,9 +64,9 @@ def _table(held_out: HeldOut, names: list[str], chosen: np.ndarray, scope: str) 
     units = " and ".join(dict.fromkeys(map(outcome_unit, held_out.outcomes)))
     note = (
         f"{len(patient):,} readings of {len(np.unique(patient)):,} patients, in {held_out.folds} "
-        "folds. Each is forecast from that patient's earlier readings and doses up to its day, by a "
-        "fit to other patients. The log score is per reading, and higher is better. Error is the "
-        f"mean absolute error in {units}. In brackets: the difference from the first row ± its "
+        "folds. Each is forecast from that patient's earlier readings and doses up to its day, by "
+        "a fit to other patients. The log score is per reading, and higher is better. Error is "
+        f"the mean absolute error in {units}. In brackets: the difference from the first row ± its "
         "standard error over patients."
     )
     if scope == "later":
@@ -91,10 +93,11 @@ def _headline(data: pd.DataFrame) -> str:
     close = list(rest.index[-rest["difference"] <= CLEAR * rest["difference_se"]])
     subject = f"The rule “{best}”" if best in RULES else f"The {best} model"
     if close:
-        others = " and ".join(f"“{name}”" if name in RULES else name for name in close)
+        *first, last = (f"“{name}”" if name in RULES else name for name in close)
+        others = f"{', '.join(first)} and {last}" if first else last
         return (
-            f"No clear winner: {subject[0].lower()}{subject[1:]} has the best log score on held-out "
-            f"patients, but {others} {'is' if len(close) == 1 else 'are'} within {CLEAR:g} "
+            f"No clear winner: {subject[0].lower()}{subject[1:]} has the best log score, "
+            f"but {others} {'is' if len(close) == 1 else 'are'} within {CLEAR:g} "
             "standard errors of it."
         )
     second = rest.iloc[0]

@@ -29,8 +29,8 @@ def check_folder(folder: Path) -> None:
     present = [name for name in _NAMES if (folder / name).exists()]
     if present and not (folder / "fits" / "average" / RECORD).exists():
         raise InputError(
-            f"{folder / present[0]} is not part of an earlier comparison, and would be overwritten. "
-            "Move it, or choose another folder."
+            f"{folder / present[0]} is not part of an earlier comparison, and would be "
+            "overwritten. Move it, or choose another folder."
         )
 
 

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from itertools import dropwhile
 
 from margdlm.bundle import SAMPLE
+from margdlm.cohort.options import MAPPING_FILE
 from margdlm.export.command_line import command_for
 from margdlm.export.study import Study
 from margdlm.model.prior_file import format_priors
 
-DATA_FOLDER, MAPPING_FILE = "data", "mapping.json"
+DATA_FOLDER = "data"
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`data` says where to put the files, and `priors` is the prior file's text, if it needs one."""
+    """`data` says where to put the files, and `priors` is the prior file's text, if any."""
 
     data: str
     fit: str

@@ -4,6 +4,7 @@ It names none of the user's files either: devices put the patient's id in a file
 """
 
 import platform
+import re
 from collections.abc import Sequence
 from importlib import metadata, resources
 
@@ -19,6 +20,8 @@ from margdlm.charts.style import on_paper
 from margdlm.export.recipe import recipe_for
 from margdlm.export.study import Study
 
+# Not short numbers, which in a message are counts and years.
+_WORD = re.compile(r"(?<![\w-])(?!\d{1,4}(?![\w-]))[\w-]+")
 _LIBRARIES = ("numpy", "scipy", "pandas", "emcee", "numba", "arviz-stats", "plotly")
 
 
@@ -55,6 +58,7 @@ def _findings(study: Study) -> list[tuple[str, str]]:
     """Those that differ only in their file are given once, with their rows added up."""
     read = study.cohort.report.findings if study.cohort else ()
     files = sorted({finding.file for finding in read if finding.file}, key=len, reverse=True)
+    ids = set(study.cohort.patients["patient_id"]) if study.cohort else set()
     rows: dict[tuple[str, str], list[int]] = {}
     for finding in (*read, *study.fit.notes):
         if finding.kind == "read":
@@ -62,6 +66,8 @@ def _findings(study: Study) -> list[tuple[str, str]]:
         message = finding.message
         for file in (file for file in files if file in message):
             message = message.replace(file, "a file")
+        # Findings keep ids out of their messages, but a quoted column may be named after one.
+        message = _WORD.sub(lambda word: "a patient" if word[0] in ids else word[0], message)
         rows.setdefault((finding.kind, message), []).append(len(finding.rows))
     return [
         (kind, message + _extent(counts))

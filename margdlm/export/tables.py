@@ -1,12 +1,11 @@
 """Tables as CSV (unrounded), xlsx (both ways) and LaTeX (as shown)."""
 
-import io
-import zipfile
 from collections.abc import Sequence
 
 import pandas as pd
 
 from margdlm.analysis.table import Table
+from margdlm.cohort.writing import zipped
 from margdlm.escaping import latex_text
 from margdlm.export.spreadsheets import csv_bytes, xlsx_bytes
 
@@ -21,11 +20,7 @@ def csv_files(tables: Sequence[Table], simulated: bool) -> dict[str, bytes]:
 
 
 def csv_zip(tables: Sequence[Table], simulated: bool) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in csv_files(tables, simulated).items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
+    return zipped(csv_files(tables, simulated))
 
 
 def workbook(tables: Sequence[Table], simulated: bool) -> bytes:

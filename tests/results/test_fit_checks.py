@@ -1,0 +1,71 @@
+"""A cohort from the model passes the checks of fit, and one that breaks the model does not."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from margdlm.analysis.residuals import check_fit
+from margdlm.inference.fitting import run_fit
+from margdlm.inference.request import FitRequest
+from margdlm.model.specification import Specification
+from margdlm.model.study import simulate_study
+
+
+@pytest.fixture(scope="module")
+def cohort():
+    return simulate_study(250, seed=1, readings_per_patient=6, days=60, unknown_days=False).cohort
+
+
+def checked(cohort, sbp=None, model="personal"):
+    if sbp is not None:
+        cohort = replace(cohort, readings=cohort.readings.assign(sbp=sbp))
+    chosen = Specification(model, outcomes=("sbp",), covariates=("age",))
+    return check_fit(run_fit(FitRequest(cohort, chosen, ess=100), workers=1), cohort)
+
+
+def test_a_cohort_from_the_model_passes(cohort):
+    check = checked(cohort)
+    z = check.residuals["z"]
+    assert check.problems == ()
+    assert len(z) == len(cohort.readings)
+    assert abs(z.std() - 1) < 4 / np.sqrt(2 * len(z))
+    assert check.bins.groupby("axis")["readings"].sum().tolist() == [len(z)] * 3
+    assert np.abs(check.coverage["found"] - check.coverage["expected"]).max() < 2 / np.sqrt(len(z))
+
+
+def study_day(cohort):
+    first = cohort.adherence.groupby("patient_id")["day"].min()
+    return cohort.readings["day"] - cohort.readings["patient_id"].map(first)
+
+
+def test_wild_readings_show(cohort):
+    rng = np.random.default_rng(0)
+    wild = 120 * (rng.random(len(cohort.readings)) < 0.03)
+    check = checked(cohort, cohort.readings["sbp"] + wild)
+    assert "too many readings are far out (Systolic)" in check.problems
+    assert check.headline.startswith("The model misses something")
+    assert check.quantiles["found"].iloc[-1] > check.quantiles["expected"].iloc[-1] + 1
+
+
+def test_a_rise_and_fall_over_time_shows(cohort):
+    check = checked(cohort, cohort.readings["sbp"] + 20 * np.sin(np.pi * study_day(cohort) / 60))
+    assert any("with time" in problem for problem in check.problems)
+
+
+def test_noise_that_grows_with_the_level_shows(cohort):
+    rng = np.random.default_rng(0)
+    level = np.repeat(rng.normal(0, 0.25, 250), 6)
+    check = checked(cohort, 130 * np.exp(level + rng.normal(0, 0.1, len(level))))
+    assert "the spread changes with level (Systolic)" in check.problems
+
+
+def test_a_static_model_misses_a_strong_daily_effect(cohort):
+    recent = cohort.adherence.groupby("patient_id")["adherent"].transform(
+        lambda days: days.rolling(7, min_periods=1).mean()
+    )
+    daily = cohort.adherence.assign(recent=recent)
+    sbp = cohort.readings["sbp"] - 60 * cohort.readings.merge(daily, how="left")["recent"].ffill()
+    problems = checked(cohort, sbp, "average").problems
+    assert any("with recent adherence" in problem for problem in problems)
+    assert checked(cohort, sbp).problems == ()
