@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ class Patient:
     def trajectory(self) -> Trajectory:
         return Trajectory(self.space, self.timeline, self.x, self.fit.specification.model)
 
-    def calendar(self, days: NDArray[np.int64]) -> np.ndarray:
+    def calendar(self, days: NDArray[np.int64] | int) -> Any:
         """These days as dates, or as the numbers that the user's files give them."""
         numbers = self.timeline.first_day[0] + days
         return numbers.astype("datetime64[D]") if self.dated else numbers

@@ -68,6 +68,14 @@ def habits_of(timeline: Timeline) -> dict[str, Habit]:
     }
 
 
+def all_medications(timeline: Timeline) -> NDArray[np.int8]:
+    """(day,) one `Dose` for all: missed if any was, else unknown if any was, else taken."""
+    doses = np.array(list(timeline.doses.values())).reshape(-1, timeline.day_start[-1])
+    order = Dose.MISSED, Dose.UNKNOWN, Dose.TAKEN
+    found = [(doses == state).any(axis=0) for state in order]
+    return np.select(found, order, Dose.PAUSED).astype(np.int8)
+
+
 def current_medications(habits: dict[str, Habit]) -> dict[str, Habit]:
     """Those not paused at the end of the record or, if every one is, all of them."""
     return {name: habit for name, habit in habits.items() if not habit.paused} or habits
@@ -76,3 +84,8 @@ def current_medications(habits: dict[str, Habit]) -> dict[str, Habit]:
 def closing_run(days: NDArray[np.bool_]) -> int:
     """How many days in a row are true, up to the last."""
     return len(days) if days.all() else int(days[::-1].argmin())
+
+
+def longest_run(days: NDArray[np.bool_]) -> int:
+    breaks = np.flatnonzero(~np.concatenate([[False], days, [False]]))
+    return int(np.diff(breaks).max() - 1)

@@ -70,7 +70,7 @@ class Mixture:
 
 @dataclass(frozen=True, eq=False)
 class JointMixture:
-    """All outcomes on one day: `means` is (outcome, draw), `covariances` (outcome, outcome, draw)."""
+    """One day: `means` is (outcome, draw), and `covariances` (outcome, outcome, draw)."""
 
     means: Floats
     covariances: Floats

@@ -27,8 +27,8 @@ class Pattern:
     Attributes:
         share: For `share`, the share of days taken. They are spread evenly.
         holiday: For `holiday`, the days off before every dose is taken again.
-        missed: For `own`, the missed days of the first four weeks, counted from 0.
-        repeats: For `own`, whether those weeks repeat. If not, every later dose is taken.
+        missed: For `own`, the missed days, counted from 0. Every other dose is taken.
+        repeats: For `own`, whether the first four weeks repeat.
     """
 
     kind: Kind
@@ -61,7 +61,7 @@ class Pattern:
             case "own":
                 return ~np.isin(day % STRIP_DAYS if self.repeats else day, list(self.missed))
         share = {"lately": habit.share_lately, "every": 1, "none": 0, "share": self.share}
-        return np.diff(np.floor(np.arange(days + 1) * share[self.kind] + 0.5)) > 0
+        return spread_evenly(share[self.kind], days)
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,19 @@ class Plan:
 
     patterns: Pattern | Mapping[str, Pattern]
 
+    @classmethod
+    def from_inputs(cls, timeline: Timeline, inputs: Floats) -> "Plan":
+        """The plan whose `inputs` these are."""
+        missed = {name: inputs[:, timeline.inputs.index(name)] < 0 for name in habits_of(timeline)}
+        days = {name: frozenset(np.flatnonzero(off).tolist()) for name, off in missed.items()}
+        return cls({name: Pattern("own", missed=off) for name, off in days.items()})
+
     @property
     def name(self) -> str:
-        return self.patterns.name if isinstance(self.patterns, Pattern) else "By medication"
+        if isinstance(self.patterns, Pattern):
+            return self.patterns.name
+        names = {pattern.name for pattern in self.patterns.values()}
+        return names.pop() if len(names) == 1 else "By medication"
 
     def taken(self, patient: Patient, days: int) -> dict[str, NDArray[np.bool_]]:
         habits, patterns = habits_of(patient.timeline), self.patterns
@@ -85,6 +95,11 @@ class Plan:
 
 
 AS_LATELY, EVERY_DOSE, NO_DOSES = (Plan(Pattern(kind)) for kind in ("lately", "every", "none"))
+
+
+def spread_evenly(share: float, days: int) -> NDArray[np.bool_]:
+    """(day,) true on this share of days."""
+    return np.diff(np.floor(np.arange(days + 1) * share + 0.5)) > 0
 
 
 def plan_inputs(timeline: Timeline, taken: Mapping[str, ArrayLike], days: int) -> Floats:

@@ -111,7 +111,7 @@ class StateSpace:
         return loadings
 
     def by_block(self, state: State) -> tuple[Floats, Floats]:
-        """The mean, (block, outcome, draw), and covariance within an outcome, (block, block, ...)."""
+        """The (block, outcome, draw) mean, and (block, block, ...) covariance within outcomes."""
         shape = self.blocks, self.outcomes
         within = np.einsum("akbkd->abkd", state.covariance.reshape(*shape, *shape, -1))
         return state.mean.reshape(*shape, -1), within
@@ -127,7 +127,7 @@ class StateSpace:
         return Mixture(means, np.maximum(variances, 0))
 
     def observation(self, state: State) -> tuple[Floats, Floats]:
-        """H, (outcome, state, draw), and the offset, such that the day's means are H·state + offset."""
+        """H, (outcome, state, draw), and the offset: the means are H·state + offset."""
         weights = np.zeros((self.outcomes, self.size, self.draws))
         for k in range(self.outcomes):
             weights[k, k :: self.outcomes][:2] = 1

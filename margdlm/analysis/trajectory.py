@@ -79,21 +79,30 @@ class Trajectory:
         mean, within = self.space.by_block(self._now)
         return Mixture(mean[1], np.maximum(within[1, 1], 0))
 
+    @cached_property
+    def reading_envelope(self) -> Envelope:
+        """The past's wider range, that of a single reading."""
+        return self.with_reading_error(self.past).envelope()
+
     def with_reading_error(self, means: Mixture) -> Mixture:
         """From (..., outcome) means to single readings."""
         return Mixture(means.means, means.variances + self.space.cov_eps.diagonal().T)
 
     def forecast(self, plan: Floats) -> Mixture:
         """(future day, outcome), from the day after the last."""
+        return self.onward(plan)[1:]
+
+    def onward(self, plan: Floats) -> Mixture:
+        """The last day, and then the forecast."""
         responses = self.space.responses(self._now.response, plan[:, :, None])
-        return self.space.project(self._now, responses)[1:]
+        return self.space.project(self._now, responses)
 
     def at_horizon(self, plan: Floats) -> JointMixture:
         """The plan's last day."""
         return self.space.joint(self.space.advance(self._now, plan[:, :, None]))
 
     def difference(self, plan: Floats, other: Floats) -> Mixture:
-        """(future day, outcome) `plan` less `other`, draw by draw, so all that they share cancels."""
+        """(future day, outcome) `plan` less `other`, draw by draw, so what they share cancels."""
         nothing = np.zeros_like(self._now.response)
         responses = self.space.responses(nothing, (plan - other)[:, :, None])
         return self.space.effect(self._now, responses[1:])

@@ -1,0 +1,103 @@
+"""What must be said beside a patient's numbers. All text is plain, and names no patient."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from margdlm.analysis.clinic import Patient
+from margdlm.analysis.habits import all_medications, habit_of, habits_of, longest_run
+from margdlm.analysis.readout import Estimate, Readout, counted, medication_name
+from margdlm.cohort.cohort import Cohort
+from margdlm.inference.fit import Fit
+
+ASSOCIATIONS = "Associations in one cohort, for research and teaching. Not advice on treatment."
+NOT_CONVERGED = "The fit did not converge, so do not rely on these numbers."
+SIMULATED_FIT = "The fit was made on simulated data, and says nothing about real patients."
+
+# A reading, or a patient's level, is very unlikely if the model gives it a smaller chance.
+VERY_UNLIKELY = 0.001
+# Readings scatter too widely if their mean squared surprise is above this, and not by chance.
+_WIDE_SCATTER = 4
+# A last reading this many days before the patient's last day says little of that day.
+OLD_READING = 60
+
+
+def surprise(patient: Patient) -> str:
+    """Why this fit should not forecast this patient, or nothing."""
+    trajectory = patient.trajectory
+    scatter, scatter_chance = trajectory.scatter
+    if trajectory.level_chance < VERY_UNLIKELY:
+        how = "lie far outside what this fit expects of such a patient"
+    elif scatter > _WIDE_SCATTER and scatter_chance < VERY_UNLIKELY / 10:
+        how = "vary far more than this fit expects"
+    else:
+        return ""
+    return f"This patient's readings {how}, so its estimates and forecasts cannot be trusted."
+
+
+def unlikely_readings(patient: Patient) -> NDArray[np.bool_]:
+    """(reading, outcome)"""
+    return patient.trajectory.reading_chances < VERY_UNLIKELY
+
+
+def reading_age(patient: Patient) -> int | None:
+    """Days from the last reading to the patient's last day."""
+    days = patient.timeline.reading_day
+    return patient.days - 1 - int(days[-1]) if len(days) else None
+
+
+def fit_cautions(fit: Fit, cohort: Cohort) -> Iterator[str]:
+    if not fit.verdict.converged:
+        yield NOT_CONVERGED
+    if fit.simulated and not cohort.simulated:
+        yield SIMULATED_FIT
+
+
+def patient_cautions(patient: Patient) -> Iterator[str]:
+    age = reading_age(patient)
+    if age is None:
+        yield "No readings: the level is the cohort's, for a patient like this one."
+    elif age > OLD_READING:
+        yield f"The last reading is {age} days old, too old to say much."
+    if habits_of(patient.timeline):
+        habit = habit_of(all_medications(patient.timeline))
+        if habit.unknown > habit.due or habit.unknown_at_end >= 14:
+            yield (
+                f"Doses are unknown on {habit.unknown:,} of {counted(patient.days, 'day')}; those "
+                "are estimated from the known days."
+            )
+        if habit.paused:
+            yield "Nothing is prescribed at the end of the record. A plan with doses resumes them."
+    if patient.fit.specification.model == "published":
+        yield (
+            "The published model has no lasting differences between patients, so its forecasts "
+            "drift to the cohort's level."
+        )
+
+
+def effect_cautions(fit: Fit, change: Estimate) -> Iterator[str]:
+    """For a difference between two plans."""
+    readout = Readout.of(fit)
+    if uninformed := [name for name in fit.verdict.uninformed if name in fit.experience]:
+        of = "doses" if len(fit.experience) == 1 else ", ".join(map(medication_name, uninformed))
+        yield f"The cohort's data hold next to nothing on the effect of {of}."
+    if change.sign_uncertain.any():
+        words = " or ".join(map(readout.word, np.flatnonzero(change.sign_uncertain)))
+        yield f"It is uncertain whether doses lower or raise {words}."
+
+
+def beyond_the_cohort(fit: Fit, taken: Mapping[str, NDArray[np.bool_]]) -> Iterator[str]:
+    """Where a plan, as (future day,) taken for each medication, is an extrapolation."""
+    for name, days in taken.items():
+        seen = fit.experience[name]
+        of = f" of {medication_name(name)}" if len(fit.experience) > 1 else ""
+        for run, longest, how in (
+            (longest_run(days), seen.longest_taken, "with"),
+            (longest_run(~days), seen.longest_missed, "without"),
+        ):
+            if run > longest:
+                yield (
+                    f"Beyond what the cohort did: few went over {counted(longest, 'day')} in a row "
+                    f"{how} doses{of}."
+                )

@@ -1,0 +1,152 @@
+"""Every patient on their last day: who is above target, and whether missed doses are why."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from margdlm.analysis.cautions import (
+    OLD_READING,
+    effect_cautions,
+    fit_cautions,
+    reading_age,
+    surprise,
+)
+from margdlm.analysis.clinic import Clinic, Patient
+from margdlm.analysis.habits import LATELY, Habit, all_medications, habit_of, habits_of
+from margdlm.analysis.mixture import Mixture
+from margdlm.analysis.plans import AS_LATELY, EVERY_DOSE, HORIZON
+from margdlm.analysis.readout import Estimate, Readout, Target, counted, has_target
+from margdlm.cohort.timeline import Dose
+from margdlm.inference.progress import Progress
+
+# A patient is missing doses if they took under this share lately, or have stopped.
+ADHERENT = 0.8
+
+ABOVE_MISSING = "Above target, missing doses"
+ABOVE_TAKING = "Above target despite taking them"
+BELOW = "Below target"
+MISSING, TAKING = "Missing doses", "Taking doses"
+UNCLEAR = "Cannot say"
+GROUPS = (ABOVE_MISSING, ABOVE_TAKING, BELOW, MISSING, TAKING, UNCLEAR)
+
+STOPPED, PAUSED, DOSES_UNKNOWN = "stopped", "paused", "doses unknown"
+NO_READINGS, OLD, OUTSIDE = "no readings", "old reading", "outside the fit"
+MARKS = (STOPPED, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
+
+STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
+_STRIP = np.array(["○", "●", "×", "–"])
+
+
+def worklist(clinic: Clinic, target: Target, progress: Progress | None = None) -> pd.DataFrame:
+    """A row for each patient, by group and then by how much every dose would change.
+
+    The numbers are the Patient page's own. `gain_*` is every dose less "as lately", `HORIZON`
+    days on. A patient whose readings the fit cannot account for gets no estimates.
+    """
+    rows = []
+    for position in range(len(clinic.ids)):
+        if progress and position % 100 == 0:
+            progress(position / len(clinic.ids), "Going through the patients")
+        rows.append(_row(clinic.patient_at(position), target))
+    table = pd.DataFrame(rows)
+    order = np.lexsort(
+        (
+            -table["chance_above_target"],
+            -table[f"gain_{clinic.fit.layout.outcomes[0]}"].abs().round(1),
+            table["group"].map(GROUPS.index),
+        )
+    )
+    return table.iloc[order].reset_index(drop=True)
+
+
+def _row(patient: Patient, target: Target) -> dict[str, Any]:
+    trajectory, outcomes = patient.trajectory, patient.timeline.outcomes
+    doses = all_medications(patient.timeline)
+    habit, age, outside = habit_of(doses), reading_age(patient), bool(surprise(patient))
+    marks = {
+        STOPPED: any(each.stopped for each in habits_of(patient.timeline).values()),
+        OLD: age is not None and age > OLD_READING,
+        NO_READINGS: age is None,
+        DOSES_UNKNOWN: np.mean(doses[-LATELY:] == Dose.UNKNOWN) > 0.5,
+        PAUSED: habit.paused and bool(patient.timeline.doses),
+        OUTSIDE: outside,
+    }
+    means = gains = np.full(len(outcomes), np.nan)
+    above = np.nan
+    if not outside:
+        plans = (plan.inputs(patient, HORIZON) for plan in (EVERY_DOSE, AS_LATELY))
+        means = trajectory.today.means.mean(axis=1)
+        gains = trajectory.difference_at_horizon(*plans).mean
+        if has_target(target):
+            above = 1 - trajectory.today.chance_below(target)
+    last_day = (
+        patient.date_of(patient.days - 1) if patient.dated else patient.calendar(patient.days - 1)
+    )
+    return {
+        "patient_id": patient.id,
+        "group": _group(habit, above, marks),
+        "marks": ", ".join(mark for mark, applies in marks.items() if applies),
+        "recent_doses": "".join(_STRIP[doses[-LATELY:]]) if patient.timeline.doses else "",
+        "share_taken_lately": habit.taken_lately / habit.due_lately if habit.due else np.nan,
+        **{f"mean_{name}": mean for name, mean in zip(outcomes, means, strict=True)},
+        "chance_above_target": above,
+        **{f"gain_{name}": gain for name, gain in zip(outcomes, gains, strict=True)},
+        "readings": len(patient.timeline.values),
+        "days_since_reading": np.nan if age is None else age,
+        "last_day": last_day,
+    }
+
+
+def _group(habit: Habit, above: float, marks: dict[str, Any]) -> str:
+    targeted = not np.isnan(above)
+    if marks[OUTSIDE] or (targeted and marks[NO_READINGS]):
+        return UNCLEAR
+    if above < 0.5:
+        return BELOW
+    if marks[DOSES_UNKNOWN] or habit.paused or not habit.due:
+        return UNCLEAR
+    if marks[STOPPED] or habit.share_lately < ADHERENT:
+        return ABOVE_MISSING if targeted else MISSING
+    return ABOVE_TAKING if targeted else TAKING
+
+
+def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
+    counts = table["group"].value_counts().reindex(GROUPS, fill_value=0)
+    if not has_target(target):
+        return f"{counts[MISSING]:,} of {len(table):,} patients are missing doses."
+    return (
+        f"Of {len(table):,} patients, {counts[ABOVE_MISSING]:,} are probably above "
+        f"{readout.target(target)} and missing doses, and {counts[ABOVE_TAKING]:,} are probably "
+        "above it despite taking them."
+    )
+
+
+def cautions(clinic: Clinic) -> list[str]:
+    """What qualifies every patient's gain, and who is not on the list."""
+    doses = [name in clinic.fit.experience for name in clinic.fit.layout.inputs]
+    effect = 2 * clinic.space.phi[doses].sum(axis=0)
+    change = Estimate.of(Mixture(effect, np.zeros_like(effect)))
+    found = list(effect_cautions(clinic.fit, change))
+    if absent := len(clinic.cohort.patients) - len(clinic.ids):
+        found.append(f"Not listed: {counted(absent, 'patient')} with no adherence record.")
+    return found
+
+
+def filtered(table: pd.DataFrame, group: str | None, mark: str | None, text: str) -> pd.DataFrame:
+    kept = table["patient_id"].str.contains(text.strip(), case=False, regex=False)
+    kept &= table["marks"].str.contains(mark or "", regex=False)
+    return table[kept & (table["group"] == group)] if group else table[kept]
+
+
+def for_download(table: pd.DataFrame, clinic: Clinic, target: Target) -> pd.DataFrame:
+    """Rounded as `margdlm patient` is, with what a file must carry to be read on its own."""
+    notes = "; ".join(
+        filter(
+            None,
+            ["simulated data" * clinic.cohort.simulated, *fit_cautions(clinic.fit, clinic.cohort)],
+        )
+    )
+    context = {"target": Readout.of(clinic.fit).target(target), "caution": notes}
+    shares = dict.fromkeys(("share_taken_lately", "chance_above_target"), 3)
+    return table.round(dict.fromkeys(table.select_dtypes(float), 2) | shares).assign(**context)

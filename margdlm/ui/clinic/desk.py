@@ -1,0 +1,92 @@
+"""What one person has on the clinic pages, beyond the cohort. It lasts as long as their session."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from margdlm.analysis.additions import AddedReading, with_reading
+from margdlm.analysis.clinic import Clinic, Patient, find_patient
+from margdlm.cohort.cohort import Cohort
+from margdlm.inference.fit import Fit
+from margdlm.ui import state
+
+_KEY = "clinic.desk"
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Desk:
+    """Patients are known here by a label: their id or, for a visitor, a variant of it.
+
+    Attributes:
+        visitors: Patients from outside the cohort, each with their own cohort and id.
+        visitor: The one who is open, if any. Otherwise it is the workspace's patient.
+        added: Readings typed in, by label.
+    """
+
+    digest: str
+    visitors: dict[str, tuple[Cohort, str]] = field(default_factory=dict)
+    visitor: str | None = None
+    added: dict[str, list[AddedReading]] = field(default_factory=dict)
+    _last: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+
+    def remember(self, name: str, key: Hashable, make: Callable[[], T]) -> T:
+        """The last result of this name if its key is unchanged, and otherwise a new one."""
+        if name not in self._last or self._last[name][0] != key:
+            self._last[name] = key, make()
+        return self._last[name][1]
+
+    def clinic(self, fit: Fit) -> Clinic:
+        return self.remember("clinic", fit.key, lambda: Clinic(fit, state.workspace().cohort))
+
+    def labels(self, fit: Fit) -> list[str]:
+        return [*self.visitors, *self.clinic(fit).ids.tolist()]
+
+    def chosen(self, fit: Fit) -> str:
+        ids, patient = self.clinic(fit).ids, state.workspace().patient
+        return self.visitor or (patient if patient and patient in ids else ids[0])
+
+    def choose(self, label: str) -> None:
+        self.visitor = label if label in self.visitors else None
+        if self.visitor is None:
+            state.workspace().patient = label
+
+    def cohort_of(self, label: str) -> Cohort:
+        return self.visitors[label][0] if label in self.visitors else state.workspace().cohort
+
+    def readings_added(self, fit: Fit, label: str) -> list[AddedReading]:
+        """Kept apart for each layout of days and outcomes, which is what their numbers refer to."""
+        chosen = fit.specification
+        return self.added.setdefault(repr((label, chosen.outcomes, chosen.reading_window)), [])
+
+    def patient(self, fit: Fit, label: str) -> Patient:
+        added = tuple(self.readings_added(fit, label))
+
+        def make() -> Patient:
+            if label in self.visitors:
+                return reduce(with_reading, added, find_patient(fit, *self.visitors[label]))
+            return reduce(with_reading, added, self.clinic(fit).patient(label))
+
+        return self.remember("patient", (fit.key, label, added), make)
+
+    def admit(self, fit: Fit, cohort: Cohort) -> None:
+        """Add every patient of another cohort whom the fit can draw, and open the first."""
+        taken, labels = set(self.labels(fit)), []
+        for patient_id in Clinic(fit, cohort).ids:
+            label, number = f"{patient_id} (added)", 1
+            while label in taken:
+                number += 1
+                label = f"{patient_id} (added {number})"
+            self.visitors[label] = cohort, patient_id
+            labels.append(label)
+        self.choose(labels[0])
+
+
+def desk() -> Desk:
+    digest = state.workspace().data.digest
+    if _KEY not in st.session_state or st.session_state[_KEY].digest != digest:
+        st.session_state[_KEY] = Desk(digest)
+    return st.session_state[_KEY]

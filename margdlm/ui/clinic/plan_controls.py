@@ -1,0 +1,134 @@
+"""Choosing the plans to compare with "as lately"."""
+
+import streamlit as st
+
+from margdlm.analysis.clinic import Patient
+from margdlm.analysis.habits import habits_of
+from margdlm.analysis.plans import (
+    AS_LATELY,
+    HORIZON,
+    LONGEST_HORIZON,
+    STRIP_DAYS,
+    Kind,
+    Pattern,
+    Plan,
+)
+from margdlm.analysis.readout import counted, medication_name
+from margdlm.escaping import markdown_text
+from margdlm.ui import state
+
+_KINDS: dict[str, Kind] = {
+    "Every dose": "every",
+    "No doses": "none",
+    "A share of days": "share",
+    "Weekends off": "weekends",
+    "A holiday": "holiday",
+    "My own plan": "own",
+}
+_EACH = "By medication"
+
+
+def horizon_control() -> int:
+    days = st.session_state.get("horizon", HORIZON)
+    with st.popover(counted(days, "day"), key="ahead"):
+        return st.number_input(
+            "Days ahead, up to a year",
+            1,
+            LONGEST_HORIZON,
+            HORIZON,
+            key="horizon",
+            persist_state="session",
+        )
+
+
+def plan_controls(patient: Patient) -> list[Plan]:
+    """ "As lately", a second plan, and perhaps a third."""
+    options = [*_KINDS, *[_EACH] * (len(habits_of(patient.timeline)) > 1)]
+    with st.container(horizontal=True, gap="xsmall"):
+        second = st.selectbox(
+            "Second plan",
+            options,
+            key="second_plan",
+            label_visibility="collapsed",
+            persist_state="session",
+        )
+        third = st.selectbox(
+            "Third plan",
+            options,
+            None,
+            key="third_plan",
+            placeholder="Add a plan",
+            label_visibility="collapsed",
+            persist_state="session",
+        )
+    chosen = {"second": second, "third": third}
+    return [AS_LATELY, *(_plan(patient, slot, kind) for slot, kind in chosen.items() if kind)]
+
+
+def _plan(patient: Patient, slot: str, choice: str) -> Plan:
+    if choice != _EACH:
+        return Plan(_pattern(patient, slot, _KINDS[choice]))
+    kinds: dict[str, Kind] = {**_KINDS, "As lately": "lately"}
+    patterns = {}
+    for name, habit in habits_of(patient.timeline).items():
+        key = state.scoped(f"{slot}.{name}{'.paused' * habit.paused}")
+        label = markdown_text(medication_name(name))
+        kind = st.selectbox(label, kinds, int(habit.paused), key=key, persist_state="session")
+        patterns[name] = _pattern(patient, key, kinds[kind])
+    return Plan(patterns)
+
+
+def _pattern(patient: Patient, key: str, kind: Kind) -> Pattern:
+    if kind == "share":
+        share = st.slider(
+            "Share of days taken", 0, 100, 50, 5, "%d%%", f"{key}_share", persist_state="session"
+        )
+        return Pattern(kind, share=share / 100)
+    if kind == "holiday":
+        days = st.number_input(
+            "Days off, then every dose",
+            1,
+            LONGEST_HORIZON,
+            7,
+            key=f"{key}_holiday",
+            persist_state="session",
+        )
+        return Pattern(kind, holiday=days)
+    return _strip(patient, key) if kind == "own" else Pattern(kind)
+
+
+def _strip(patient: Patient, key: str) -> Pattern:
+    """Four weeks of days to flip. A week is one stop for Tab, and the arrows move within it."""
+    flipped: set[int] = set()
+    with st.container(gap="xxsmall", key=f"{key}_strip"):
+        st.caption(f"Flip days from {patient.day_name(patient.days)}: ● taken, ○ missed")
+        for week in range(STRIP_DAYS // 7):
+            week_key = f"{key}_week_{week + 1}"
+            missed = st.session_state.get(week_key, [])
+            labels = {
+                day: f"{'○' if day in missed else '●'}\u2009{_short_name(patient, day)}"
+                for day in range(7 * week, 7 * week + 7)
+            }
+            flipped.update(
+                st.segmented_control(
+                    f"Days missed in week {week + 1}",
+                    labels,
+                    selection_mode="multi",
+                    format_func=labels.__getitem__,
+                    key=week_key,
+                    label_visibility="collapsed",
+                    width="stretch",
+                    wrap=False,
+                    persist_state="session",
+                )
+            )
+        repeats = st.checkbox(
+            "Repeat these weeks (if not, every dose after)",
+            key=f"{key}_repeats",
+            persist_state="session",
+        )
+    return Pattern("own", missed=frozenset(flipped), repeats=repeats)
+
+
+def _short_name(patient: Patient, future_day: int) -> int:
+    return patient.date_of(patient.days + future_day).day if patient.dated else future_day + 1

@@ -1,0 +1,37 @@
+"""One patient: where BP stands, what missed doses have cost, and what taking them would change."""
+
+import streamlit as st
+
+from margdlm.ui.clinic import forms
+from margdlm.ui.clinic import patient_parts as parts
+from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.what_if_panel import what_if_panel
+from margdlm.ui.fit_panel import require_clinic_fit
+
+fit = require_clinic_fit()
+
+toolbar = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+with toolbar:
+    label = parts.patient_picker(fit)
+patient = desk().patient(fit, label)
+
+# The answer and the picture come first on the page, but depend on the plans beside them.
+answer = st.container(gap=None, key="answer")
+layout = st.grid(3, min_column_width=365)
+picture = layout.cell(column_span=2).container(gap="xsmall")
+with layout.container(border=True, gap="xsmall", key="what_if"):
+    what_if = what_if_panel(patient)
+
+with toolbar:
+    parts.describe(patient, label)
+    view = parts.view_control(what_if)
+    forms.add_buttons(patient, label)
+    parts.handout_button(what_if, label)
+with answer:
+    parts.lead(what_if, label)
+    parts.notes(patient)
+    forms.added_note(patient, label)
+with picture:
+    parts.key_figures(what_if)
+    parts.chart(what_if, view)
+parts.details(patient)

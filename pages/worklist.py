@@ -1,0 +1,33 @@
+"""Every patient: who is above target, and for whom missed doses matter most."""
+
+import streamlit as st
+
+from margdlm.analysis.readout import Readout
+from margdlm.ui.clinic import worklist_parts as parts
+from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.target import target_control
+from margdlm.ui.fit_panel import require_clinic_fit
+
+parts.follow_click()
+fit = require_clinic_fit()
+clinic, readout = desk().clinic(fit), Readout.of(fit)
+
+answer = st.container(gap=None, key="answer")
+filters = st.container(horizontal=True, gap="xsmall")
+actions = st.container(horizontal=True, gap="xsmall")
+with actions:
+    target = target_control(readout)
+with answer:
+    patients = parts.patients(clinic, target)
+    parts.lead(patients, clinic, target)
+with filters:
+    rows = parts.filters(patients)
+with actions:
+    parts.actions(rows, clinic, target)
+
+layout = st.grid(3, min_column_width=365)
+with layout.cell(column_span=2):
+    parts.table(rows, readout, target)
+with layout:
+    parts.scatter(rows, readout, target)
+parts.key(readout)
