@@ -1,0 +1,117 @@
+"""The paper's simulated 30 days, and what readings reveal of them."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from margdlm.analysis.mixture import Envelope
+from margdlm.analysis.trajectory import Trajectory
+from margdlm.cohort.timeline import Dose, Timeline
+from margdlm.model.distributions import Floats
+from margdlm.model.parameters import Layout, Parameters, rho_from_half_life
+from margdlm.model.simulate import add_reading_noise, simulate_means
+
+DAYS = 30
+BASELINE = 130.0
+# Days count from 1 here, as they do on the page.
+READING_DAYS = (1, 4, 8, 11, 15, 18, 22, 25, 29)
+MISSED_DAYS = (12, 13, 14)
+# Between patients' lasting levels, once the truth is hidden.
+LEVEL_SPREAD = 5.0
+
+_LAYOUT = Layout("personal", ("sbp",), ("adherent",), ("intercept",))
+
+
+@dataclass(frozen=True)
+class Dials:
+    """phi, the half-life in days, and sigma_nu, sigma_eps and sigma_delta.
+
+    Day 1 has one day's noise: sigma_0 is sigma_nu.
+    """
+
+    effect: float = -0.5
+    half_life: float = 5.0
+    daily_noise: float = 0.5
+    reading_noise: float = 2.0
+    level_spread: float = 0.0
+
+    @property
+    def rho(self) -> float:
+        return float(rho_from_half_life(np.asarray(self.half_life)))
+
+    @property
+    def long_run(self) -> float:
+        return self.effect / (1 - self.rho)
+
+    def parameters(self) -> Parameters:
+        values = {
+            "beta[sbp,intercept]": BASELINE,
+            "phi[sbp,adherent]": self.effect,
+            "start[sbp]": 0.0,
+            "rho[sbp]": self.rho,
+            "sigma_nu[sbp]": self.daily_noise,
+            "sigma_0[sbp]": self.daily_noise,
+            "sigma_delta[sbp]": self.level_spread,
+            "sigma_eps[sbp]": self.reading_noise,
+        }
+        return _LAYOUT.parameters({name: np.array([value]) for name, value in values.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Month:
+    """`doses` and the true `mean` are (day,). `readings` has one for each of `READING_DAYS`."""
+
+    dials: Dials
+    doses: np.ndarray
+    mean: Floats
+    readings: Floats
+
+    def envelope(self, count: int) -> Envelope:
+        """(day, 1) the mean BP, to someone who knows the dials and the first `count` readings."""
+        timeline = Timeline(
+            ids=np.array(["simulated"], object),
+            outcomes=_LAYOUT.outcomes,
+            inputs=_LAYOUT.inputs,
+            first_day=np.array([1]),
+            day_start=np.array([0, DAYS]),
+            doses={"adherent": self.doses},
+            levels={},
+            reading_start=np.array([0, count]),
+            reading_day=np.array(READING_DAYS[:count], np.int64) - 1,
+            values=self.readings[:count, None],
+        )
+        return Trajectory(self.dials.parameters(), timeline, np.ones(1)).envelope
+
+    def days_inside(self, envelope: Envelope) -> int:
+        return int(((envelope.q05[:, 0] <= self.mean) & (self.mean <= envelope.q95[:, 0])).sum())
+
+
+def simulate_month(dials: Dials, missed: Collection[int], seed: int) -> Month:
+    """The seed alone decides the luck, so a change of dials or doses shows only its own effect."""
+    doses = doses_missing(missed, DAYS)
+    rng, parameters = np.random.default_rng(seed), dials.parameters()
+    inputs = _inputs(doses)[:, None]
+    means = simulate_means(parameters, np.ones((1, 1)), inputs, np.array([0, DAYS]), rng).means
+    readings = add_reading_noise(parameters, means[:, np.array(READING_DAYS) - 1], rng)
+    return Month(dials, doses, means[0, :, 0], readings[0, :, 0])
+
+
+def doses_missing(missed: Collection[int], days: int) -> np.ndarray:
+    """(day,) of `Dose`: all taken, but on these days."""
+    is_missed = np.isin(np.arange(1, days + 1), list(missed))
+    return np.where(is_missed, Dose.MISSED, Dose.TAKEN).astype(np.int8)
+
+
+def response(doses: np.ndarray, rho: float) -> Floats:
+    """(day,) Σ rho^(t-s) c[s]: what the doses so far do to the mean, for each unit of phi."""
+    return np.convolve(_inputs(doses), rho ** np.arange(len(doses)))[: len(doses)]
+
+
+def mean_width(envelope: Envelope) -> float:
+    return float((envelope.q95 - envelope.q05).mean())
+
+
+def _inputs(doses: np.ndarray) -> Floats:
+    """The model's c. Day 1's has no effect."""
+    return np.r_[0.0, np.where(doses[1:] == Dose.TAKEN, 1.0, -1.0)]

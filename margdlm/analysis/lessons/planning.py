@@ -1,0 +1,184 @@
+"""Simulate a study and fit it. Repeated, this says what a design can be expected to find."""
+
+from collections.abc import Collection, Mapping, MutableMapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+
+from margdlm.analysis.densities import Curve, posterior_curve, prior_curve
+from margdlm.analysis.effects import summarise
+from margdlm.inference.fit import Fit
+from margdlm.inference.progress import Progress, silent
+from margdlm.inference.request import FitRequest
+from margdlm.model.distributions import Floats
+from margdlm.model.parameters import half_life
+from margdlm.model.simulate import draw_from_priors
+from margdlm.model.specification import Specification
+from margdlm.model.study import TRUTH, simulate_study
+
+EFFECT, HALF_LIFE, NOISE = "Always rather than never", "Half-life", "Reading noise"
+# Enough for the ends of a 90% interval to be good to about a tenth of the posterior's sd.
+ESS = 400
+
+
+@dataclass(frozen=True)
+class Study:
+    """A design, and the true `effect` of taking doses always rather than never, in mmHg."""
+
+    patients: int
+    readings: int
+    days: int
+    effect: float
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return lesson_truth(TRUTH, self.effect)
+
+    def request(self, seed: int) -> FitRequest:
+        simulation = simulate_study(
+            self.patients,
+            seed,
+            truth=self.truth,
+            readings_per_patient=self.readings,
+            days=self.days,
+            unknown_days=False,
+        )
+        return FitRequest(simulation.cohort, Specification(outcomes=("sbp",)), seed=seed, ess=ESS)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One fitted simulation: the effect's median and 90% interval, and each quantity's curve."""
+
+    middle: float
+    low: float
+    high: float
+    converged: bool
+    posteriors: Mapping[str, Curve]
+
+    @property
+    def detects(self) -> bool:
+        return self.high < 0
+
+    def covers(self, effect: float) -> bool:
+        return self.low <= effect <= self.high
+
+
+class Panel(NamedTuple):
+    prior: Curve
+    posterior: Curve | None
+    truth: float
+
+
+class Outlook(NamedTuple):
+    """What repeats of one study found. `chance_range` is an exact 90% interval for `chance`."""
+
+    repeats: int
+    width: float
+    chance: float
+    chance_range: tuple[float, float]
+    covering: int
+    unconverged: int
+
+
+def lesson_truth(truth: Mapping[str, float], effect: float) -> dict[str, float]:
+    """`truth` without covariates, and with this systolic effect of always rather than never."""
+    kept = {k: v for k, v in truth.items() if not k.startswith("beta") or "intercept" in k}
+    return kept | {"phi[sbp,adherent]": effect / 2 * (1 - truth["rho[sbp]"])}
+
+
+def run_trial(request: FitRequest, progress: Progress = silent) -> Trial:
+    # Imported here, so that the page opens without waiting for the compiler.
+    from margdlm.inference.fitting import run_fit
+
+    return _trial(run_fit(request, progress, workers=1))
+
+
+def repeat(
+    study: Study, trials: MutableMapping[int, Trial], count: int, progress: Progress = silent
+) -> None:
+    """Add `count` trials, by seed, as each ends, so that stopping early loses none."""
+    first = len(trials)
+    for done in range(count):
+        words = f"study {done + 1} of {count}"
+        trials[first + done] = run_trial(
+            study.request(first + done), share_of(progress, done, count, words)
+        )
+
+
+def share_of(progress: Progress, done: int, count: int, words: str) -> Progress:
+    return lambda fraction, _: progress((done + fraction) / count, words)
+
+
+def panels(study: Study, trial: Trial | None) -> dict[str, Panel]:
+    """Prior, posterior and truth for each quantity."""
+    # The default priors of blood pressure do not depend on the data, so any small study has them.
+    request = Study(10, 2, 10, 0.0).request(0)
+    priors = request.resolved_priors
+    drawn = draw_from_priors(request.design, priors, np.random.default_rng(0), 100_000)
+    truth = _quantities({name: np.array([value]) for name, value in study.truth.items()})
+    found = {name: [trial.posteriors[name]] if trial else [] for name in truth}
+    curves = {
+        EFFECT: posterior_curve(_quantities(drawn)[EFFECT]),
+        HALF_LIFE: prior_curve(priors["half_life[sbp]"], found[HALF_LIFE]),
+        NOISE: prior_curve(priors["sigma_eps[sbp]"], []),
+    }
+    return {
+        name: Panel(curves[name], next(iter(found[name]), None), float(truth[name][0]))
+        for name in truth
+    }
+
+
+def outlook(study: Study, trials: Collection[Trial]) -> Outlook:
+    count, found = len(trials), sum(trial.detects for trial in trials)
+    low = betaincinv(found, count - found + 1, 0.05) if found else 0.0
+    high = betaincinv(found + 1, count - found, 0.95) if found < count else 1.0
+    return Outlook(
+        repeats=count,
+        width=float(np.median([trial.high - trial.low for trial in trials])),
+        chance=found / count,
+        chance_range=(float(low), float(high)),
+        covering=sum(trial.covers(study.effect) for trial in trials),
+        unconverged=sum(not trial.converged for trial in trials),
+    )
+
+
+def designs_compared(tried: Mapping[Study, Mapping[int, Trial]]) -> pd.DataFrame:
+    """One row of text for each study that has been fitted."""
+    rows = []
+    for study, trials in tried.items():
+        if trials:
+            seen = outlook(study, list(trials.values()))
+            low, high = seen.chance_range
+            rows.append(
+                {
+                    "Patients": f"{study.patients:,}",
+                    "Readings each": str(study.readings),
+                    "Days": str(study.days),
+                    "True effect (mmHg)": f"{study.effect:.1f}",
+                    "Studies": str(seen.repeats),
+                    "Interval's width (mmHg)": f"{seen.width:.1f}",
+                    "Chance of detection": f"{seen.chance:.0%} ({low:.0%} to {high:.0%})",
+                    "Not converged": str(seen.unconverged),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def _trial(fit: Fit) -> Trial:
+    quantities = _quantities({name: fit.draws[name].to_numpy() for name in fit.draws})
+    effect = summarise(quantities[EFFECT], median=True)
+    curves = {name: posterior_curve(draws) for name, draws in quantities.items()}
+    return Trial(effect["estimate"], effect["q05"], effect["q95"], fit.verdict.converged, curves)
+
+
+def _quantities(columns: Mapping[str, Floats]) -> dict[str, Floats]:
+    rho = columns["rho[sbp]"]
+    return {
+        EFFECT: 2 * columns["phi[sbp,adherent]"] / (1 - rho),
+        HALF_LIFE: half_life(rho),
+        NOISE: columns["sigma_eps[sbp]"],
+    }

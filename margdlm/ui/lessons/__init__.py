@@ -1,0 +1,1 @@
+"""The steps of How it works: their controls and their words."""

@@ -1,0 +1,48 @@
+"""The frame that every step shares: a sentence, one picture, and its controls beside it."""
+
+from typing import Any, Final, NamedTuple
+
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from margdlm.charts import style
+
+# Settings outlast a change of step or of page.
+KEEP: Final = "session"
+
+
+class Frame(NamedTuple):
+    sentence: DeltaGenerator
+    picture: DeltaGenerator
+    controls: DeltaGenerator
+
+
+def frame() -> Frame:
+    sentence = st.container(key="lesson_sentence")
+    picture, controls = st.columns([3.2, 1], gap="medium")
+    return Frame(sentence, picture, controls)
+
+
+def draw(figure: go.Figure, key: str, alt: str) -> None:
+    st.plotly_chart(figure, config=style.CONFIG, key=f"lesson.{key}", alt=alt)
+
+
+def slider(
+    label: str, key: str, low: float, high: float, value: float, step: float, **more: Any
+) -> Any:
+    return st.slider(label, low, high, value, step, key=f"lesson.{key}", persist_state=KEEP, **more)
+
+
+def count(key: str) -> int:
+    """How many times `add_one` was called with this key."""
+    return st.session_state.get(f"lesson.{key}", 0)
+
+
+def add_one(key: str) -> None:
+    st.session_state[f"lesson.{key}"] = count(key) + 1
+
+
+def signed(mmhg: float) -> str:
+    """One decimal, with a real minus sign, and no sign on zero."""
+    return "0.0" if round(mmhg, 1) == 0 else f"{mmhg:+.1f}".replace("-", "−")

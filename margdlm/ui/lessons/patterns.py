@@ -1,0 +1,31 @@
+"""Step 3: what the static models cannot see."""
+
+import streamlit as st
+
+from margdlm.analysis.lessons.patterns import DAYS, PATTERNS, course, gap, static_level
+from margdlm.charts.lessons.patients import patterns_chart
+from margdlm.ui.lessons.layout import KEEP, draw, frame, slider
+
+
+def same_average() -> None:
+    sentence, picture, controls = frame()
+    with controls:
+        chosen = [
+            st.selectbox(
+                f"Patient {name}", PATTERNS, index, key=f"lesson.{name}", persist_state=KEEP
+            )
+            for name, index in (("A", 0), ("B", 3))
+        ]
+        missed = slider(f"Doses missed, of {DAYS}", "shortfall", 3, DAYS // 2, 15, 3)
+        day = slider("Day of the clinic visit", "visit", 1, DAYS, DAYS, 1)
+        st.caption("Expected levels under the paper's estimates, with no noise.")
+    first, second = (course(pattern, missed) for pattern in chosen)
+    apart = round(gap(first, second, day), 1)
+    where = f"{abs(apart):.1f} mmHg {'above' if apart > 0 else 'below'}" if apart else "level with"
+    sentence.markdown(
+        f"**Both took {DAYS - missed} of {DAYS} doses, so the average and threshold models cannot "
+        f"tell them apart.** On day {day}, B is {where} A."
+    )
+    with picture:
+        alt = f"Two simulated patients with equal adherence: on day {day}, B is {where} A"
+        draw(patterns_chart(first, second, static_level(missed), day), "patterns", alt)

@@ -1,0 +1,115 @@
+"""How it works, as its reader sees it: the numbers in its sentences and its pictures."""
+
+import json
+import re
+import time
+
+import numpy as np
+import pytest
+
+from margdlm.analysis.lessons import planning
+from margdlm.inference.fitting import run_fit
+from margdlm.ui.lessons.steps import STEPS
+
+
+@pytest.fixture
+def step(app_test):
+    def show(number):
+        app = app_test("how_it_works")
+        return run(app.segmented_control(key="lesson.step").set_value(list(STEPS)[number - 1]))
+
+    return show
+
+
+def run(widget):
+    app = widget.run()
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+def press(app, label):
+    app = run(next(button for button in app.button if button.label == label).click())
+    while any(button.label == "Cancel" for button in app.button):
+        time.sleep(0.2)
+        app = run(app)
+    return run(app)
+
+
+def sentence(app):
+    return next(text.value for text in app.markdown if text.value.startswith("**"))
+
+
+def numbers(app):
+    return [float(n.replace("−", "-")) for n in re.findall(r"[−+]?\d+(?:\.\d+)?", sentence(app))]
+
+
+def traces(app, chart=0):
+    return [
+        trace.get("name") for trace in json.loads(app.get("plotly_chart")[chart].proto.spec)["data"]
+    ]
+
+
+def test_the_long_run_effect_follows_the_sliders(step):
+    app = step(1)
+    app.slider(key="lesson.effect").set_value(-1.0)
+    app = run(app.slider(key="lesson.half_life").set_value(1.0))
+    assert numbers(app) == [-2.0, 2.0]
+
+
+def test_readings_narrow_the_envelope_and_the_truth_is_hidden_until_asked_for(step):
+    app = run(step(2).slider(key="lesson.daily_noise").set_value(0.0))
+    # With no daily noise only the level is unknown: sd 5, and then 1 / sqrt(1/25 + 1/4).
+    assert numbers(app) == [pytest.approx(2 * 1.645 * 5, abs=0.06)]
+    app = press(app, "Add a reading")
+    assert numbers(app)[:2] == [1, pytest.approx(2 * 1.645 / np.sqrt(0.29), abs=0.06)]
+    assert "True mean BP" not in traces(app)
+    assert "True mean BP" in traces(run(app.toggle(key="lesson.reveal").set_value(True)))
+
+
+def test_two_patterns_end_apart(step):
+    app = run(step(3).selectbox(key="lesson.A").set_value("Starts late"))
+    # B has missed the last 15 days, and A's late start is long forgotten.
+    apart = 2 * 0.48 * (1 - 0.876**15) / (1 - 0.876)
+    assert numbers(app) == [75, 90, 90, pytest.approx(apart, abs=0.05)]
+    assert "above" in sentence(app)
+
+
+def test_the_small_matrix_has_a_row_for_each_reading(step):
+    app = step(4)
+    patients, sampled, thousands, _ = numbers(app)
+    assert (patients, sampled, thousands) == (503, 9, round(2 * 503 * 98 / 1000))
+    app = run(app.pills(key="lesson.read_on").set_value([1, 2]))
+    shown = json.loads(app.get("plotly_chart")[0].proto.spec)["layout"]["annotations"]
+    rho = 0.5**0.2
+    matrix = [0.25 + 4, 0.25 * rho, 0.25 * rho, 0.25 * (1 + rho**2) + 4]
+    assert [note["text"] for note in shown[2:]] == [f"{cell:.2f}" for cell in matrix]
+    assert "no reading" in run(app.pills(key="lesson.read_on").set_value([])).info[0].value
+
+
+def test_a_study_is_fitted_and_repeats_add_up(step, monkeypatch):
+    monkeypatch.setattr("margdlm.ui.lessons.planning.REPEATS", 2)
+    app = step(5)
+    assert "Posterior" not in traces(app)
+    app = press(app, "Simulate and fit")
+    draws = run_fit(planning.Study(200, 4, 90, -7.5).request(seed=0)).draws
+    low, middle, high = 2 * draws["long_run[sbp,adherent]"].quantile([0.05, 0.5, 0.95])
+    assert numbers(app) == pytest.approx([middle, 90, low, high, -7.5], abs=0.051)
+    assert "Posterior" in traces(app)
+
+    app = press(app, "Repeat 2 times")
+    assert numbers(app)[-1] == 3
+    row = run(app.segmented_control(key="lesson.view").set_value("Designs compared")).table[0]
+    assert row.value.iloc[0, :5].tolist() == ["200", "4", "90", "-7.5", "3"]
+
+
+def test_published_is_fooled_by_first_visits_and_personal_is_not(step):
+    app = step(6)
+    published, personal = numbers(app)
+    assert published < -5 and personal == 0
+    assert numbers(run(app.slider(key="lesson.excess").set_value(0.0))) == [0, 0]
+
+    app = press(
+        run(app.slider(key="lesson.excess").set_value(10.0)), "Simulate a study and fit both"
+    )
+    assert "One study, fitted" in traces(app, 1)
+    assert "One study, fitted" not in traces(run(app.slider(key="lesson.real").set_value(-5.0)), 1)
