@@ -12,6 +12,13 @@ FORMAT = "margdlm-priors"
 VERSION = 1
 
 
+def decode_priors(content: bytes, source: str) -> Priors:
+    try:
+        return parse_priors(content.decode("utf-8"), source)
+    except UnicodeDecodeError:
+        raise InputError(f"{source} is not UTF-8 text. Save the prior file as UTF-8.") from None
+
+
 def parse_priors(text: str, source: str) -> Priors:
     """Read a prior file's text. `source` names the file in errors."""
     try:

@@ -1,0 +1,77 @@
+"""How fast a preview is, and how near it comes to a true refit.
+
+    python benchmarks/preview.py [INPUT...]
+
+It runs on the sample cohort unless another is named. The gap is the largest over all parameters and
+their 5%, 50% and 95% quantiles, in Monte Carlo standard errors: two honest fits differ by up to
+about 4. The last column is the same gap for the fit under the old priors, which must be far larger
+wherever the change matters.
+"""
+
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from margdlm.bundle import SAMPLE
+from margdlm.cohort.reading import read_cohort
+from margdlm.inference.fit import Fit
+from margdlm.inference.fitting import run_fit
+from margdlm.inference.request import FitRequest
+from margdlm.inference.reweighting import Preview, Reweighter
+from margdlm.model.distributions import LKJ, HalfNormal, LogNormal, Normal, Uniform
+from margdlm.model.priors import Priors
+
+CHANGES = [
+    ("phi", Normal(0, 0.2)),
+    ("phi", Normal(0, 0.02)),
+    ("phi", Normal(-1, 0.2)),
+    ("phi", Normal(3, 0.05)),
+    ("start", Normal(0, 0.1)),
+    ("beta", Normal(0, 1)),
+    ("half_life", LogNormal(3, 0.7)),
+    ("half_life", LogNormal(5, 1.5)),
+    ("half_life", LogNormal(5, 3)),
+    ("half_life", LogNormal(30, 0.3)),
+    ("sigma_0", Uniform(0, 8)),
+    ("rho_eps", LKJ(4)),
+    ("sigma_nu", HalfNormal(5)),
+]
+PROBABILITIES = np.array([0.05, 0.5, 0.95])
+
+
+def gap(preview: Preview, refit: Fit) -> float:
+    ess = refit.summary.set_index("parameter")[["ess_bulk", "ess_tail"]].min(axis=1)
+    gaps = []
+    for name in preview.draws:
+        below = (refit.draws[name].to_numpy()[:, None] <= preview.interval(name)).mean(axis=0)
+        variance = PROBABILITIES * (1 - PROBABILITIES) * (1 / preview.ess + 1 / ess[name])
+        gaps.append(np.abs(below - PROBABILITIES) / np.sqrt(variance))
+    return float(np.max(gaps))
+
+
+def main() -> None:
+    request = FitRequest(read_cohort([Path(name) for name in sys.argv[1:]] or [SAMPLE]))
+    fit = run_fit(request)
+    started = time.perf_counter()
+    reweighter = Reweighter(fit, request.cohort)
+    print(f"Getting ready, once for each fit: {time.perf_counter() - started:.2f} s.\n")
+    print("| New prior | Preview (ms) | Pareto k | ESS | Gap to a refit | Gap of the old fit |")
+    print("|---|---|---|---|---|---|")
+    for key, prior in CHANGES:
+        priors = Priors({key: prior})
+        started = time.perf_counter()
+        preview = reweighter.preview(priors)
+        row = f"| {key} ~ {prior} | {1000 * (time.perf_counter() - started):.0f} |"
+        if not isinstance(preview, Preview):
+            print(f"{row} | | Refused. {preview.reason} | |")
+            continue
+        refit = run_fit(replace(request, priors=priors))
+        gaps = f"{gap(preview, refit):.1f} | {gap(reweighter.unchanged, refit):.1f}"
+        print(f"{row} {preview.pareto_k:z.2f} | {preview.ess:,.0f} | {gaps} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

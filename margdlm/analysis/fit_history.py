@@ -1,0 +1,114 @@
+"""Named fits side by side: how their settings differ, and their estimates as forest rows."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from margdlm.analysis.effects import effect_rows, summarise
+from margdlm.analysis.prior_cards import Effect
+from margdlm.analysis.table import outcome_label, with_interval
+from margdlm.cohort.cohort import is_dose_column
+from margdlm.inference.fit import Fit
+from margdlm.inference.reweighting import Preview
+
+GROUPS = ("Adherence", "Half-life", "Covariates", "Variation")
+_SETTINGS = {
+    "outcomes": "outcomes",
+    "inputs": "daily inputs",
+    "forms": "forms",
+    "references": "reference levels",
+    "share_covariate": "share of adherent days as a covariate",
+    "own_effects": "own effects",
+    "threshold": "threshold",
+    "reading_window": "reading window",
+}
+
+
+def differences(fit: Fit, first: Fit) -> Iterator[str]:
+    """How a fit's data and settings differ from another's, the model and priors aside."""
+    if fit.data_digest != first.data_digest:
+        yield "other data"
+    own, other = fit.specification, first.specification
+    ours, theirs = own.covariates or (), other.covariates or ()
+    if added := [name for name in ours if name not in theirs]:
+        yield f"with {', '.join(added)}"
+    if dropped := [name for name in theirs if name not in ours]:
+        yield f"without {', '.join(dropped)}"
+    for field, words in _SETTINGS.items():
+        if (value := getattr(own, field)) != getattr(other, field):
+            yield f"{words}: {_setting(value)}"
+    if (fit.seed, fit.ess) != (first.seed, first.ess):
+        yield f"seed {fit.seed}, ESS {fit.ess:,}"
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}={choice}" for key, choice in value.items()) or "default"
+    return ", ".join(value) if isinstance(value, tuple) else str(value)
+
+
+def history_table(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    first = next(iter(fits.values()))
+    return pd.DataFrame(
+        {
+            "Fit": name,
+            "Model": fit.layout.model + ("" if fit.verdict.converged else " (not converged)"),
+            "Priors": "; ".join(f"{k} ~ {p}" for k, p in fit.priors.changes.items()) or "default",
+            "Other changes from the first": "; ".join(differences(fit, first)),
+        }
+        for name, fit in fits.items()
+    )
+
+
+def compared_rows(fits: Mapping[str, Fit], group: str) -> pd.DataFrame:
+    """Rows for `forest_plot`, with a series for each fit and a panel for each outcome."""
+    rows = [
+        (label, outcome_label(outcome), name, found["q05"], found["estimate"], found["q95"])
+        for name, fit in fits.items()
+        for label, outcome, found in _estimates(fit, group)
+    ]
+    return pd.DataFrame(rows, columns=["label", "panel", "series", "low", "middle", "high"])
+
+
+def _estimates(fit: Fit, group: str) -> Iterator[tuple[str, str, Mapping[str, float]]]:
+    if group in ("Adherence", "Half-life"):
+        for row in effect_rows(fit).to_dict("records"):
+            halved = row["quantity"] in ("phi", "long_run") and is_dose_column(row["input"])
+            if (row["quantity"] == "half_life") == (group == "Half-life") and not halved:
+                yield row["label"], row["outcome"], {str(k): v for k, v in row.items()}
+        return
+    for name in fit.layout.names:
+        if group == "Covariates" and name.symbol == "beta" and name.other != "intercept":
+            label = str(name.other)
+        elif group == "Variation" and name.symbol.startswith("sigma") and name.other is None:
+            label = name.symbol
+        else:
+            continue
+        yield label, name.outcome, summarise(fit.draws[str(name)].to_numpy())
+
+
+def effect_intervals(effects: list[Effect], sources: Mapping[str, Fit | Preview]) -> pd.DataFrame:
+    """Rows for `forest_plot`: each effect's median and interval, in each source that has it."""
+    rows = []
+    for name, source in sources.items():
+        for effect in effects:
+            if effect.column not in source.draws:
+                continue
+            if isinstance(source, Preview):
+                interval = source.interval(effect.column)
+            else:
+                interval = np.quantile(source.draws[effect.column], [0.05, 0.5, 0.95])
+            rows.append((effect.label, "", name, *effect.factor * interval))
+    return pd.DataFrame(rows, columns=["label", "panel", "series", "low", "middle", "high"])
+
+
+def as_text(rows: pd.DataFrame) -> pd.DataFrame:
+    """Forest rows as text, with a column for each series, under an index of their labels."""
+    text = list(map(with_interval, rows["middle"], rows["low"], rows["high"]))
+    labels = (rows["panel"] + ": ").where(rows["panel"] != "", "") + rows["label"]
+    wide = pd.Series(text, pd.MultiIndex.from_arrays([labels, rows["series"]])).unstack()
+    wide = wide.reindex(index=labels.unique(), columns=rows["series"].unique())
+    return wide.fillna("").rename_axis(index=None, columns=None)

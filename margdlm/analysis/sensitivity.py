@@ -1,0 +1,168 @@
+"""Which conclusions the priors drive, by power-scaling (Kallioinen and others, 2024).
+
+The priors, and then the likelihood, are raised to a power a little below and above 1. A quantity's
+sensitivity to each is how far its posterior moves per doubling of that power.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import rel_entr
+
+from margdlm.analysis.prior_cards import Card, Effect, final_effects, prior_cards
+from margdlm.analysis.table import with_interval
+from margdlm.inference.importance import weighted_quantiles
+from margdlm.inference.reweighting import Preview, Refusal, Reweighter
+from margdlm.model.distributions import LKJ, Distribution, Floats, HalfNormal, LogNormal, Normal
+
+NOTABLE = 0.05
+DATA, PRIOR, SHARED = "The data decide", "The prior decides", "Prior and data share it"
+CONFLICT, BOUND = "Prior and data conflict", "A prior's bound decides"
+UNINFORMED = "The data hold next to nothing"
+_POWERS = (0.8, 1.25)
+# Prior and data conflict when a doubling of each moves the median by this many sds, opposite ways.
+# For normals, that takes a gap of at least one to two standard errors between them.
+_PULL = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """`table` has the final effects first, and then one row for each prior.
+
+    Its columns are `quantity`, `main` (whether it is a final effect), `estimate` (text), `prior`
+    and `likelihood` (the two sensitivities), `finding`, and `source` (the prior with most say).
+    """
+
+    table: pd.DataFrame
+
+    @property
+    def headline(self) -> str:
+        findings = set(self.table.loc[self.table["main"], "finding"])
+        if UNINFORMED in findings:
+            return "The data hold next to nothing on the effect."
+        if CONFLICT in findings:
+            return "The priors pull the effect away from what the data say."
+        if findings & {PRIOR, BOUND}:
+            return "The priors, more than the data, decide the effect."
+        if SHARED in findings:
+            return "The priors have a say in the effect, beside the data."
+        return "The data, not the priors, decide the effect."
+
+
+def to_the_power(prior: Distribution, power: float) -> Distribution:
+    """A lognormal is scaled as the normal that it is in logs. No power changes a uniform."""
+    match prior:
+        case Normal() | HalfNormal():
+            return replace(prior, sd=prior.sd / power**0.5)
+        case LogNormal():
+            return replace(prior, log_sd=prior.log_sd / power**0.5)
+        case LKJ():
+            return LKJ(max(1 + power * (prior.eta - 1), prior.eta / 2))
+    return prior
+
+
+def power_scale(reweighter: Reweighter) -> Sensitivity | Refusal:
+    resolved = reweighter.fit.resolved_priors
+    trials = [
+        *(reweighter.under({k: to_the_power(p, a) for k, p in resolved.items()}) for a in _POWERS),
+        *(reweighter.under(resolved, likelihood_power=a) for a in _POWERS),
+    ]
+    scaled = [trial for trial in trials if isinstance(trial, Preview)]
+    if len(scaled) < len(trials):
+        return next(trial for trial in trials if isinstance(trial, Refusal))
+    base, cards = reweighter.unchanged, prior_cards(reweighter.request.design, resolved)
+    log_priors = {card.label: _log_prior(card, base) for card in cards}
+    quantities: list[Effect | Card] = [*final_effects(reweighter.fit.layout), *cards]
+    bounded = {card.column for card in cards if _held_by_a_bound(card, base)}
+    rows = []
+    for quantity in quantities:
+        values = quantity.values(base.draws)
+        low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+        prior, prior_pull = _response(quantity, base, scaled[:2])
+        likelihood, data_pull = _response(quantity, base, scaled[2:])
+        finding = _finding(prior, likelihood, prior_pull, data_pull)
+        label, rests_on = quantity.label, quantity.column
+        if isinstance(quantity, Effect):
+            label += f": {quantity.contrast}"
+            rests_on = f"rho[{quantity.coefficient.outcome}]"
+            if quantity.daily_input in reweighter.fit.verdict.uninformed:
+                finding = UNINFORMED
+        if finding in (DATA, SHARED) and rests_on in bounded:
+            finding = BOUND
+        rows.append(
+            {
+                "quantity": label,
+                "main": isinstance(quantity, Effect),
+                "estimate": f"{with_interval(middle, low, high)} {quantity.unit}".strip(),
+                "prior": prior,
+                "likelihood": likelihood,
+                "finding": finding,
+                "source": _most_say(values, log_priors)
+                if finding in (PRIOR, SHARED, CONFLICT)
+                else "",
+            }
+        )
+    return Sensitivity(pd.DataFrame(rows))
+
+
+def _finding(prior: float, likelihood: float, prior_pull: float, data_pull: float) -> str:
+    if prior < NOTABLE:
+        # A prior that agrees with the data moves little, even when it counts for half as much.
+        return SHARED if prior > max(likelihood, NOTABLE) / 2 else DATA
+    opposed = prior_pull * data_pull < 0 and min(abs(prior_pull), abs(data_pull)) > _PULL
+    if likelihood >= NOTABLE and opposed:
+        return CONFLICT
+    return PRIOR if likelihood < NOTABLE else SHARED
+
+
+def _held_by_a_bound(card: Card, base: Preview) -> bool:
+    """Power-scaling is blind to a uniform prior, so its hold on the posterior is looked for."""
+    values = card.values(base.draws)
+    natural = 0 if card.unit else None  # No sd or half-life could be less.
+    bounds = [bound for bound in card.prior.support if bound != natural]
+    return any(np.mean(np.abs(values - bound) < values.std() / 4) > 0.06 for bound in bounds)
+
+
+def _response(quantity: Effect | Card, base: Preview, pair: list[Preview]) -> tuple[float, float]:
+    """Per doubling of the power: the distance that the posterior moves, and its median's shift."""
+    values = quantity.values(base.draws)
+    low, high = np.quantile(values, [0.001, 0.999])
+    grid = np.linspace(low, high, 200)
+    before = _cdf(values, base.weights, grid)
+    distances, medians = [], []
+    for preview in pair:
+        moved = quantity.values(preview.draws)
+        after = _cdf(moved, preview.weights, grid)
+        distances.append(max(_distance(before, after), _distance(1 - before, 1 - after)))
+        medians.append(float(weighted_quantiles(moved, preview.weights, 0.5)))
+    doublings = np.log2(_POWERS[1] / _POWERS[0])
+    sd = np.ptp(np.quantile(values, [0.16, 0.84])) / 2
+    return sum(distances) / doublings, (medians[1] - medians[0]) / sd / doublings
+
+
+def _cdf(values: Floats, weights: Floats, grid: Floats) -> Floats:
+    mass = np.bincount(np.searchsorted(grid, values), weights, len(grid) + 1)
+    return np.clip(np.cumsum(mass)[:-1], 0, 1)
+
+
+def _distance(p: Floats, q: Floats) -> float:
+    """The cumulative Jensen-Shannon distance. ArviZ's cannot compare draws that have moved."""
+    middle = (p + q) / 2
+    divergence = (rel_entr(p, middle) + rel_entr(q, middle)).sum() / np.log(2)
+    return float(np.sqrt(max(divergence, 0) / (p + q).sum()))
+
+
+def _log_prior(card: Card, base: Preview) -> Floats:
+    values = card.values(base.draws)
+    density = card.marginal.log_density(values)
+    return density + np.log(values) if isinstance(card.prior, LogNormal) else density
+
+
+def _most_say(values: Floats, log_priors: Mapping[str, Floats]) -> str:
+    """The prior which, scaled alone, would move this quantity's quantiles fastest."""
+    cuts = np.array([0.1, 0.5, 0.9])
+    below = (values[:, None] <= np.quantile(values, cuts)) - cuts
+    pulls = {label: np.abs((p - p.mean()) @ below).sum() for label, p in log_priors.items()}
+    return max(pulls, key=lambda label: pulls[label])

@@ -1,0 +1,56 @@
+"""How much the priors matter: move one, see the preview, refit, and compare."""
+
+import streamlit as st
+
+from margdlm.errors import InputError
+from margdlm.escaping import markdown_text
+from margdlm.ui import state
+from margdlm.ui.bench import checks, loop, outcome
+from margdlm.ui.bench.card import prior_card
+from margdlm.ui.bench.history import history
+from margdlm.ui.bench.settings import toolbar
+
+lead, tools = st.columns([4, 3], vertical_alignment="center")
+try:
+    bench = loop.open_bench()
+except InputError as error:
+    with tools:
+        toolbar(None)
+    lead.markdown("#### This cohort cannot be fitted as it is set.")
+    state.missing(markdown_text(error), "data", "Check the data")
+loop.refit_if_refused(bench)
+
+with lead:
+    outcome.answer(bench)
+with tools:
+    toolbar(bench.design)
+with st.container():
+    outcome.finding(bench)
+
+prior, density, effect = st.columns([10, 10, 12], gap="medium")
+with prior:
+    card = prior_card(bench)
+with effect:
+    outcome.effect(bench)
+with density:
+    outcome.density(bench, card)
+with st.container():
+    outcome.actions(bench)
+
+sensitivity, tipping, implied, fits = st.tabs(
+    ["Sensitivity", "Tipping point", "What the priors imply", "Compare fits"],
+    key="priors_tab",
+    on_change="rerun",
+)
+if sensitivity.open:
+    with sensitivity:
+        checks.sensitivity(bench)
+if tipping.open:
+    with tipping:
+        checks.tipping(bench)
+if implied.open:
+    with implied:
+        checks.implications(bench)
+if fits.open:
+    with fits:
+        history()
