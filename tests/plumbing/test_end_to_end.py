@@ -28,22 +28,26 @@ def shown_level(text):
     return [int(number) for number in (sbp, dbp, low_sbp, low_dbp, high_sbp, high_dbp)]
 
 
-def test_the_page_shows_the_numbers_of_the_command_rounded(visit, run_cli, tmp_path):
+def test_the_page_shows_the_numbers_of_the_command_rounded(
+    visit, server, run_cli, tmp_path, monkeypatch
+):
     cohort, fit = tmp_path / "cohort", tmp_path / "fit"
-    run_cli("simulate", "--out", cohort, "--patients", 120, "--seed", 8, "--readings", 6)
+    run_cli("simulate", "--out", cohort, "--patients", 200, "--seed", 8)
     files = [cohort / f"{name}.csv" for name in ("patients", "adherence", "readings")]
 
     page = visit("data")
     status = page.locator(".st-key-status")
     page.locator("input[type=file]").first.set_input_files(files)
-    status.get_by_text("120 patients · not fitted yet").wait_for()
+    status.get_by_text("200 patients · not fitted yet").wait_for()
     settle(page)
     page.locator(".st-key-fit button").click()
     page.get_by_role("button", name="Cancel").wait_for()
     go_to(page, "Patient")  # Leaving the page must not lose the fit.
-    assert run_cli("fit", *files, "--out", fit).exit_code == 0
     status.get_by_text("fit: personal").wait_for()
     settle(page)
+    # The command finds the app's fit in the cache only if it asks for exactly the same.
+    monkeypatch.setenv("MARGDLM_CACHE_DIR", str(server.cache))
+    assert run_cli("fit", *files, "--out", fit).exit_code == 0
 
     def printed(future):
         result = run_cli("patient", *files, "--fit", fit, "--id", PATIENT, "--future", future)
@@ -57,7 +61,7 @@ def test_the_page_shows_the_numbers_of_the_command_rounded(visit, run_cli, tmp_p
         return shown_level(row.locator("td").last.inner_text())
 
     choose(page, "patient_picker", PATIENT)
-    assert shown_level(page.locator(".st-key-figures").inner_text()) == printed("")
+    assert shown_level(page.locator(".st-key-figure_mean").inner_text()) == printed("")
     assert planned() == printed("1" * 30)
     choose(page, "second_plan", "No doses")
     assert planned() == printed("0" * 30)

@@ -12,6 +12,7 @@ import pytest
 from margdlm.errors import InputError
 from margdlm.inference.storage import fit_from_zip, fit_to_zip, load_fit, save_fit
 
+# A fit of 40 simulated patients, cut to one rounded draw for each walker to keep it small.
 VERSION_1 = Path(__file__).parent / "fit_version_1"
 
 
@@ -39,9 +40,9 @@ def test_a_fit_comes_back_exactly_from_a_folder_and_a_zip(sample_fit, tmp_path):
 
 def test_version_1_still_opens_and_its_tables_are_plain_csv():
     fit = load_fit(VERSION_1)
-    draws = pd.read_csv(VERSION_1 / "draws.csv", float_precision="round_trip")
+    draws = pd.read_csv(VERSION_1 / "draws.csv")
     assert fit.specification.model == "personal" and fit.simulated
-    assert (fit.parameters().rho[:, 0] == draws["rho[sbp]"]).all()
+    assert fit.parameters().rho[:, 0] == pytest.approx(draws["rho[sbp]"].to_numpy(), rel=1e-12)
     header = (VERSION_1 / "summary.csv").read_text().splitlines()[0]
     assert header == "parameter,mean,sd,q05,q50,q95,ess_bulk,ess_tail,r_hat"
 

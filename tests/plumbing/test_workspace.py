@@ -50,6 +50,8 @@ def test_a_page_with_no_fit_offers_one(app_test, other, page):
 @pytest.mark.parametrize("page", ["patient", "worklist", "data", "results", "priors", "compare"])
 def test_a_fit_that_did_not_converge_says_so_on_every_page(app_test, sample_fit, page):
     workspace = new_workspace()
+    if page == "worklist":  # It works through every patient.
+        workspace.data = NamedCohort("few", simulate_study(10).cohort)
     workspace.current.fit = replace(sample_fit, verdict=Verdict(False, "Do not rely on it"))
     app = app_test(page, workspace)
     jobs.QUEUE.cancel_all()
