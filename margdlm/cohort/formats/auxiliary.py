@@ -16,6 +16,7 @@ from margdlm.cohort.formats.dosing.log import DoseLog, joined
 from margdlm.cohort.headers import PATIENT_ID, squashed
 from margdlm.cohort.plain.adherence import has_doses
 from margdlm.cohort.plain.readings import has_pressures
+from margdlm.cohort.plain.tables import kind_by_name
 from margdlm.cohort.plain.wide import is_wide
 from margdlm.cohort.table import Table
 from margdlm.errors import InputError
@@ -174,11 +175,12 @@ def covariate_table(table: Table, context: Context) -> Table | None:
     """What is left of a table with a row for each patient, once its dosing columns are read."""
     who = required(table, PATIENT_ID, "the patient's id")
     used = {*context.roles.get(table.name, {}), *table.find_all(*_REMARKS, *_START, *_END)}
-    rest = [column for column in table.columns if column not in used]
-    about_doses = table.format not in ("regimen", "periods") or table.find(*MONITOR)
-    if about_doses or not rest or not table.cells[who].is_unique:
+    if kind_by_name(table) == "patients":
+        used -= set(table.find_all(*MEDICATION))
+    elif table.format not in ("regimen", "periods") or not table.cells[who].is_unique:
         return None
-    return replace(table, cells=table.cells[[who, *rest]])
+    rest = [column for column in table.columns if column not in (who, *used)]
+    return replace(table, cells=table.cells[[who, *rest]]) if rest else None
 
 
 def _names(table: Table, context: Context) -> pd.DataFrame:

@@ -28,6 +28,11 @@ DOSES = names(
     prescribed doses per day, daily doses, expected doses, doses daily, times per day,
     openings per day, prescribed openings, intakes per day, doses a day"""
 )
+# The keys of the formats that record doses.
+DOSE_FORMATS = names(
+    """adherence, wide, combined, openings, timestamps, mems, adheretech, ecap, simplemed, sdtm-ex,
+    sdtm-ec, redcap, fhir-administrations"""
+)
 # The only covariates that a fit takes unasked from a study system's export.
 DEMOGRAPHICS = ("age", "sex", "race")
 

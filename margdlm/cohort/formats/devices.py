@@ -20,7 +20,7 @@ _LISTS: dict[str, Callable[[Table, ListReader], None]] = {
     "ecap": ecap.read,
     "simplemed": simplemed.read,
     "openings": openings_table.read,
-    "timestamps": openings_table.read,
+    "timestamps": openings_table.read_loosely,
 }
 _AUXILIARY: dict[str, Callable[[Table, DoseLog, Context], None]] = {
     "regimen": auxiliary.read_regimen,
@@ -50,6 +50,8 @@ def read(tables: Sequence[Table], context: Context) -> Parts:
     for table in tables:
         if table.format not in ("mems", "adheretech", "ecap", "simplemed", administrations.KEY):
             leave_unused(table, context)
+    if not log.events:
+        return parts
     days = adherent_days(log, context)
     parts.adherence.append(Piece(days, lists[0].name if len(lists) == 1 else ""))
     return parts
@@ -58,13 +60,16 @@ def read(tables: Sequence[Table], context: Context) -> Parts:
 def _without_openings(tables: Sequence[Table], context: Context) -> Parts:
     parts = Parts()
     for table in tables:
-        message = (
-            "Regimens, monitored periods, gaps and corrections apply to lists of openings, and "
-            "the input has none. In a table of daily adherence, leave unmonitored days empty."
-        )
-        context.note("left out", message, table)
         if auxiliary.covariate_table(table, context):
+            message = "The input has no list of openings, so this is read as patients' covariates."
+            context.note("read", message, table)
             parts.patients.append(read_patients(table, list(table.columns), context))
+        else:
+            message = (
+                "Regimens, monitored periods, gaps and corrections apply to lists of openings, and "
+                "the input has none. In a table of daily adherence, leave unmonitored days empty."
+            )
+            context.note("left out", message, table)
     return parts
 
 

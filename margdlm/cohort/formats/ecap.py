@@ -1,4 +1,4 @@
-"""The dose list of Information Mediary's eCAP, in its layouts from "Patient ID" to "Config Label"."""
+"""The dose list of an eCAP, whose columns differ from one release of its software to the next."""
 
 import re
 
@@ -32,9 +32,9 @@ def read(table: Table, reader: ListReader) -> None:
         times = times.mask(empty, context.times(table, date))
     monitor, medication = table.find(*MONITOR), table.find(*MEDICATION)
     rows = reader.add(table, reader.ids(table), times, events, monitor, medication)
-    if column := table.find("Regimen ID", "Dose Regimen"):
+    if regimen := table.find("Regimen ID", "Dose Regimen"):
         days = dose_days(times, has_clock(times, events), context.options.day_starts)
-        _read_regimen(table, column, rows, days, reader)
+        _read_regimen(table, regimen, rows, days, reader)
 
 
 def _read_regimen(

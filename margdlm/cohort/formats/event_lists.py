@@ -31,7 +31,8 @@ class ListReader:
         for column in table.find_all(*PATIENT_ID):
             ids = table.cells[column]
             # A column "id" that never repeats numbers the events.
-            numbering = column.lower() == "id" and len(ids) > 1 and ids.is_unique
+            counter = column.lower() == "id" and len(ids) > 2 and ids.str.isdigit().all()
+            numbering = counter and ids.is_unique
             if not numbering and not ids.isin(("", "--")).all():
                 return self.context.ids(table, column).replace("--", "")
         return self.owners.ids(table)

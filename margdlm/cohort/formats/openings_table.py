@@ -4,10 +4,22 @@ import pandas as pd
 
 from margdlm.cohort import headers
 from margdlm.cohort.cells.dates import looks_like_dates
-from margdlm.cohort.formats.columns import DOSES, MEDICATION, MONITOR, counts, names, required, text
+from margdlm.cohort.formats.columns import (
+    DOSE_FORMATS,
+    DOSES,
+    MEDICATION,
+    MONITOR,
+    counts,
+    names,
+    required,
+    text,
+)
 from margdlm.cohort.formats.dosing.log import Event, dose_days
 from margdlm.cohort.formats.event_lists import ListReader, has_clock
 from margdlm.cohort.headers import PATIENT_ID, words
+from margdlm.cohort.plain.adherence import has_doses
+from margdlm.cohort.plain.keys import is_label, is_numeric
+from margdlm.cohort.plain.readings import has_pressures
 from margdlm.cohort.table import Table
 
 _OPENED = names(
@@ -43,6 +55,8 @@ _OTHER_WORDS = {
     *("adverse", "ae", "visit", "visits", "appointment", "appointments", "lab", "labs"),
     *("encounter", "encounters", "admission", "admissions", "patients", "demographics"),
 }
+# A clock, or the fraction of a spreadsheet's serial date, but not the month in 31.03.2024.
+_CLOCK = r"\d[:h]\d\d|\s\d\d?\.\d\d|^\d\d?\.\d\d$|^\d{5}[.,]\d|^\d{8}T?\d{4}|\d ?[AaPp][Mm]"
 _MISSED = (
     r"missing( day| dose)?|(dose |pill )?(missed|skipped|omitted|refused)( dose| day)?|"
     r"(.* )?not (taken|opened|given)( .*)?|no (dose|intake|opening)s?( taken)?"
@@ -66,35 +80,43 @@ def recognises(table: Table) -> bool:
     """Whether the table has the columns of a list of openings and no others."""
     if not _might_list_openings(table):
         return False
-    known = (*PATIENT_ID, *_OPENED, *_STAMP, *headers.DATE, *headers.TIME, *_STATUS, *_COUNT)
-    known += (*MONITOR, *MEDICATION, *DOSES, *_BESIDE)
-    said = bool(table.find(*_OPENED, *_COUNT)) and bool(table.find(*PATIENT_ID))
-    return said or set(table.find_all(*known)) >= set(table.columns) - {_date_column(table)}
+    said = table.find(*_OPENED, *_COUNT) and table.find(*PATIENT_ID)
+    return bool(said) or not _strange_columns(table)
 
 
 def recognises_loosely(table: Table) -> bool:
-    """Whether patients recur with times of day, whatever else the table holds."""
+    """Whether patients recur with times of day, and nothing suggests that more was measured."""
     patient = table.find(*PATIENT_ID)
-    return bool(patient and _might_list_openings(table) and not table.cells[patient].is_unique)
+    if not patient or not _might_list_openings(table) or table.cells[patient].is_unique:
+        return False
+    others = [column for column in _strange_columns(table) if not is_label(column)]
+    measured = any(is_numeric(table.cells[c]) and table.cells[c].nunique() > 1 for c in others)
+    return _speaks_of_doses(table) or not measured
+
+
+def _strange_columns(table: Table) -> list[str]:
+    known = (*PATIENT_ID, *_OPENED, *_STAMP, *headers.DATE, *headers.TIME, *_STATUS, *_COUNT)
+    known += (*MONITOR, *MEDICATION, *DOSES, *_BESIDE)
+    familiar = {*table.find_all(*known), _date_column(table)}
+    return [column for column in table.columns if column not in familiar]
+
+
+def _speaks_of_doses(table: Table) -> bool:
+    named = _DOSE_WORDS & {*words(table.stem), *words(table.file_stem)}
+    head = table.cells.head(200)
+    statuses = (head[column].str.lower() for column in table.find_all(*_STATUS))
+    said = any(status.str.contains(r"taken|missed|missing day|open").any() for status in statuses)
+    return bool(named or said or table.find(*_OPENED, *_COUNT, "monitor", "cap", "cap id"))
 
 
 def _might_list_openings(table: Table) -> bool:
-    date = _date_column(table)
-    measures = table.find(
-        *headers.ADHERENT, *headers.MISSED, *headers.SBP, *headers.DBP, *headers.BP
-    )
-    named = set(words(table.stem)) | set(words(table.file_stem))
-    if date is None or measures or (named & _OTHER_WORDS and not named & _DOSE_WORDS):
+    if has_doses(table) or has_pressures(table) or (date := _date_column(table)) is None:
         return False
-    if named & _DOSE_WORDS or table.find(*_OPENED, *_COUNT, *MONITOR):
-        return True
-    head = table.cells.head(200)
-    if any(
-        head[c].str.fullmatch("taken|missed", case=False).any() for c in table.find_all(*_STATUS)
-    ):
-        return True
-    clock = head[_time_column(table, date) or date]
-    return bool(table.cells.empty or clock.str.contains(r"\d[:h.]\d\d(?!\.\d{4})|^\d{12}").any())
+    named = {*words(table.stem), *words(table.file_stem)}
+    if named & _OTHER_WORDS and not named & _DOSE_WORDS and not table.find(*_OPENED, *_COUNT):
+        return False
+    clock = table.cells[_time_column(table, date) or date].head(200)
+    return bool(_speaks_of_doses(table) or clock.empty or clock.str.contains(_CLOCK).any())
 
 
 def _date_column(table: Table) -> str | None:
@@ -115,6 +137,21 @@ def _time_column(table: Table, date: str) -> str | None:
     return next(
         (c for c in columns if c != date and not looks_like_dates(table.cells[c], True)), None
     )
+
+
+def read_loosely(table: Table, reader: ListReader) -> None:
+    """Times of something unnamed are doses only where the cohort has no other record of doses."""
+    context = reader.context
+    surer = any(t.format in DOSE_FORMATS and t.format != table.format for t in context.tables)
+    if surer and not _speaks_of_doses(table):
+        message = (
+            "Nothing says that these times are doses, and other files give the doses, so this one "
+            "is not used. If they are, name it 'openings' or say so in a mapping."
+        )
+        context.note("left out", message, table)
+        return
+    context.note("assumed", "Each row is taken for an opening of the patient's bottle.", table)
+    read(table, reader)
 
 
 def read(table: Table, reader: ListReader) -> None:

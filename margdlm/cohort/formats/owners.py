@@ -12,7 +12,8 @@ from margdlm.cohort.table import Table
 
 MEMS_NUMBER = "Identification number"
 _IN_TITLE = re.compile(
-    r"\(ID: *([^()]*[^()\s]) *\)|\b(?:patient|subject|participant)[ _]?(?:id|code|number) *[:=] *([^\s,;]+)",
+    r"\(ID: *([^()]*[^()\s]) *\)|"
+    r"\b(?:patient|subject|participant)[ _]?(?:id|code|number) *[:=] *([^\s,;]+)",
     re.IGNORECASE,
 )
 _GENERIC = (

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from margdlm.cohort.context import Context
-from margdlm.cohort.formats.columns import names
+from margdlm.cohort.formats.columns import DOSE_FORMATS, names
 from margdlm.cohort.headers import words
 from margdlm.cohort.parts import Format, Parts
 from margdlm.cohort.plain.adherence import has_doses
 from margdlm.cohort.plain.readings import has_pressures
+from margdlm.cohort.plain.tables import kind_by_name
 from margdlm.cohort.table import Table
 from margdlm.errors import InputError
 
-KEY = "refills"
 _MARKS = names(
     """days supply, day supply, days supplied, days of supply, supply days, dayssup, days suply num,
     fill date, date filled, filled on, fill dt, refill date, last fill date, dispense date,
@@ -23,22 +23,16 @@ _WHY = (
     "Pharmacy refills are not daily adherence: they show when a supply was collected, not on which "
     "days a dose was taken."
 )
-_DOSE_FORMATS = {
-    *("adherence", "wide", "combined", "openings", "timestamps", "mems", "adheretech", "ecap"),
-    *("simplemed", "sdtm-ex", "sdtm-ec", "fhir-administrations"),
-}
 
 
 def recognises(table: Table) -> bool:
+    daily = has_doses(table) and table.find("date", "day")
     marked = table.find(*_MARKS) or _NAMES & set(words(table.stem))
-    plain = table.stem.lower() in ("patients", "adherence", "readings") and not table.find(
-        *_MARKS[:6]
-    )
-    return bool(marked) and not (plain or has_doses(table) or has_pressures(table))
+    return bool(marked) and not (daily or has_pressures(table) or kind_by_name(table) == "patients")
 
 
 def read(tables: Sequence[Table], context: Context) -> Parts:
-    if not any(table.format in _DOSE_FORMATS for table in context.tables):
+    if not any(table.format in DOSE_FORMATS for table in context.tables):
         raise InputError(
             f"{tables[0].name} lists pharmacy refills. {_WHY} Give a record of each day instead, "
             "such as cap openings or a diary, or leave this file out. A share of days covered can "
@@ -49,4 +43,4 @@ def read(tables: Sequence[Table], context: Context) -> Parts:
     return Parts()
 
 
-FORMAT = Format(KEY, "Pharmacy refills (not used)", recognises, read)
+FORMAT = Format("refills", "Pharmacy refills (not used)", recognises, read)

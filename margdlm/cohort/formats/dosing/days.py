@@ -23,7 +23,7 @@ LONG_SILENCE_DAYS = 60
 
 def adherent_days(log: DoseLog, context: Context) -> pd.DataFrame:
     """`patient_id`, `day`, `adherent` and `prescribed`, and the last two for each medication."""
-    events = joined(log.events, "time", "timed", "event", "count")
+    events = joined(log.events, "time", "timed", "event", "count", "distinct")
     events = events.astype({"time": "datetime64[s]", "timed": bool})
     events["day"] = dose_days(events["time"], events["timed"], context.options.day_starts)
     regimens = joined(log.regimens, "first", "last", "doses", "on", "off", "implied", "listed")
@@ -156,7 +156,7 @@ def _flag_habits(
     )
     if patients := set(streams.patients[more > once]):
         message = (
-            f"{len(patients):,} patient(s) open more often twice or more in a day than once, so "
+            f"{len(patients):,} patient(s) have more days with several openings than with one, so "
             "the assumed 1 dose a day is probably wrong. Give --doses-per-day."
         )
         context.note("flagged", message, patients=patients)

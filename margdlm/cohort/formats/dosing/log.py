@@ -34,7 +34,8 @@ class DoseLog:
     that end open. An `implied` row was worked out from an event list, and gives way to the user's.
 
     Attributes:
-        events: `time`, `timed` (whether it has a clock), `event`, `count`.
+        events: `time`, `timed` (whether it has a clock), `event`, `count`, and `distinct` if it
+            is known not to repeat a row of another file.
         regimens: A span with `doses` a day (NaN: unknown), for `on` days and then none for `off`.
             `listed` if it stood in an event list.
         periods: Spans that were monitored.
@@ -53,7 +54,7 @@ class DoseLog:
     def add_events(
         self, rows: pd.DataFrame, times: pd.Series, events: Any, timed: Any = True, count: Any = 1
     ) -> None:
-        frame = rows.assign(time=times, timed=timed, event=events, count=count)
+        frame = rows.assign(time=times, timed=timed, event=events, count=count, distinct=False)
         self.events.append(frame.astype({"event": np.int8, "count": np.int32, "timed": bool}))
 
     def add_regimen_changes(

@@ -76,15 +76,18 @@ def _timed_openings(events: pd.DataFrame, positions: np.ndarray, context: Contex
         alone = apart["file"].nunique() == 1
         file, rows = (apart["file"].iloc[0], apart["row"]) if alone else ("", ())
         context.note("flagged", message, file, rows, apart["patient_id"].unique())
-    elif len(positions):
+    elif close.any():
         context.note("read", message)
+    elif len(positions):
+        context.note("read", f"No openings are under {CLOSE_MINUTES} minutes apart.")
     return positions[kept]
 
 
 def _dated_openings(events: pd.DataFrame, positions: np.ndarray, context: Context) -> np.ndarray:
     """Without a clock, rows of one file are doses of their own, but files may repeat each other."""
     rows = events.iloc[positions]
-    turn = rows.groupby(["stream", "day", "file"], sort=False).cumcount()
+    file = rows["file"].mask(rows["distinct"].astype(bool), "")
+    turn = rows.groupby(["stream", "day", file], sort=False).cumcount()
     repeated = rows[["stream", "day"]].assign(turn=turn).duplicated().to_numpy()
     message = "{count} row(s) repeat a day of another file, and are left out as duplicates."
     note_rows(context, "left out", message, rows[repeated])

@@ -39,6 +39,8 @@ def read(tables: Sequence[Table], reader: ListReader) -> None:
         named = cells["medication"].mask(cells["medication"] == "", referred)
         _read_table(with_column(table, "medication", named), reader)
 
+    for frame in log.events[start:]:
+        frame["distinct"] = True
     events = joined(log.events[start:], "time", "timed").astype({"time": "datetime64[s]"})
     days = dose_days(events["time"], events["timed"].astype(bool), context.options.day_starts)
     rows = events[["patient_id", "monitor", "medication", "file", "row"]]
