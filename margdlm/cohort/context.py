@@ -50,7 +50,8 @@ class Context:
         """Ids as written, and "" where there is none."""
         self.use(table, column, "patient_id")
         ids = table.cells[column]
-        if len(padded := ids.index.intersection(pd.Index(table.padded.get(column, ())))):
+        padded = pd.Index(table.padded.get(column, ()))
+        if len(padded) and len(padded := ids.index.intersection(padded)):
             message = "Spaces round ids were trimmed, so that they join the same ids elsewhere."
             self.note("assumed", message, table, padded, ids.loc[padded].unique())
         return ids

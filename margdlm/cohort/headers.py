@@ -49,12 +49,15 @@ DBP = _names(
 BP = _names("bp, blood pressure, sbp/dbp, sys/dia, systolic/diastolic, bp reading, blutdruck")
 UNIT = _names("unit, units, bp unit, bp units")
 
+_NO_PUNCTUATION = {code: None for code in range(128) if not chr(code).isalnum()}
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _TRAILING_UNIT = re.compile(r"(?<=.)(?:[\W_]in[\W_])?(?:mm[\W_]?hg|kpa)$")
 
 
 def squashed(text: str) -> str:
     """Letters and digits alone, in lower case and without accents."""
+    if text.isascii():
+        return text.lower().translate(_NO_PUNCTUATION)
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if c.isalnum())
 
 

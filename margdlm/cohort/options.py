@@ -9,13 +9,13 @@ from typing import Literal, get_args
 from margdlm.cohort.mapping import MAPPING_FILE, FileMapping
 from margdlm.errors import InputError
 
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 DoseRule = Literal["exact", "at-least"]
 DecimalMark = Literal["point", "comma"]
 
 
 class Ambiguous(InputError):
-    """The files can be read in more than one way. `answers` are the values of `option`, in words."""
+    """The files can be read in two ways. `answers` are the values of `option`, in words."""
 
     def __init__(
         self, message: object, option: str = "", answers: dict[str, str] | None = None

@@ -52,6 +52,12 @@ def recognise(opened: Opened, mapping: FileMapping, notes: Notes) -> list[Table]
             notes.add("left out", "A table of results, not of patients: not read.", table)
         elif _looks_like_data(table) or not known or _was_asked_for(table, opened, known):
             raise _unrecognised(table)
+        elif table.find(*headers.PATIENT_ID):
+            message = (
+                f"It has patients' ids, but no doses or pressures among {listed(table.columns)}: "
+                f"not read. To use it, call its columns by their plain names, {MAPPING_REMEDY}."
+            )
+            notes.add("left out", message, table)
         else:
             notes.add("left out", "Not a table of patients, doses or readings: not read.", table)
     if not known:
@@ -73,7 +79,7 @@ def _was_asked_for(table: Table, opened: Opened, known: list[Table]) -> bool:
 def _looks_like_data(table: Table) -> bool:
     if table.file.lower().endswith(".txt") and len(table.columns) < 2:
         return False
-    named = table.stem.lower() in ("patients", "adherence", "readings")
+    named = bool(kind_by_name(table)) and len(headers.words(table.stem)) == 1
     keyed = table.find(*headers.PATIENT_ID) is not None
     return (
         named or has_doses(table) or has_pressures(table) or (keyed and bool(kind_by_name(table)))
@@ -87,5 +93,6 @@ def _unrecognised(table: Table) -> InputError:
         return missing_column(table, "date", "the date or the day's number")
     return InputError(
         f"{table.name} has no column for doses or readings; its columns are "
-        f"{listed(table.columns)}. Call that column 'adherent', 'sbp' or 'dbp', {MAPPING_REMEDY}."
+        f"{listed(table.columns)}. Call that column 'adherent', 'sbp' or 'dbp', or the file "
+        f"readings.csv if it holds other outcomes, {MAPPING_REMEDY}."
     )

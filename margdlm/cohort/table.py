@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from margdlm.cohort.headers import header_keys, synonym_keys
@@ -29,7 +30,7 @@ class Table:
     sheet: str = ""
     titles: tuple[str, ...] = ()
     format: str = ""
-    padded: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    padded: Mapping[str, np.ndarray] = field(default_factory=dict)
     typed: bool = False
     separator: str = ""
 

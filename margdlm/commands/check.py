@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -35,9 +36,11 @@ def check(sources: tuple[Path, ...], options: ReadOptions, out: Path | None, in_
     glance = overview(read_cohort(sources, options))
     if out is not None:
         write_cohort(glance.cohort, out)
+    encoding = sys.stdout.encoding or "utf-8"
     for line in _lines(glance, None if in_full else _SHOWN):
         # Users' text must not steer the terminal.
-        click.echo(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line))
+        shown = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line)
+        click.echo(shown.encode(encoding, "backslashreplace").decode(encoding))
     if out is not None:
         click.echo(f"\nWrote the plain form to {out}.")
 

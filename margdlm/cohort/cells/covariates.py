@@ -1,7 +1,9 @@
 """A baseline column as numbers, yes/no or text, whichever it holds."""
 
 import re
+import unicodedata
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from margdlm.cohort.notes import Notes
 from margdlm.cohort.table import Table
 
 _CODE = re.compile(r"0\d+")
+_MISSING_CODES = (9, 99, 999, 9999, -9, -99, -999, -9999)
 _YES_NO = YES_NO | {"1": 1.0, "0": 0.0}
 
 
@@ -34,33 +37,65 @@ def parse_covariate(
     lettered = any(re.fullmatch(r"\d[a-zA-Z]", text) for text in known)
     coded = lettered or any(_CODE.fullmatch(text) for text in known)
     if None not in parsed and not coded and len(units) <= 1:
-        return numbers.numbers(table, column)
+        return _with_codes_flagged(numbers.numbers(table, column), table, column, notes)
+    if None not in parsed and not coded:
+        message = f"{column} mixes units, so it is read as text. Give it in one unit."
+        notes.add("flagged", message, table)
     worded = [position for position, number in enumerate(parsed) if number is None]
     if (
         worded
-        and len(rows := distinct.rows(worded)) < len(table.cells) / 2
         and len(worded) < len(known)
+        and len(rows := distinct.rows(worded)) < len(table.cells) / 2
     ):
-        message = (
-            f"{column} is mostly numbers, but {len(rows):,} cell(s) are not, so it is read as "
-            "text. Correct or empty them to use it as a number."
-        )
-        notes.add("flagged", message, table, rows)
-    elif None not in parsed and not coded:
-        message = f"{column} mixes units, so it is read as text. Give it in one unit."
-        notes.add("flagged", message, table)
+        return _mostly_numbers(distinct, rows, coded or len(units) > 1, numbers, notes)
     return _levels(distinct, notes)
+
+
+def _mostly_numbers(
+    distinct: Distinct, rows: "pd.Index[int]", coded: bool, numbers: NumberReader, notes: Notes
+) -> "pd.Series[Any]":
+    """0, 1, 2 and 3+ are levels, but a few words among ages are slips."""
+    table, column = distinct.table, distinct.column
+    emptied = table.cells[column].mask(table.cells.index.isin(rows), "")
+    digits = all(len(text) == 1 or is_missing(text) for text in emptied.unique())
+    what = f"{column} is mostly numbers, but {len(rows):,} cell(s) are not"
+    if coded or digits or len(rows) > max(1, len(emptied) / 5):
+        message = f"{what}, so it is read as text. Correct or empty them to use it as a number."
+        notes.add("flagged", message, table, rows)
+        return _levels(distinct, notes)
+    notes.add("left out", f"{what}, and are taken as missing.", table, rows)
+    return numbers.numbers(replace(table, cells=table.cells.assign(**{column: emptied})), column)
+
+
+def _level_key(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+
+
+def _with_codes_flagged(
+    values: "pd.Series[float]", table: Table, column: str, notes: Notes
+) -> "pd.Series[float]":
+    coded = values.isin(_MISSING_CODES)
+    if coded.any() and not coded.all():
+        low, high = values[~coded].min(), values[~coded].max()
+        if (far := coded & ~values.between(low - (high - low), high + (high - low))).any():
+            message = (
+                f"{column} is {values[far].iloc[0]:g} in {far.sum():,} row(s), far from its other "
+                "values. Kept; if that is a code for missing, empty those cells."
+            )
+            notes.add("flagged", message, table, values.index[far])
+    return values
 
 
 def _levels(distinct: Distinct, notes: Notes) -> "pd.Series[str]":
     counts = Counter(dict(zip(distinct.values, np.bincount(distinct.codes).tolist(), strict=True)))
     spelling: dict[str, str] = {}
-    for text in sorted(counts, key=lambda text: (-counts[text], text)):
-        spelling.setdefault(text.casefold(), text)
-    levels = [None if t.lower() in BLANK else spelling[t.casefold()] for t in distinct.values]
+    for text in sorted(counts, key=lambda text: (-counts[text], text.isupper(), len(text), text)):
+        if text.lower() not in BLANK:
+            spelling.setdefault(_level_key(text), unicodedata.normalize("NFC", text))
+    levels = [None if t.lower() in BLANK else spelling[_level_key(t)] for t in distinct.values]
     pairs = list(enumerate(zip(distinct.values, levels, strict=True)))
     if respelled := [position for position, (text, level) in pairs if level not in (None, text)]:
-        message = f"Values of {distinct.column} that differ only in letter case are one level."
+        message = f"Values of {distinct.column} that differ only in case or spacing are one level."
         notes.add("assumed", message, distinct.table, distinct.rows(respelled))
     if emptied := [position for position, (text, level) in pairs if text and level is None]:
         message = f"In {distinct.column}, {distinct.values[emptied[0]]!r} is read as missing."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from margdlm.cohort.table import Table
 YEARS = range(1950, 2100)
 _EPOCH = date(1970, 1, 1).toordinal()
 _WORDS = {"dmy": "day first", "mdy": "month first"}
+_ANSWERS = {order: words.capitalize() for order, words in _WORDS.items()}
 _PLACEHOLDERS = ("0000-00-00", "00/00/0000", "00.00.0000", "9999-99-99", "99/99/9999")
 _TIMESTAMP = (
     r"^(?P<date>[^:]{5,}\d)(?:T|,? )(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:\.\d+)?(?P<half> ?[AP]M)?"
@@ -51,7 +52,9 @@ def _orders_shown(days: Iterable[Spelled | None]) -> set[DateOrder]:
 
 class DateReader:
     def __init__(self, tables: Sequence[Table], order: DateOrder | None, notes: Notes) -> None:
-        self._tables, self._order, self._notes = tables, order, notes
+        self._tables, self._notes = tables, notes
+        self._year_first = order == "ymd"
+        self._order = None if self._year_first else order
 
     def times(
         self, table: Table, column: str, time_column: str | None, order: DateOrder | None
@@ -59,19 +62,21 @@ class DateReader:
         date_part, clock_part = _halves(table.cells[column])
         distinct = Distinct(table, column, date_part)
         days: list[Spelled | None] = []
+        parsed = cache(parse_date)
         clock = np.zeros(len(distinct.values))
         for position, text in enumerate(distinct.values):
             if is_missing(text) or text in _PLACEHOLDERS:
                 days.append(None)
                 continue
             date_text, seconds = split_time(text)
-            if (day := parse_date(date_text)) is None or seconds is None:
+            if (day := parsed(date_text)) is None or seconds is None:
                 raise distinct.error(
                     position,
                     "is not a date. Write it as 2024-03-31, with any time as 2024-03-31 08:30.",
                 )
             days.append(day)
             clock[position] = seconds
+        days = self._with_year_placed(distinct, days)
         numbers = self._day_numbers(distinct, days, self._settle(distinct, days, order))
         moments = distinct.spread(numbers * DAY_SECONDS + clock)
         if clock_part is not None:
@@ -83,6 +88,28 @@ class DateReader:
         stamps = np.full(len(moments), np.datetime64("NaT", "s"))
         stamps[known] = moments.to_numpy()[known].astype(np.int64).astype("datetime64[s]")
         return pd.Series(stamps, index=moments.index)
+
+    def _with_year_placed(
+        self, distinct: Distinct, days: list[Spelled | None]
+    ) -> list[Spelled | None]:
+        """24-03-12 may begin with its year. Read wrongly, a study's days spread over years."""
+        short = {day for day in days if day and day.open and day.short_year}
+        if self._year_first:
+            return [
+                Spelled(2000 + day.day, day.month, day.year % 100) if day and day in short else day
+                for day in days
+            ]
+        firsts, lasts = {day.day for day in short}, {day.year % 100 for day in short}
+        possible = all(day.month <= 12 and 0 < day.year % 100 <= 31 for day in short)
+        if not short or self._order or not possible:
+            return days
+        if max(lasts) - min(lasts) > max(firsts) - min(firsts):
+            error = distinct.error(
+                next(at for at, day in enumerate(days) if day in short),
+                "could have its year first or last. Say which, with --date-order ymd, dmy or mdy.",
+            )
+            raise Ambiguous(error, "date_order", {"ymd": "Year first", **_ANSWERS})
+        return days
 
     def _day_numbers(
         self, distinct: Distinct, days: list[Spelled | None], order: DateOrder
@@ -168,7 +195,7 @@ class DateReader:
             "could be day first or month first, and the cohort's other dates do not settle it. "
             "Say which, with --date-order dmy or --date-order mdy.",
         )
-        raise Ambiguous(error, "date_order", {"dmy": "Day first", "mdy": "Month first"})
+        raise Ambiguous(error, "date_order", _ANSWERS)
 
     @cached_property
     def _evidence(self) -> dict[str, set[DateOrder]]:

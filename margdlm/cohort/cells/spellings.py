@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from datetime import date, timedelta
-from functools import lru_cache
 from typing import NamedTuple
 
 DAY_SECONDS = 86_400
@@ -34,6 +33,7 @@ _DATE_AND_TIME = re.compile(rf"(.{{6,}}?)(?:t|[ ,:_]+|, | - ){_CLOCK}( \d{{4}})?
 _COMPACT = re.compile(r"(\d{8})[t ]?(\d\d)(\d\d)(\d\d)?(?:z|[+-]\d{4})?")
 _LOOSE_CLOCK = re.compile(r"(?<![\d.:/-])(\d{1,2})(?:\.(\d\d)(?:\.(\d\d))?( ?[ap]m)?|( ?[ap]m))$")
 _DATE_AND_ZONE = re.compile(r"(\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)")
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d*))?")
 
 
@@ -51,7 +51,7 @@ class Spelled(NamedTuple):
 def split_time(text: str) -> tuple[str, int | None]:
     """The date's text, and the seconds on the local clock: 0 if none, and None if no such time."""
     text = text.lower() if text.isascii() else _ascii(text)
-    if len(text) > 80:
+    if len(text) > 80 or _ISO.fullmatch(text):
         return text, 0
     if match := _DATE_AND_TIME.fullmatch(text):
         return match[1] + (match[6] or ""), _seconds(*match.groups()[1:5])
@@ -80,9 +80,10 @@ def parse_time(text: str) -> int | None:
     return split_time(text)[1] if _DATE_AND_TIME.fullmatch(text) else None
 
 
-@lru_cache(maxsize=1 << 16)
 def parse_date(text: str) -> Spelled | None:
     """Read the first half of `split_time`. The result need not be in the calendar."""
+    if match := _ISO.fullmatch(text):
+        return Spelled(int(match[1]), int(match[2]), int(match[3]))
     if re.fullmatch(r"\d{5}", text):
         day = _SERIAL_ZERO + timedelta(int(text))
         return Spelled(day.year, day.month, day.day, serial=True)

@@ -74,7 +74,10 @@ def _separator(lines: list[str]) -> str:
         width, count = widths.most_common(1)[0] if widths else (0, 0)
         return max((header_score(row) for row in rows if len(row) > 1), default=0), count, width
 
-    merits = {separator: merit(separator) for separator in _SEPARATORS}
+    present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
+    if len(present) == 1 and all(present[0] in line for line in lines if line):
+        return present[0]
+    merits = {separator: merit(separator) for separator in present or ","}
     best = max(merits, key=merits.__getitem__)
     spaced = merit(" ") if merits[best][1] < sum(map(bool, lines)) / 2 else (0, 0, 0)
     return " " if spaced[0] >= 2 and spaced > merits[best] else best
@@ -169,6 +172,6 @@ def _swallowed_rows(row: list[str], separator: str) -> bool:
     """Whether a cell of several lines looks like rows of the table between two stray quotes."""
     return any(
         cell.count(separator) >= max(len(row) - 1, 1) * cell.count("\n") > 0
-        and re.search(rf"\n[^\n ]*\d[^\n ]*{re.escape(separator)}\S", cell)
+        and re.search(rf"\S{re.escape(separator)}\d", cell)
         for cell in row
     )

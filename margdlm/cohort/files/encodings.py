@@ -40,7 +40,7 @@ def _decode(name: str, content: bytes, encoding: str | None, notes: Notes) -> st
     try:
         return content.decode(codec)
     except UnicodeDecodeError as error:
-        if codec != "utf-8" or content.startswith(codecs.BOM_UTF8):
+        if codec != "utf-8" or (encoding is None and _is_mostly_utf8(content)):
             raise _undecodable(name, content, error) from None
     codec = encoding or _guess(content)
     try:
@@ -51,6 +51,13 @@ def _decode(name: str, content: bytes, encoding: str | None, notes: Notes) -> st
         message = f"The text is not Unicode, and is taken to be {codec} (--encoding)."
         notes.add("assumed", message, name)
     return text
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Then it is damaged, and reading it as a code page would garble every accent in it."""
+    text = content.decode(errors="replace")
+    others = len(text) - len(text.encode("ascii", errors="ignore"))
+    return content.startswith(codecs.BOM_UTF8) or text.count("\ufffd") < others / 3
 
 
 def _undecodable(name: str, content: bytes, error: UnicodeDecodeError) -> InputError:

@@ -24,14 +24,18 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average):?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(?:mm ?hg|kpa|bpm|yyyy-mm-dd|years|kg|cm)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[][^()\[\]]+[)\]]|mm ?hg|kpa|bpm|[ymd]{2,4}(?:[./-][ymd]{2,4}){2}|years?|[kmc]?[gm]|%|-+",
+    re.IGNORECASE,
+)
 
 
 def header_score(row: Sequence[str]) -> int:
     """How many of the plain form's columns a row names."""
     cells = [cell for cell in row if cell]
-    roles = {role_of(cell) for cell in cells[:200] if len(cell) < 80} - {None}
-    values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
+    texts = [cell for cell in cells if not _VALUE.fullmatch(cell)]
+    roles = {role_of(text) for text in texts[:200] if len(text) < 80} - {None}
+    values = len(cells) - len(texts)
     # A wide table has days for headers; "Patient ID, 12" is a title.
     return len(roles) if not values or values > len(roles) else 0
 
@@ -70,24 +74,21 @@ class Grid:
     def table(self, notes: Notes) -> Table:
         rows = pd.RangeIndex(self.first_row + 1, self.first_row + len(self.columns[0]))
         cells: dict[str, pd.Series[str]] = {}
-        padded: dict[str, tuple[int, ...]] = {}
+        padded: dict[str, np.ndarray] = {}
         filled = np.zeros(len(rows), dtype=np.int32)
         for number, raw in enumerate(self.columns, start=1):
             trimmed = pc.utf8_trim(raw, _SPACES)
-            changed = (
-                np.asarray(pc.binary_length(raw))[1:] != np.asarray(pc.binary_length(trimmed))[1:]
-            )
+            lengths = _lengths(trimmed)
+            changed = (lengths > 0) & (lengths != _lengths(raw))
             trimmed = _unprotected(trimmed)
             header = " ".join(trimmed[0].as_py().split())
-            used = np.asarray(pc.binary_length(trimmed))[1:] > 0
+            used = _lengths(trimmed) > 0
             if not header and not used.any():
                 continue
             name = _unique(header.lstrip("# ") or header or f"(column {number})", cells)
             cells[name] = pd.Series(pd.array(trimmed[1:], dtype="str"), index=rows)
             filled += used
-            # Spaces in every cell are the file's layout, and set no id apart.
-            if ((changed := changed & used).any() and changed.sum() < used.sum()) or number == 1:
-                padded[name] = tuple(rows[changed].tolist())
+            padded[name] = np.flatnonzero(changed) + rows.start
         frame = pd.DataFrame(cells, index=rows)
         where = f"{self.file} [{self.sheet}]" if self.sheet else self.file
         if len(cells):
@@ -102,6 +103,11 @@ class Grid:
             typed=self.typed,
             separator=self.separator,
         )
+
+
+def _lengths(column: pa.ChunkedArray | pa.Array) -> np.ndarray:
+    """Of the cells under the header."""
+    return np.asarray(pc.binary_length(column))[1:]
 
 
 def _unprotected(column: pa.ChunkedArray | pa.Array) -> pa.ChunkedArray | pa.Array:
@@ -128,13 +134,12 @@ def _without_extras(
         row = frame.iloc[position]
         extra[position] = (row == frame.columns).sum() > filled[position] / 2
     if frame.shape[1] > 1:
-        extra |= (filled == 1) & first.str.startswith("# ").to_numpy()
+        extra |= (filled == 1) & first.str.startswith(("# ", "```")).to_numpy()
         for position in np.flatnonzero(filled)[::-1][:10]:
             text = first.iloc[position]
             sentence = bool(_FOOTER.match(text)) and " " in text
-            if not (
-                _SUMMARY.fullmatch(text) or (sentence and filled[position] < max(2, frame.shape[1]))
-            ):
+            summary = _SUMMARY.fullmatch(text) and (first == text).sum() == 1 < len(first)
+            if not (summary or (sentence and filled[position] < frame.shape[1])):
                 break
             extra[position] = True
     if extra.any():
@@ -147,7 +152,9 @@ def _without_extras(
 def _with_units(frame: pd.DataFrame) -> pd.DataFrame:
     """Move a row of units under the header into the header."""
     units = {name: unit for name, unit in frame.iloc[0].items() if unit} if len(frame) else {}
-    if not units or not all(map(_UNIT.fullmatch, units.values())):
+    if not units or len(frame) < 2 or not all(map(_UNIT.fullmatch, units.values())):
+        return frame
+    if any(role_of(name) == "patient_id" and unit[0] not in "([" for name, unit in units.items()):
         return frame
     kpa = {name: f"{name} (kPa)" for name, unit in units.items() if "kpa" in unit.lower()}
     return frame.iloc[1:].rename(columns=kpa)

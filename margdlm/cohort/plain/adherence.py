@@ -8,20 +8,23 @@ from margdlm.cohort import headers
 from margdlm.cohort.cells.distinct import is_missing
 from margdlm.cohort.cells.yes_no import YES_NO
 from margdlm.cohort.cohort import is_dose_column, is_prescription_column
-from margdlm.cohort.context import Context
+from margdlm.cohort.context import Context, day_numbers
 from margdlm.cohort.headers import plain_name, role_of
 from margdlm.cohort.parts import Piece
 from margdlm.cohort.plain.keys import (
     Keys,
     is_label,
-    is_numeric,
     missing_column,
     only_column,
+    other_numbers,
     own_name,
 )
 from margdlm.cohort.table import Table
 
 _MAX_MEDICATIONS = 30
+_SLOTS = (*headers.TIME, "dose number", "dose no", "dose time", "slot")
+# With more than this share of rows at a day's second time or later, rows are single doses.
+_SEVERAL_DOSES = 0.1
 
 
 def dose_columns(table: Table) -> dict[str, str]:
@@ -62,8 +65,8 @@ def read_adherence(table: Table, keys: Keys, columns: list[str], context: Contex
             context.note("read", f"A day is adherent where {column} is no or 0.", table)
         elif is_dose_column(name) or is_yes_no(table.cells[column]):
             frame[name] = context.yes_no(table, column)
-        elif is_numeric(table.cells[column]):
-            frame[name] = context.numbers(table, column)
+        elif (values := other_numbers(table, column, bool(doses), context)) is not None:
+            frame[name] = values
         else:
             continue
         context.use(table, column, name)
@@ -72,7 +75,37 @@ def read_adherence(table: Table, keys: Keys, columns: list[str], context: Contex
     medication = table.find(*headers.MEDICATION)
     if medication and medication not in context.roles[table.name] and "adherent" in frame:
         frame = _by_medication(table, medication, frame, context)
-    return Piece(frame, table.name, keys.dated)
+    return Piece(_by_day(table, keys, frame, context), table.name, keys.dated)
+
+
+def _by_day(table: Table, keys: Keys, frame: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """A diary with a row for each of the day's doses has no contradiction in 1 and 0."""
+    slot = table.find(*_SLOTS)
+    times = keys.frame.get("time")
+    if slot is None and (times is None or (times.dropna() == times.dropna().dt.normalize()).all()):
+        return frame
+    slots = (
+        frame[["patient_id", "day"]]
+        .assign(time=times, slot=table.cells[slot] if slot else "")
+        .dropna(subset="day")
+        .drop_duplicates()
+    )
+    if not slots.duplicated(["patient_id", "day"]).mean() > _SEVERAL_DOSES:
+        return frame
+    context.use(table, slot, "time")
+    start = context.options.day_starts
+    if times is not None and (times != times.dt.normalize()).any():
+        frame["day"] = day_numbers(times - pd.Timedelta(hours=start.hour, minutes=start.minute))
+    by = [frame["patient_id"], frame["day"]]
+    for name in filter(is_dose_column, frame.columns):
+        worst = frame[name].groupby(by).transform("min")
+        unknown = frame[name].isna() & (name == "adherent")
+        frame[name] = worst.mask((worst == 1) & unknown.groupby(by).transform("sum").gt(0))
+    message = "Rows are single doses. A day is adherent when all of its doses were taken."
+    context.note("assumed", message, table)
+    return frame.drop(
+        columns=[c for c in frame if slot and c.lower() == slot.lower()]
+    ).drop_duplicates()
 
 
 def is_yes_no(cells: "pd.Series[str]") -> bool:

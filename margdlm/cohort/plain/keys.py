@@ -86,6 +86,21 @@ def is_numeric(cells: "pd.Series[str]") -> bool:
     return numeric >= sum(n for _, n in known) / 2
 
 
+def other_numbers(
+    table: Table, column: str, optional: bool, context: Context
+) -> "pd.Series[float] | None":
+    """A column of the user's own, if it is numeric. A slip in an `optional` one stops no one."""
+    if not is_numeric(table.cells[column]):
+        return None
+    try:
+        return context.numbers(table, column)
+    except InputError as error:
+        if not optional:
+            raise
+        context.note("flagged", f"The column {column} is not used, because of this. {error}", table)
+        return None
+
+
 def only_column(table: Table, names: tuple[str, ...], role: str) -> str | None:
     """The column for a role. Two that could be it, and differ, are a question for the user."""
     found = table.find_all(*names)
@@ -166,7 +181,7 @@ def read_keys(table: Table, context: Context, prefer_days: bool = False) -> Keys
 
 
 def check_ids(table: Table, column: str) -> None:
-    """A few rows with no id are slips, to be listed. Many mean merged cells, or the wrong column."""
+    """A few rows with no id are slips. Many mean merged cells, or the wrong column."""
     blank = table.cells[column] == ""
     if blank.sum() > len(blank) / 20:
         raise InputError(

@@ -8,30 +8,47 @@ import pandas as pd
 from margdlm.cohort import headers
 from margdlm.cohort.cells.distinct import Distinct, is_missing
 from margdlm.cohort.context import Context
-from margdlm.cohort.headers import role_of
+from margdlm.cohort.headers import role_of, words
 from margdlm.cohort.parts import Piece
 from margdlm.cohort.plain.keys import (
     MAPPING_REMEDY,
     Keys,
     is_label,
-    is_numeric,
     missing_column,
     only_column,
+    other_numbers,
     own_name,
 )
-from margdlm.cohort.table import Table, quoted
-from margdlm.errors import InputError
+from margdlm.cohort.table import Table, listed, quoted
 
 _PAIR = re.compile(r"([\d.,]+|-+|)\s*([a-z ]*?)\s*(?:/|\\|over)\s*([\d.,]+|-+|)\s*([a-z ]*)")
 _REPEAT = re.compile(r"(.*?)[\s_.#-]*(?:reading|measurement)?[\s_]*([1-9])\s*(\([^()]*\))?", re.I)
 _MEASURE = ("measure", "parameter", "test", "variable", "measurement", "type", "outcome", "vital")
 _VALUE = ("value", "result", "reading")
 _ROLES = ("sbp", "dbp", "bp")
+_QUALIFIERS = frozenset(
+    [
+        "mean",
+        "avg",
+        "average",
+        "sitting",
+        "seated",
+        "resting",
+        "office",
+        "clinic",
+        "home",
+        "measured",
+        "value",
+        "reading",
+        "result",
+    ]
+)
 _BOOKKEEPING = ("visit", "visitnum", "visitno", "visitnumber", "reading", "readingno", "week")
 
 
 def pressure_columns(table: Table) -> list[str]:
-    return [c for c in table.columns if role_of(c) in _ROLES or _repeat(c)]
+    named = [column for column in table.columns if role_of(column) in _ROLES or _repeat(column)]
+    return named or list(_qualified(table).values())
 
 
 def has_pressures(table: Table) -> bool:
@@ -42,25 +59,20 @@ def read_readings(table: Table, keys: Keys, columns: list[str], context: Context
     """Read the pressures, and those of `columns` that are numbers, as other outcomes."""
     if not pressure_columns(table) and (long := _long_columns(table)):
         return [_read_long(table, keys, *long, context)]
-    frames = [keys.frame.assign(**pair) for pair in _pressures(table, context)] or [
-        keys.frame.copy()
-    ]
+    pressures = _pressures(table, context)
+    frames = [keys.frame.assign(**pair) for pair in pressures or [{}]]
     for column in columns:
         if column in context.roles[table.name] or role_of(column) in _ROLES or is_label(column):
             continue
-        if headers.squashed(column) in _BOOKKEEPING or not is_numeric(table.cells[column]):
+        if headers.squashed(column) in _BOOKKEEPING:
             continue
-        name = own_name(table, column, frames[0].columns)
-        try:
-            frames[0][name] = context.numbers(table, column)
-        except InputError:
-            # Beside pressures, a column of remarks that are mostly numbers should stop no one.
-            if not pressure_columns(table):
-                raise
-            message = f"{column} is not all numbers, and is not used. Correct it to use it."
-            context.note("flagged", message, table)
-            continue
-        context.use(table, column, name)
+        if (values := other_numbers(table, column, bool(pressures), context)) is not None:
+            name = own_name(table, column, frames[0].columns)
+            frames[0][name] = values
+            context.use(table, column, name)
+    if len(one := frames[0].columns.intersection(["sbp", "dbp"])) == 1:
+        message = f"Of the two pressures, only {one[0]} was found among {listed(table.columns)}."
+        context.note("flagged", message, table)
     if frames[0].shape[1] == keys.frame.shape[1]:
         raise missing_column(table, "sbp", "a blood pressure or another numeric outcome")
     repeats = [
@@ -68,6 +80,17 @@ def read_readings(table: Table, keys: Keys, columns: list[str], context: Context
         for frame in frames[1:]
     ]
     return [Piece(pd.concat([frames[0], *repeats]), table.name, keys.dated)]
+
+
+def _qualified(table: Table) -> dict[str, str]:
+    """Pressures headed as "Mean sitting SBP", if one each. home_sbp is an outcome of its own."""
+    roles = {
+        column: role_of(" ".join(word for word in words(column) if word not in _QUALIFIERS))
+        for column in table.columns
+        if not re.fullmatch(r"[a-z\d_]+", column)
+    }
+    found = [(role, column) for column, role in roles.items() if role and role in _ROLES]
+    return dict(found) if len(dict(found)) == len(found) else {}
 
 
 def _repeat(column: str) -> tuple[str, int] | None:
@@ -83,7 +106,7 @@ def _pressures(table: Table, context: Context) -> "list[dict[str, pd.Series[floa
         names[0]: column
         for names in (headers.SBP, headers.DBP, headers.BP)
         if (column := only_column(table, names, names[0]))
-    }
+    } or _qualified(table)
     sets: dict[int, dict[str, str]] = {0: found} if found else {}
     numbered = {column: repeat for column in table.columns if (repeat := _repeat(column))}
     # Beside sbp1 and sbp2, a plain sbp is their summary; beside sbp2 alone it is the first.
@@ -97,8 +120,17 @@ def _pressures(table: Table, context: Context) -> "list[dict[str, pd.Series[floa
     context.use(table, units if sets else None, "unit")
     pairs = []
     for named in sets.values():
-        alone = next(iter(named.values())) if len(named) == 1 else None
-        if alone and ("bp" in named or table.cells[alone].str.contains(r"\d\s*/\s*\d").any()):
+        filled = [column for column in named.values() if (table.cells[column] != "").any()]
+        alone = (
+            filled[0]
+            if len(filled) == 1
+            else next(iter(named.values()))
+            if len(named) == 1
+            else None
+        )
+        if alone and (
+            named.get("bp") == alone or table.cells[alone].str.contains(r"\d\s*/\s*\d").any()
+        ):
             pairs.append(_split_pairs(table, alone, units, context))
             continue
         named.pop("bp", None)

@@ -17,7 +17,16 @@ from margdlm.cohort.table import Table
 # A name such as patient_readings is of the kind that is listed first.
 _NAMES = {
     "adherence": {"adherence", "doses", "dosing", "compliance"},
-    "readings": {"readings", "reading", "bp", "pressure", "pressures", "vitals", "outcomes"},
+    "readings": {
+        "readings",
+        "reading",
+        "bp",
+        "pressure",
+        "pressures",
+        "vitals",
+        "outcomes",
+        "measurements",
+    },
     "patients": {"patients", "subjects", "participants", "demographics", "baseline", "covariates"},
 }
 
@@ -35,12 +44,12 @@ def _has_id(table: Table) -> bool:
     return table.find(*headers.PATIENT_ID) is not None
 
 
-def _has_one_row_each(table: Table) -> bool:
+def _has_one_row_each(table: Table, share: float = 0.5) -> bool:
     """Whether most patients have one row. A few repeats are duplicates, for the report."""
     if (column := table.find(*headers.PATIENT_ID)) is None:
         return False
     ids = table.cells[column]
-    return ids.nunique() > len(ids) / 2 or not len(ids)
+    return ids.nunique() > share * len(ids) or not len(ids)
 
 
 def _is_named_patients(table: Table) -> bool:
@@ -71,7 +80,11 @@ def _is_readings(table: Table) -> bool:
 def _is_patients(table: Table) -> bool:
     if kind_by_name(table) == "patients":
         return _has_id(table) and (_has_one_row_each(table) or not _is_daily(table))
-    return kind_by_name(table) is None and _has_one_row_each(table) and not has_doses(table)
+    return (
+        kind_by_name(table) is None
+        and _has_one_row_each(table, 0.9 if _is_daily(table) else 0.5)
+        and not has_doses(table)
+    )
 
 
 def _read(tables: Sequence[Table], context: Context) -> Parts:

@@ -39,7 +39,7 @@ def is_wide(table: Table) -> bool:
     if len(columns) < _FEWEST_DAYS or not any(role_of(c) == "patient_id" for c in table.columns):
         return False
     sample = table.cells[list(columns)[:100]].head(100).to_numpy().ravel()
-    return bool(np.mean([signed(text) is not None for text in sample if text] or [1]) > 0.5)
+    return bool(np.mean([signed(text) is not None for text in sample if text] or [True]) > 0.5)
 
 
 def read_wide(table: Table, context: Context) -> Piece:

@@ -69,7 +69,7 @@ def _reading_options() -> None:
     options = intake().options
     left, right = st.columns(2)
     with left:
-        orders = {None: _FROM_FILES, "dmy": "Day first", "mdy": "Month first"}
+        orders = {None: _FROM_FILES, "dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
         _choice("Dates such as 03/04/2024", "date_order", orders)
         marks = {None: _FROM_FILES, "point": "Decimal point", "comma": "Decimal comma"}
         _choice("Numbers such as 1,234", "decimal", marks)
