@@ -13,6 +13,7 @@ from itertools import combinations
 
 import numpy as np
 
+from margdlm.inference.ridges import Parents
 from margdlm.model.design import Design
 from margdlm.model.distributions import LKJ, Distribution, Floats, LogNormal
 from margdlm.model.parameters import Name, rho_from_half_life
@@ -36,6 +37,22 @@ class Coordinates:
 
     def __len__(self) -> int:
         return len(self._names)
+
+    @property
+    def parents(self) -> Parents:
+        """The data fix each outcome's total variance, and the total covariance of each pair, far
+        better than their parts. So the measurement error is what the other parts leave."""
+
+        def shares_a_total(child: Name, other: Name) -> bool:
+            if child.symbol == "sigma_eps":
+                return other.outcome == child.outcome and other.symbol not in CORRELATIONS
+            return other.symbol == "sigma_eps" and other.outcome in child[1:]
+
+        return {
+            i: [j for j, other in enumerate(self._names) if j != i and shares_a_total(child, other)]
+            for i, child in enumerate(self._names)
+            if child.symbol in ("sigma_eps", "rho_eps")
+        }
 
     def _prior_of(self, name: Name, priors: Mapping[str, Distribution]) -> Distribution:
         if name.symbol not in CORRELATIONS:

@@ -7,7 +7,7 @@ import numpy as np
 from margdlm.model.distributions import Floats
 
 Random = np.random.Generator | np.random.RandomState
-FREEDOM = 10
+FREEDOM = 15
 _ROUNDS = 12
 
 

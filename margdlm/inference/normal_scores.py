@@ -6,7 +6,7 @@ from scipy import special
 from margdlm.model.distributions import Floats
 
 _KNOTS = np.array([-2.2, -1.5, -0.75, 0, 0.75, 1.5, 2.2])
-_LEAST_SLOPE = 0.6
+_LEAST_SLOPE = 0.35
 
 
 class NormalScores:

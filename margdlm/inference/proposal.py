@@ -1,6 +1,6 @@
 """The sampler's one move, which leaves a fitted approximation q of the posterior unchanged.
 
-q is a t-mixture on normal scores. Most proposals are independent draws from it. The rest keep
+q is a t-mixture on normal scores of straightened ridges. Most proposals are independent draws from it. The rest keep
 part of the current point, by a preconditioned Crank-Nicolson step within one normal layer of the
 mixture, and so still move where q fits badly. Both are reversible under q, so the Hastings factor
 is q(current) / q(proposed).
@@ -10,14 +10,17 @@ import numpy as np
 
 from margdlm.inference.mixture import FREEDOM, Random, fit_mixture
 from margdlm.inference.normal_scores import NormalScores
+from margdlm.inference.ridges import Parents, Ridges
 from margdlm.model.distributions import Floats
 
 _LOCAL_SHARE = 0.2
 
 
 class Proposal:
-    def __init__(self, points: Floats, weights: Floats, components: int) -> None:
+    def __init__(self, points: Floats, weights: Floats, parents: Parents, components: int) -> None:
         points, weights = points[weights > 1e-9], weights[weights > 1e-9]
+        self._ridges = Ridges(points, weights, parents)
+        points = self._ridges.straighten(points)
         self._map = NormalScores(points, weights)
         self._mixture = fit_mixture(self._map.scores(points)[0], weights, components)
 
@@ -28,7 +31,7 @@ class Proposal:
         spread = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
         scores = mixture.centres[component] + spread[:, None] * mixture.noise(component, rng)
         points, stretch = self._map.points(scores)
-        return points, self._log_density(scores, stretch)
+        return self._ridges.bend(points), self._log_density(scores, stretch)
 
     def _log_density(self, scores: Floats, stretch: Floats) -> Floats:
         parts = self._mixture.log_parts(self._mixture.distances(scores))
@@ -37,7 +40,7 @@ class Proposal:
     def __call__(self, points: Floats, rng: Random) -> tuple[Floats, Floats]:
         """The proposed points and their log Hastings factors, as emcee's `MHMove` wants them."""
         mixture, (count, size) = self._mixture, points.shape
-        scores, stretch = self._map.scores(points)
+        scores, stretch = self._map.scores(self._ridges.straighten(points))
         distances = mixture.distances(scores)
         parts = mixture.log_parts(distances)
         total = np.logaddexp.reduce(parts, axis=0)
@@ -56,4 +59,4 @@ class Proposal:
         moved = centre + np.sqrt(1 - renewed**2)[:, None] * (scores - centre)
         moved += (renewed * np.sqrt(variance))[:, None] * mixture.noise(component, rng)
         proposed, new_stretch = self._map.points(moved)
-        return proposed, total - stretch - self._log_density(moved, new_stretch)
+        return self._ridges.bend(proposed), total - stretch - self._log_density(moved, new_stretch)

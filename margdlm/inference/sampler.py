@@ -17,7 +17,7 @@ from margdlm.inference.progress import Progress
 from margdlm.inference.proposal import Proposal
 from margdlm.inference.request import DEFAULT_ESS, FitRequest
 from margdlm.inference.verdict import shortfall
-from margdlm.inference.warm_up import Warm, draws_per_round, warm_up
+from margdlm.inference.warm_up import Warm, warm_up
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
 
@@ -82,14 +82,17 @@ class Sampler:
             if short > _RETUNE_ABOVE and retunes < _MOST_RETUNES and spent < budget / 4:
                 seen = path[:, :, length // 3 :].reshape(-1, path.shape[3])
                 seen = seen[:: math.ceil(len(seen) / 30_000)]
-                proposal, runs, retunes = Proposal(seen, np.ones(len(seen)), 3), [], retunes + 1
+                proposal, runs, retunes = (
+                    Proposal(seen, np.ones(len(seen)), self._posterior.coordinates.parents, 3),
+                    [],
+                    retunes + 1,
+                )
                 steps = length * 2
             steps = min(steps, budget - spent)
 
     def _warm_up(self) -> Warm:
         rng = np.random.default_rng(self._seeds.spawn(1)[0])
         coordinates = self._posterior.coordinates
-        from_prior = coordinates.from_prior(rng, draws_per_round(len(coordinates)))
         # joblib polls for results every 10 ms, which is longer than these calls take.
         with ThreadPoolExecutor(self._workers) as threads:
 
@@ -99,7 +102,7 @@ class Sampler:
                 )
                 return np.hstack(list(threads.map(self._posterior.log_densities, *parts)))
 
-            return warm_up(densities, from_prior, self._imputed, rng, self._progress)
+            return warm_up(densities, coordinates, self._imputed, rng, self._progress)
 
     def _advance(self, proposal: Proposal, steps: int, spent: int) -> list[Floats]:
         runs: list[Floats] = []

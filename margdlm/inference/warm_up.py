@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margdlm.errors import InputError
+from margdlm.inference.coordinates import Coordinates
 from margdlm.inference.imputation import IMPUTATIONS
 from margdlm.inference.progress import Progress
 from margdlm.inference.proposal import Proposal
@@ -41,21 +42,17 @@ class Warm(NamedTuple):
     weights: Floats
 
 
-def draws_per_round(size: int) -> int:
-    """A covariance matrix is being learned, so rounds grow with the number of coordinates."""
-    return _DRAWS * math.ceil((size / 14) ** 2)
-
-
 def warm_up(
     densities: Densities,
-    from_prior: Floats,
+    coordinates: Coordinates,
     imputed: bool,
     rng: np.random.Generator,
     progress: Progress,
 ) -> Warm:
-    count = len(from_prior)
+    # A covariance matrix is being learned, so rounds grow with the number of coordinates.
+    count = _DRAWS * math.ceil((len(coordinates) / 14) ** 2)
     one_imputation = np.zeros(count, np.int64)
-    points = from_prior
+    points = coordinates.from_prior(rng, count)
     log_prior, log_likelihood = densities(points, one_imputation)
     log_ratio = np.where(log_prior > -np.inf, log_likelihood, -np.inf)
     if np.isfinite(log_ratio).mean() < 0.05:
@@ -67,7 +64,7 @@ def warm_up(
     for stage in range(_MOST_ROUNDS):
         progress(0.3 * (1 - 0.8**stage), "Finding the posterior")
         weights, power = _tempered(log_ratio, 1)
-        proposal = Proposal(points, weights, components=1)
+        proposal = Proposal(points, weights, coordinates.parents, components=1)
         powers.append(power)
         stalled = stage > 3 and max(powers[:-3]) >= max(_NEAR, *powers[-3:])
         if power == 1 or stalled:
@@ -79,7 +76,7 @@ def warm_up(
         points, log_q = proposal.draw(count * multiple, rng)
         log_ratio = densities(points, np.arange(len(points)) % IMPUTATIONS).sum(axis=0) - log_q
         weights, power = _tempered(log_ratio, IMPUTATIONS if imputed else 1)
-        proposal = Proposal(points, weights, components=2)
+        proposal = Proposal(points, weights, coordinates.parents, components=2)
     efficiency = weights.sum() ** 2 / (weights**2).sum() / len(weights)
     return Warm(proposal, float(efficiency * power**2), points, weights)
 
