@@ -33,5 +33,5 @@ with answer:
     forms.added_note(patient, label)
 with picture:
     parts.key_figures(what_if)
-    parts.chart(what_if, view)
+    parts.chart(what_if, view, label)
 parts.details(patient)

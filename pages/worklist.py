@@ -13,16 +13,17 @@ fit = require_clinic_fit()
 clinic, readout = desk().clinic(fit), Readout.of(fit)
 
 answer = st.container(gap=None, key="answer")
-filters = st.container(horizontal=True, gap="xsmall")
-actions = st.container(horizontal=True, gap="xsmall")
-with actions:
+groups = st.container()
+tools = st.container(horizontal=True, gap="xsmall")
+with tools:
     target = target_control(readout)
 with answer:
     patients = parts.patients(clinic, target)
     parts.lead(patients, clinic, target)
-with filters:
-    rows = parts.filters(patients)
-with actions:
+with groups:
+    group = parts.group_filter(patients)
+with tools:
+    rows = parts.filters(patients, group)
     parts.actions(rows, clinic, target)
 
 layout = st.grid(3, min_column_width=365)

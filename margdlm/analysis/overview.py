@@ -8,7 +8,7 @@ import pandas as pd
 
 from margdlm.analysis.cautions import reading_age, surprise, unlikely_readings
 from margdlm.analysis.clinic import Patient
-from margdlm.analysis.habits import all_medications, habit_of, habits_of
+from margdlm.analysis.habits import all_medications, current_medications, habit_of, habits_of
 from margdlm.analysis.readout import (
     Estimate,
     Readout,
@@ -90,7 +90,7 @@ def figures(what_if: WhatIf) -> Iterator[Figure]:
         level = Estimate.of(today.marginals)
         label = f"Mean {readout.name} on {patient.day_name(patient.days - 1)}"
         ranges = " / ".join(readout.level_ranges(level))
-        yield Figure("mean", label, readout.levels(level.value), f"90%: {ranges}")
+        yield Figure("mean", label, readout.levels(level.value), f"90% range {ranges}")
     else:
         values = patient.timeline.values
         when = patient.day_name(patient.timeline.reading_day[-1])
@@ -106,7 +106,7 @@ def figures(what_if: WhatIf) -> Iterator[Figure]:
     yield doses_taken(patient)
     if trusted:
         gain = what_if.gain
-        detail = "direction uncertain" if gain.sign_uncertain.any() else "against as lately"
+        detail = "direction uncertain" if gain.sign_uncertain.any() else "compared with as lately"
         label = f"Every dose for {counted(what_if.horizon, 'day')}"
         yield Figure("gain", label, readout.changes(gain.value), f"{readout.unit} {detail}".strip())
 
@@ -135,6 +135,15 @@ def doses_taken(patient: Patient) -> Figure:
     return Figure("doses", label, f"{habit.taken:,} of {habit.due:,}", detail)
 
 
+def lately_in_words(patient: Patient) -> str:
+    """What the plan "as lately" takes, such as "no doses"."""
+    habits = current_medications(habits_of(patient.timeline)).values()
+    low, high = min(h.share_lately for h in habits), max(h.share_lately for h in habits)
+    if low == high:
+        return {0.0: "no doses", 1.0: "every dose"}.get(low, f"{low:.0%} of days")
+    return f"{low:.0%} to {high:.0%} of days"
+
+
 def details(patient: Patient) -> Iterator[tuple[str, str]]:
     """Headings and short paragraphs, for those who read on."""
     trajectory, readout = patient.trajectory, Readout.of(patient.fit)
@@ -146,7 +155,6 @@ def details(patient: Patient) -> Iterator[tuple[str, str]]:
             "Looking back",
             f"On the last day, missed doses account for {cost}{guessed * unknown}.",
         )
-        yield "In the long run", _long_run(patient)
     mean, single = (
         " / ".join(readout.level_ranges(Estimate.of(mixture)))
         for mixture in (
@@ -162,12 +170,12 @@ def details(patient: Patient) -> Iterator[tuple[str, str]]:
     yield "What this rests on", _rests_on(patient)
 
 
-def _long_run(patient: Patient) -> str:
+def long_run(patient: Patient) -> str:
     readout, levels = Readout.of(patient.fit), long_run_levels(patient)
     if levels is None:
-        return "This fit cannot tell where the level would settle: it changes too slowly."
+        return "This fit cannot tell where the level would settle in the long run."
     always, never = map(readout.with_range, levels)
-    return f"Always taking doses, {always}. Never taking them, {never}."
+    return f"Long-run average: {always} if doses are always taken, {never} if never."
 
 
 def _rests_on(patient: Patient) -> str:

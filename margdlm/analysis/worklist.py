@@ -116,9 +116,9 @@ def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
     if not has_target(target):
         return f"{counts[MISSING]:,} of {len(table):,} patients are missing doses."
     return (
-        f"Of {len(table):,} patients, {counts[ABOVE_MISSING]:,} are probably above "
-        f"{readout.target(target)} and missing doses, and {counts[ABOVE_TAKING]:,} are probably "
-        "above it despite taking them."
+        f"{counts[ABOVE_MISSING]:,} of {len(table):,} patients are more likely than not above "
+        f"{readout.target(target)} and missing doses; {counts[ABOVE_TAKING]:,} are above it "
+        "despite taking them."
     )
 
 

@@ -12,18 +12,17 @@ from margdlm.analysis.clinic import Patient
 from margdlm.analysis.habits import habits_of
 from margdlm.analysis.mixture import Envelope
 from margdlm.analysis.plans import AS_LATELY, EVERY_DOSE, Plan, typed_plan
-from margdlm.analysis.readout import Readout, Target, medication_name
+from margdlm.analysis.readout import Readout, Target
 from margdlm.analysis.what_if import Future
 from margdlm.charts import style
 from margdlm.charts.bands import Trace, band, dose_traces, line, scatter
 from margdlm.charts.patient_hover import dose_hover, outcome_hover
+from margdlm.charts.patient_layout import Label, Panel, frame, full_height, x_values
 from margdlm.cohort.timeline import Dose
-from margdlm.escaping import plotly_text
 
-_PLOT_WIDTH = 720
+_PLOT_WIDTH = 660
 _MOST_DAYS_IN_ONE_LANE = 150
 _MANY_READINGS = 60
-_DAY_IN_MS = 86_400_000
 
 
 @dataclass(frozen=True)
@@ -52,9 +51,13 @@ def patient_figure(
         if name := trace.get("name"):
             trace.update(legendgroup=name, showlegend=name not in named)
             named.add(name)
-    layout, height = chart.layout(height)
+    panels = [chart.panel(k) for k in range(len(target))]
+    height = full_height(height, len(panels), len(chart.medications))
+    layout = frame(patient, panels, chart.medications, (chart.first, chart.end), height)
     figure = style.finish(go.Figure(traces, layout), height)
-    return figure.update_layout(legend={"font_size": 12, "tracegroupgap": 0, "itemwidth": 30})
+    longest = max((len(label.text) for panel in panels for label in panel.labels), default=0)
+    margin = {"r": 18 + 6 * longest, "t": 44, "b": 46}
+    return figure.update_layout(margin=margin, legend_y=1 + 14 / height)
 
 
 def plan_figure(patient: Patient, future: str = "") -> go.Figure:
@@ -70,9 +73,8 @@ class _Chart:
         self, patient: Patient, futures: Sequence[Future], target: Target, view: View
     ) -> None:
         self.patient, self.target, self.view = patient, target, view
-        self.readout = Readout.of(patient.fit)
-        self.trusted = not surprise(patient)
-        self.futures = futures if self.trusted else ()
+        self.futures = () if surprise(patient) else futures
+        self.cost = patient.trajectory.cost_of_missed_doses.mean
         self.focus = self.futures[view.focus] if self.futures else None
         self.last = patient.days - 1
         self.first = max(0, patient.days - (view.past_days or patient.days))
@@ -84,9 +86,28 @@ class _Chart:
             self.single_ahead = patient.trajectory.with_reading_error(self.focus.path).envelope()
 
     def x(self, days: Any) -> Any:
-        """Dates travel as milliseconds, which are far smaller to send than text."""
-        scale = _DAY_IN_MS if self.patient.dated else 1
-        return (self.patient.timeline.first_day[0] + np.asarray(days, float)) * scale
+        return x_values(self.patient, days)
+
+    def panel(self, k: int) -> Panel:
+        """What the axis must hold, among the days on show, and the labels beside it."""
+        trajectory, timeline = self.patient.trajectory, self.patient.timeline
+        past = trajectory.reading_envelope if self.view.single_readings else trajectory.envelope
+        labels = [
+            Label(f.path.mean[-1, k], f.plan.name, self._plan_look(f)[0]) for f in self.futures
+        ]
+        if np.isfinite(limit := self.target[k]):
+            labels.append(Label(limit, f"Target {limit:g}", style.TARGET))
+        held = [past.q05[self.first :, k], past.q95[self.first :, k]]
+        held += [timeline.values[timeline.reading_day >= self.first, k]]
+        held += [np.array([trajectory.baseline.mean[k], *(label.value for label in labels)])]
+        held += [future.path.mean[:, k] for future in self.futures]
+        if self.view.looking_back:
+            held.append((past.mean - self.cost)[self.first :, k])
+        if self.focus:
+            ahead = self.single_ahead or self.focus.envelope
+            held += [ahead.q05[:, k], ahead.q95[:, k]]
+        values = np.concatenate(held)
+        return Panel(float(np.nanmin(values)), float(np.nanmax(values)), labels)
 
     def outcome(self, k: int) -> Iterator[Trace]:
         for trace in (*self._ranges(k), *self._lines(k), *self._readings(k)):
@@ -98,15 +119,15 @@ class _Chart:
     def _ranges(self, k: int) -> Iterator[Trace]:
         trajectory = self.patient.trajectory
         if self.view.single_readings:
-            name = "Range of a single reading, 90%"
+            key = {"name": "90% range of a single reading", "legend": "legend2"}
             for days, wide in (
                 (self.past, trajectory.reading_envelope),
                 (self.ahead, self.single_ahead),
             ):
                 if wide is not None:
                     limits = wide.q05[:, k], wide.q95[:, k]
-                    yield band(self.x(days), *limits, style.NEUTRAL, 0.14, name=name, legendrank=3)
-        name = "Range of the mean, 50% and 90%"
+                    yield band(self.x(days), *limits, style.NEUTRAL, 0.14, **key)
+        name = "Its 50% and 90% range"
         yield from self._envelope(k, self.past, trajectory.envelope, style.ESTIMATE, name)
         if self.focus:
             colour = self._plan_look(self.focus)[0]
@@ -121,15 +142,13 @@ class _Chart:
     def _lines(self, k: int) -> Iterator[Trace]:
         trajectory, across = self.patient.trajectory, self.x([-0.5, self.end + 0.5])
         if np.isfinite(limit := self.target[k]):
-            yield line(across, [limit] * 2, style.TARGET, 1.5, name="Target", legendrank=7)
-        if self.medications:
-            level, name = [trajectory.baseline.mean[k]] * 2, "Level at half adherence"
-        else:
-            level, name = [trajectory.baseline.mean[k]] * 2, "Level with all inputs at 0"
+            yield line(across, [limit] * 2, style.TARGET, 1.5)
+        level = [trajectory.baseline.mean[k]] * 2
+        name = "Level at half adherence" if self.medications else "Level with all inputs at 0"
         yield line(across, level, style.NEUTRAL, 1, "dot", name=name, legendrank=8)
         mean = trajectory.envelope.mean[:, k]
-        if self.view.looking_back and (cost := trajectory.cost_of_missed_doses.mean[:, k]).any():
-            name = "Had every dose been taken"
+        if self.view.looking_back and (cost := self.cost[:, k]).any():
+            name = "With no dose missed"
             yield line(
                 self.x(self.past), mean - cost, style.TAKEN, 1.5, "3px,2px", name=name, legendrank=6
             )
@@ -138,8 +157,7 @@ class _Chart:
             yield scatter(self.x([0]), mean, mode="markers", marker={"color": style.ESTIMATE})
         for future in self.futures:
             colour, dash = self._plan_look(future)
-            path, name = future.path.mean[:, k], future.plan.name
-            yield line(self.x(self.ahead), path, colour, 2.5, dash, name=name, legendrank=5)
+            yield line(self.x(self.ahead), future.path.mean[:, k], colour, 2.5, dash)
 
     def _plan_look(self, future: Future) -> tuple[str, str]:
         if future.plan in (AS_LATELY, EVERY_DOSE):
@@ -163,7 +181,9 @@ class _Chart:
                 "line": {"width": 2},
             }
             name = "Very unlikely reading"
-            yield scatter(days[odd], values[odd], mode="markers", marker=ring, name=name)
+            yield scatter(
+                days[odd], values[odd], mode="markers", marker=ring, name=name, legend="legend2"
+            )
 
     def doses(self) -> Iterator[Trace]:
         shown = self.end - self.first + 1
@@ -186,72 +206,3 @@ class _Chart:
             "hovertemplate": "%{text}<extra></extra>",
         }
         return line(self.x(days), np.full(len(days), y), "rgba(0,0,0,0)", 0, yaxis=axis, **hover)
-
-    def layout(self, height: int) -> tuple[dict[str, Any], int]:
-        """The layout, and the height that its panels need."""
-        outcomes, rows = len(self.target), len(self.medications)
-        height += 110 * max(0, outcomes - 2) + 20 * max(0, rows - 2)
-        strip = 26 * rows / (height - 100)
-        edges = np.linspace(1, strip, outcomes + 1)
-        dated, margin = self.patient.dated, max(0.7, (self.end - self.first) / 120)
-        layout: dict[str, Any] = {
-            "hovermode": "x unified",
-            "hoversubplots": "axis",
-            "xaxis": {
-                "type": "date" if dated else "linear",
-                "range": self.x([self.first - margin, self.end + margin]).tolist(),
-                "anchor": f"y{outcomes + bool(rows)}",
-                "hoverformat": "%a %-d %b %Y" if dated else "d",
-                "tickprefix": "" if dated else "day ",
-                "tickformatstops": [
-                    {"dtickrange": [None, 20 * _DAY_IN_MS], "value": "%-d %b"},
-                    {"dtickrange": [20 * _DAY_IN_MS, None], "value": "%b %Y"},
-                ]
-                * dated,
-            },
-            "legend2": {
-                "orientation": "h",
-                "itemsizing": "constant",
-                "font": {"size": 12},
-                "x": 0, "y": 0, "yref": "container", "yanchor": "bottom",
-            },
-            **self._future_marks(),
-        }
-        for k in range(outcomes):
-            layout[f"yaxis{k + 1}"] = {
-                "domain": [edges[k + 1] + 0.035, edges[k]],
-                "title": {"text": plotly_text(self.readout.title(k)), "font": {"size": 13}},
-                "fixedrange": True,
-                "nticks": 6,
-            }
-        if rows:
-            layout[f"yaxis{outcomes + 1}"] = {
-                "domain": [0, strip],
-                "range": [0.5 - rows, 0.5],
-                "tickvals": [-row for row in range(rows)],
-                "ticktext": [plotly_text(medication_name(name)[:16]) for name in self.medications],
-                "showgrid": False,
-                "fixedrange": True,
-            }
-        return layout, height
-
-    def _future_marks(self) -> dict[str, Any]:
-        if not self.focus:
-            return {}
-        today, down = float(self.x(self.last)), {"yref": "paper", "y0": 0, "y1": 1}
-        shade = {"fillcolor": style.translucent(style.NEUTRAL, 0.07), "line": {"width": 0}}
-        rule = {"line": {"color": style.NEUTRAL, "width": 1}}
-        return {
-            "shapes": [
-                {"type": "rect", "x0": today, "x1": float(self.x(self.end + 30)), **down, **shade},
-                {"type": "line", "x0": today, "x1": today, **down, **rule},
-            ],
-            "annotations": [
-                {
-                    "text": self.patient.day_name(self.last, year=True),
-                    "x": today, "xanchor": "right", "y": 1, "yref": "paper", "yanchor": "top",
-                    "showarrow": False,
-                    "font": {"size": 11},
-                }
-            ],
-        }

@@ -9,6 +9,8 @@ from margdlm.analysis.readout import Readout, Target
 from margdlm.charts import style
 from margdlm.escaping import plotly_text
 
+# Shares take few values, so marks are spread sideways, by less than one day in four weeks.
+_NUDGE = 0.028
 _MARKERS = {
     worklist.ABOVE_MISSING: ("circle-open", style.MISSED),
     worklist.ABOVE_TAKING: ("triangle-up", style.PLAN),
@@ -27,20 +29,22 @@ def worklist_figure(table: pd.DataFrame, readout: Readout, target: Target) -> go
         rows = table[table["group"] == group]
         levels = map(readout.levels, means.loc[rows.index].to_numpy())
         figure.add_scatter(
-            x=rows["share_taken_lately"],
+            x=rows["share_taken_lately"] + _NUDGE * (rows.index.to_numpy() * 0.618 % 1 - 0.5),
             y=means.loc[rows.index].iloc[:, 0],
             customdata=rows.index.tolist(),
             text=[
-                f"<b>{plotly_text(name)}</b><br>mean {level}"
-                for name, level in zip(rows["patient_id"], levels, strict=True)
+                f"<b>{plotly_text(name)}</b><br>mean {level}<br>took {share:.0%} lately"
+                for name, level, share in zip(
+                    rows["patient_id"], levels, rows["share_taken_lately"], strict=True
+                )
             ],
-            hovertemplate="%{text}<br>took %{x:.0%} lately<extra></extra>",
+            hovertemplate="%{text}<extra></extra>",
             name=group,
             mode="markers",
             marker={
                 "symbol": symbol,
                 "color": colour,
-                "size": 7 if len(table) < 1500 else 4,
+                "size": (8 if "Above" in group else 5) if len(table) < 1500 else 4,
                 "opacity": 0.75,
                 "line_width": 1.3 * symbol.endswith("open"),
             },
@@ -54,4 +58,4 @@ def worklist_figure(table: pd.DataFrame, readout: Readout, target: Target) -> go
     figure.update_yaxes(
         title=plotly_text(f"Mean {readout.word(0)}{readout.unit.replace(' ', ', ')}")
     )
-    return style.finish(figure, 450).update_layout(showlegend=True, legend_font_size=12)
+    return style.finish(figure, 443).update_layout(showlegend=True, legend_font_size=12)

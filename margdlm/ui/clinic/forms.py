@@ -22,6 +22,7 @@ from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.inference.fit import Fit
 from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.small_print import small, small_print
 
 _DOSES_SINCE = {"Unknown": Dose.UNKNOWN, "All taken": Dose.TAKEN, "None taken": Dose.MISSED}
 _YES_NO = {"Yes": 1.0, "No": 0.0}
@@ -41,7 +42,7 @@ def added_note(patient: Patient, label: str) -> None:
     if added := desk().readings_added(patient.fit, label):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             text = f"{counted(len(added), 'reading')} added here, and not to the files."
-            st.caption(text, width="content")
+            st.markdown(small(text), width="content")
             st.button("Undo", type="tertiary", icon=":material/undo:", on_click=added.pop)
 
 
@@ -94,7 +95,7 @@ def _values(fit: Fit, key: str, labelled: bool = True) -> Values:
 
 @st.dialog("A patient who was not in the fit", width="medium")
 def _patient_dialog(fit: Fit) -> None:
-    st.caption("Nothing is refitted or saved, and the open cohort stays as it is.")
+    small_print("Nothing is refitted or saved, and the open cohort stays as it is.")
     typed, from_files = st.tabs(["Type in", "From files"])
     try:
         with typed:

@@ -1,11 +1,12 @@
 """The Patient page, apart from the what-if panel and the forms."""
 
+import math
 from functools import partial
 
 import streamlit as st
 
 from margdlm.analysis import overview
-from margdlm.analysis.cautions import SIMULATED_FIT, patient_cautions, surprise
+from margdlm.analysis.cautions import SIMULATED_FIT, fit_cautions, patient_cautions, surprise
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.what_if import WhatIf
 from margdlm.charts import style
@@ -15,10 +16,13 @@ from margdlm.export.handout import handout
 from margdlm.inference.fit import Fit
 from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.small_print import show_cautions, small, small_print
 
 _PICKER = "patient_picker"
 _PERIODS = {"Whole record": None, "Last year": 365, "Last 3 months": 91}
-_CHART_HEIGHT = 430
+# The chart gives up height to whatever is said above it, so that it ends within a laptop's screen.
+_CHART_HEIGHT, _LEAST_CHART_HEIGHT, _LINE, _BANNER = 465, 360, 26, 70
+_LEAD_CHARACTERS, _NOTE_CHARACTERS = 130, 200
 
 
 def patient_picker(fit: Fit) -> str:
@@ -52,13 +56,13 @@ def patient_picker(fit: Fit) -> str:
 
 def describe(patient: Patient, label: str) -> None:
     words = overview.description(patient, desk().cohort_of(label).patients)
-    st.caption(markdown_text(words[:1].upper() + words[1:]) or "&nbsp;", wrap=False)
+    st.markdown(small(words[:1].upper() + words[1:]) or "&nbsp;", width="stretch", wrap=False)
 
 
 def view_control(what_if: WhatIf) -> View:
     with st.popover("Show", icon=":material/visibility:", key="show"):
         single = st.toggle("Range of a single reading", key="single", persist_state="session")
-        back = st.toggle("Had every dose been taken", True, key="back", persist_state="session")
+        back = st.toggle("The past with no dose missed", True, key="back", persist_state="session")
         names = [future.plan.name for future in what_if.futures]
         focus = st.radio(
             "Future range and doses of",
@@ -94,38 +98,48 @@ def lead(what_if: WhatIf, label: str) -> None:
     if surprise(patient):
         st.warning(f"**{sentence}**", icon=":material/warning:")
     else:
-        st.markdown(f"### {sentence}", anchors=False)
+        st.markdown(f"## {sentence}", anchors=False)
 
 
 def key_figures(what_if: WhatIf) -> None:
-    with st.container(horizontal=True, horizontal_alignment="distribute", key="figures"):
+    wide = len(what_if.target) > 2
+    with st.grid(4, min_column_width=300 if wide else 140, key="figures"):
         for figure in overview.figures(what_if):
-            with st.container(gap=None, width="content", key=f"figure_{figure.key}"):
-                st.metric(markdown_text(figure.label), markdown_text(figure.value), width="content")
-                st.caption(markdown_text(figure.detail), width="content")
+            with st.container(gap=None, key=f"figure_{figure.key}"):
+                st.metric(markdown_text(figure.label), markdown_text(figure.value))
+                small_print(figure.detail)
 
 
-def chart(what_if: WhatIf, view: View) -> None:
+def chart(what_if: WhatIf, view: View, label: str) -> None:
     patient = what_if.patient
-    figure = patient_figure(patient, what_if.futures, what_if.target, view, _CHART_HEIGHT)
+    figure = patient_figure(patient, what_if.futures, what_if.target, view, _height(what_if, label))
     alt = f"The mean day by day, with readings, doses and plans. {overview.lead(what_if)}"
     st.plotly_chart(figure, config=style.CONFIG, alt=alt, key="patient_chart")
 
 
+def _height(what_if: WhatIf, label: str) -> int:
+    patient, fit = what_if.patient, what_if.patient.fit
+    lines = len(overview.lead(what_if)) // _LEAD_CHARACTERS
+    lines += math.ceil(len("  ".join(_notes(patient))) / _NOTE_CHARACTERS)
+    lines += bool(desk().readings_added(fit, label)) + (not state.workspace().fitted_here(fit))
+    banners = len(list(fit_cautions(fit, desk().cohort_of(label)))) + bool(surprise(patient))
+    return max(_LEAST_CHART_HEIGHT, _CHART_HEIGHT - _LINE * lines - _BANNER * banners)
+
+
 def notes(patient: Patient) -> None:
     """What qualifies this patient's numbers."""
-    texts = [
-        *patient_cautions(patient),
-        "" if surprise(patient) else overview.flagged_readings(patient),
-    ]
-    if shown := [markdown_text(text) for text in texts if text]:
-        st.markdown(f":small[:orange[:material/info: {' '.join(shown)}]]")
+    show_cautions(_notes(patient))
+
+
+def _notes(patient: Patient) -> list[str]:
+    flagged = "" if surprise(patient) else overview.flagged_readings(patient)
+    return list(filter(None, [*patient_cautions(patient), flagged]))
 
 
 def details(patient: Patient) -> None:
     if surprise(patient):
         return
-    with st.grid(4, min_column_width=250, gap="medium", key="details"):
+    with st.grid(3, min_column_width=250, gap="medium", key="details"):
         for heading, text in desk().remember(
             "details", patient, lambda: list(overview.details(patient))
         ):

@@ -16,6 +16,7 @@ from margdlm.analysis.plans import (
 from margdlm.analysis.readout import counted, medication_name
 from margdlm.escaping import markdown_text
 from margdlm.ui import state
+from margdlm.ui.clinic.small_print import small_print
 
 _KINDS: dict[str, Kind] = {
     "Every dose": "every",
@@ -42,7 +43,7 @@ def horizon_control() -> int:
 
 
 def plan_controls(patient: Patient) -> list[Plan]:
-    """ "As lately", a second plan, and perhaps a third."""
+    """The plan "as lately", a second plan, and perhaps a third."""
     options = [*_KINDS, *[_EACH] * (len(habits_of(patient.timeline)) > 1)]
     with st.container(horizontal=True, gap="xsmall"):
         second = st.selectbox(
@@ -98,37 +99,32 @@ def _pattern(patient: Patient, key: str, kind: Kind) -> Pattern:
 
 
 def _strip(patient: Patient, key: str) -> Pattern:
-    """Four weeks of days to flip. A week is one stop for Tab, and the arrows move within it."""
-    flipped: set[int] = set()
+    """Four weeks of days to flip, as a calendar."""
     with st.container(gap="xxsmall", key=f"{key}_strip"):
-        st.caption(f"Flip days from {patient.day_name(patient.days)}: ● taken, ○ missed")
-        for week in range(STRIP_DAYS // 7):
-            week_key = f"{key}_week_{week + 1}"
-            missed = st.session_state.get(week_key, [])
-            labels = {
-                day: f"{'○' if day in missed else '●'}\u2009{_short_name(patient, day)}"
-                for day in range(7 * week, 7 * week + 7)
-            }
-            flipped.update(
-                st.segmented_control(
-                    f"Days missed in week {week + 1}",
-                    labels,
-                    selection_mode="multi",
-                    format_func=labels.__getitem__,
-                    key=week_key,
-                    label_visibility="collapsed",
-                    width="stretch",
-                    wrap=False,
+        small_print(f"Untick the days missed, from {_first_day(patient)}")
+        with st.grid(7, min_column_width=30, gap=None, wrap=False):
+            taken = [
+                st.checkbox(
+                    str(_number(patient, day)),
+                    True,
+                    key=f"{key}_day_{day + 1}",
                     persist_state="session",
                 )
-            )
-        repeats = st.checkbox(
-            "Repeat these weeks (if not, every dose after)",
+                for day in range(STRIP_DAYS)
+            ]
+        repeats = st.toggle(
+            "Repeat these weeks (if off, every dose after)",
             key=f"{key}_repeats",
             persist_state="session",
         )
-    return Pattern("own", missed=frozenset(flipped), repeats=repeats)
+    missed = frozenset(day for day in range(STRIP_DAYS) if not taken[day])
+    return Pattern("own", missed=missed, repeats=repeats)
 
 
-def _short_name(patient: Patient, future_day: int) -> int:
+def _first_day(patient: Patient) -> str:
+    weekday = f"{patient.date_of(patient.days):%A} " if patient.dated else ""
+    return weekday + patient.day_name(patient.days)
+
+
+def _number(patient: Patient, future_day: int) -> int:
     return patient.date_of(patient.days + future_day).day if patient.dated else future_day + 1

@@ -6,11 +6,13 @@ import streamlit as st
 from margdlm.analysis.cautions import ASSOCIATIONS, surprise
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.habits import habits_of
+from margdlm.analysis.overview import lately_in_words, long_run
 from margdlm.analysis.plans import AS_LATELY
 from margdlm.analysis.readout import Readout, counted, has_target, percent
-from margdlm.analysis.what_if import Future, WhatIf
+from margdlm.analysis.what_if import WhatIf
 from margdlm.escaping import markdown_text
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls
+from margdlm.ui.clinic.small_print import show_cautions, small, small_print
 from margdlm.ui.clinic.target import target_control
 
 
@@ -31,52 +33,52 @@ def what_if_panel(patient: Patient) -> WhatIf:
         patient, plan_controls(patient) if has_doses else [AS_LATELY], horizon, target
     )
     _table(what_if)
-    if not has_doses:
-        st.caption("There are no doses to plan: the forecast holds every input as it is.")
-    elif verdict := what_if.enough():
-        answer, chance = map(markdown_text, verdict.split(": ", 1))
-        st.markdown(f"**{answer}:** {chance}")
-    if cautions := what_if.cautions():
-        lines = (f":orange[:material/warning: {markdown_text(text)}]" for text in cautions)
-        st.markdown("  \n".join(f":small[{line}]" for line in lines))
-    st.caption(ASSOCIATIONS)
+    show_cautions(what_if.cautions())
+    if has_doses:
+        if verdict := what_if.enough():
+            answer, chance = map(markdown_text, verdict.split(": ", 1))
+            st.markdown(f"**{answer}:** {chance}")
+        st.markdown(f":small[{markdown_text(long_run(patient))}]")
+    else:
+        small_print("There are no doses to plan: the forecast holds every input as it is.")
+    small_print(f"Ranges are 90%. {ASSOCIATIONS}")
     return what_if
 
 
 def _table(what_if: WhatIf) -> None:
-    readout, futures = Readout.of(what_if.patient.fit), what_if.futures
-    when = what_if.patient.day_name(what_if.patient.days - 1 + what_if.horizon)
-    rows = {
-        f"Mean {readout.name}": [
-            _cell(readout.levels(f.level.value), readout.level_ranges(f.level)) for f in futures
-        ]
-    }
-    for at, base in enumerate(futures[:-1]):
-        label = "Change" if at == 0 else f"Against {base.plan.name.lower()}"
-        rows[label] = [""] * (at + 1) + [_change(readout, f, base) for f in futures[at + 1 :]]
-    if has_target(what_if.target):
-        rows["Below target"] = [
-            markdown_text(percent(f.end.chance_below(what_if.target))) for f in futures
-        ]
-    if len(futures) > 1:
-        days = (future.days_to_benefit(futures[0]) for future in futures[1:])
-        rows["Most benefit in"] = ["", *(counted(d, "day") if d else "–" for d in days)]
-    table = pd.DataFrame([[_small(label), *cells] for label, cells in rows.items()])
-    # Two plans may share a name, and columns may not.
-    names = (markdown_text(f.plan.name) + "\u2060" * at for at, f in enumerate(futures))
-    table.columns = [f"On {when}", *(f"**{name}**" for name in names)]
-    st.table(table, hide_index=True, border="horizontal", alt="The plans, with 90% ranges")
-
-
-def _change(readout: Readout, future: Future, base: Future) -> str:
-    change = future.change_from(base)
-    return _cell(readout.changes(change.value), readout.change_ranges(change))
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
+    lately, rows = what_if.futures[0], []
+    for future in what_if.futures:
+        name, change = f"**{markdown_text(future.plan.name)}**", ""
+        if future is not lately:
+            difference = future.change_from(lately)
+            change = _cell(readout.changes(difference.value), readout.change_ranges(difference))
+            if days := future.days_to_benefit(lately):
+                name += (
+                    "  \n" + small("most benefit") + "  \n" + small(f"in {counted(days, 'day')}")
+                )
+        elif future.taken:
+            name += "  \n" + small(lately_in_words(patient))
+        row = {
+            f"On {patient.day_name(patient.days - 1 + what_if.horizon)}": name,
+            markdown_text(f"Mean\u00a0{readout.name}" if len(readout.name) < 10 else "Mean"): _cell(
+                readout.levels(future.level.value), readout.level_ranges(future.level)
+            ),
+            "Change": change,
+        }
+        if has_target(what_if.target):
+            chance = percent(future.end.chance_below(what_if.target))
+            row["Below target"] = f"**{markdown_text(chance)}**"
+        rows.append(row)
+    alt = "Each plan at the horizon, with 90% ranges"
+    st.table(pd.DataFrame(rows), hide_index=True, border="horizontal", alt=alt)
+    if len(what_if.futures) == 3:
+        second, third = what_if.futures[1:]
+        change = readout.change_with_range(third.change_from(second))
+        small_print(f"{third.plan.name} against {second.plan.name.lower()}: {change}")
 
 
 def _cell(value: str, ranges: list[str]) -> str:
+    """The value over each outcome's range, none of which may break across lines."""
     unbroken = (text.replace(" ", "\u00a0").replace("–", "–\u2060") for text in ranges)
-    return f"**{markdown_text(value)}**  \n{_small(' / '.join(unbroken))}"
-
-
-def _small(text: str) -> str:
-    return f":small[:gray[{markdown_text(text)}]]"
+    return "  \n".join([f"**{markdown_text(value)}**", *map(small, unbroken)])

@@ -16,34 +16,39 @@ from margdlm.charts.worklist import worklist_figure
 from margdlm.escaping import markdown_text
 from margdlm.export.spreadsheets import csv_bytes, xlsx_bytes
 from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.small_print import show_cautions, small_print
 from margdlm.ui.navigation import page
 
 _OPENED, _CLICK = "worklist.opened", "worklist_click"
+_SHORT_GROUPS = {
+    worklist.ABOVE_MISSING: "missing doses",
+    worklist.MISSING: "missing doses",
+    worklist.ABOVE_TAKING: "despite doses",
+}
+_BADGES = dict.fromkeys(worklist.MARKS, "gray") | {
+    worklist.STOPPED: "red",
+    "missing doses": "orange",
+    "despite doses": "violet",
+}
 
 
 def patients(clinic: Clinic, target: Target) -> pd.DataFrame:
     def make() -> pd.DataFrame:
         bar = st.empty()
-        table = worklist.worklist(clinic, target, lambda share, words: _show(bar, share, words))
+        table = worklist.worklist(clinic, target, bar.progress)
         bar.empty()
         return table
 
     return desk().remember("worklist", (clinic.fit.key, target), make)
 
 
-def _show(bar: Any, share: float, words: str) -> None:
-    bar.progress(share, words)
-
-
 def lead(table: pd.DataFrame, clinic: Clinic, target: Target) -> None:
     sentence = worklist.summary(table, Readout.of(clinic.fit), target)
-    st.markdown(f"### {markdown_text(sentence)}", anchors=False)
-    for caution in worklist.cautions(clinic):
-        st.markdown(f":small[:orange[:material/warning: {markdown_text(caution)}]]")
+    st.markdown(f"## {markdown_text(sentence)}", anchors=False)
+    show_cautions(worklist.cautions(clinic))
 
 
-def filters(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows that the user asks for."""
+def group_filter(table: pd.DataFrame) -> str | None:
     counts = table["group"].value_counts()
     groups = {"All": len(table)} | {g: counts[g] for g in worklist.GROUPS if g in counts}
     group = st.segmented_control(
@@ -57,6 +62,11 @@ def filters(table: pd.DataFrame) -> pd.DataFrame:
         persist_state="session",
         wrap=True,
     )
+    return None if group == "All" else group
+
+
+def filters(table: pd.DataFrame, group: str | None) -> pd.DataFrame:
+    """The rows that the user asks for."""
     mark = st.selectbox(
         "Marked as",
         worklist.MARKS,
@@ -76,7 +86,7 @@ def filters(table: pd.DataFrame) -> pd.DataFrame:
         label_visibility="collapsed",
         width=160,
     )
-    return worklist.filtered(table, None if group == "All" else group, mark, text)
+    return worklist.filtered(table, group, mark, text)
 
 
 def actions(rows: pd.DataFrame, clinic: Clinic, target: Target) -> None:
@@ -92,6 +102,7 @@ def actions(rows: pd.DataFrame, clinic: Clinic, target: Target) -> None:
         filter_mode="contains",
         width=180,
     )
+    st.space("stretch")
     name = "simulated-" * clinic.cohort.simulated + "worklist"
     for label, suffix, write in (
         ("CSV", "csv", csv_bytes),
@@ -121,22 +132,23 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
         "share_taken_lately": column.NumberColumn("Taken", format="%.0f%%"),
     }
     for k, name in enumerate(readout.outcomes):
-        title = readout.title(k).removesuffix(", mmHg")
+        title = {"sbp": "Sys", "dbp": "Dia"}.get(name, name)
         columns[f"mean_{name}"] = column.NumberColumn(title, format=f"%.{readout.decimals[k]}f")
     if has_target(target):
         columns["chance_above_target"] = column.ProgressColumn(
-            "Above target", format="%.0f%%", min_value=0, max_value=100, width=110
+            "Above target", format="%.0f%%", min_value=0, max_value=100, width=100
         )
     columns[f"gain_{readout.outcomes[0]}"] = column.NumberColumn(
-        "Gain",
+        "Every dose",
         format=f"%.{readout.decimals[0] + 1}f",
         help=markdown_text(
             f"The change in mean {readout.word(0)} from {HORIZON} days of every dose"
         ),
     )
-    columns["marks"] = column.TextColumn("Marks")
-    columns["group"] = column.TextColumn("Group")
-    shown = rows[list(columns)].copy()
+    columns["marks"] = column.MultiselectColumn(
+        "Marks", options=list(_BADGES), color=list(_BADGES.values()), width=185
+    )
+    shown = rows[list(columns)].assign(marks=list(map(_badges, rows["group"], rows["marks"])))
     shown["share_taken_lately"] *= 100
     if has_target(target):
         shown["chance_above_target"] = (100 * shown["chance_above_target"]).clip(1, 99)
@@ -144,12 +156,19 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
         shown,
         column_config=columns,
         hide_index=True,
-        height=450,
+        height=443,
         row_height=29,
         placeholder="–",
         key="worklist_table",
         alt="Each patient's recent doses, mean, chance of being above target and gain",
     )
+
+
+def _badges(group: str, marks: str) -> list[str]:
+    found = marks.split(", ") if marks else []
+    if group in _SHORT_GROUPS and worklist.STOPPED not in found:
+        found.insert(0, _SHORT_GROUPS[group])
+    return found
 
 
 def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
@@ -168,13 +187,11 @@ def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
 
 
 def key(readout: Readout) -> None:
-    st.caption(
-        markdown_text(
-            f"{worklist.STRIP_KEY}. Means are for each patient's last day. Gain is the change in "
-            f"mean {readout.word(0)} from every dose for {HORIZON} days, against as lately. "
-            f"Missing doses: under {worklist.ADHERENT:.0%} lately, or stopped (the last "
-            f"{STOPPED_AFTER} or more missed). Old reading: over {OLD_READING} days. {ASSOCIATIONS}"
-        )
+    small_print(
+        f"{worklist.STRIP_KEY}. Means are for each patient's last day. Every dose: the gain in "
+        f"mean {readout.word(0)} after {HORIZON} days of it, against as lately. Missing doses: "
+        f"under {worklist.ADHERENT:.0%} taken lately. Stopped: the last {STOPPED_AFTER} or more "
+        f"missed. Old reading: over {OLD_READING} days. {ASSOCIATIONS}"
     )
 
 
