@@ -26,6 +26,8 @@ cohort = glance.current_overview()
 with answer:
     glance.headline(cohort)
     fit_panel()
+with ways_in:
+    glance.next_steps()
 
 overview, report, files = st.tabs(
     ["At a glance", "Report", "Files and columns"], key="data_tab", on_change="rerun"

@@ -153,7 +153,9 @@ def dose_map(
     shown = timeline.select(order[picked])
     owner = owners(shown.day_start)
     day = np.arange(len(owner)) - shown.day_start[owner]
-    states = np.full((len(shown), min(int(day.max()) + 1, most_days)), -1, dtype=np.int8)
-    early = day < most_days
+    # A few very long records should not squeeze all the others into a corner.
+    days = min(int(np.quantile(shown.day_counts, 0.98, method="higher")), most_days)
+    states = np.full((len(shown), days), -1, dtype=np.int8)
+    early = day < days
     states[owner[early], day[early]] = shown.doses[dose][early]
     return DoseMap(shown.ids, states, len(timeline), int(timeline.day_counts.max()))

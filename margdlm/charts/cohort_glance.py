@@ -20,7 +20,7 @@ _CELLS = {
 _MOST_BARS = 40
 
 
-def dose_map_figure(doses: DoseMap, height: int = 340) -> go.Figure:
+def dose_map_figure(doses: DoseMap, height: int = 310) -> go.Figure:
     colours = ["rgba(0,0,0,0)", *(colour for _, colour in _CELLS.values())]
     scale = [[(n + edge) / len(colours), c] for n, c in enumerate(colours) for edge in (0, 1)]
     figure = go.Figure(
@@ -56,15 +56,15 @@ def dose_map_figure(doses: DoseMap, height: int = 340) -> go.Figure:
     return style.finish(figure, height)
 
 
-def shares_figure(shares: NDArray[np.float64], height: int = 165) -> go.Figure:
+def shares_figure(shares: NDArray[np.float64], height: int = 148) -> go.Figure:
     counts = np.bincount(np.minimum(np.floor(shares * 20 + 1e-9), 19).astype(int), minlength=20)
     lows = np.arange(0, 100, 5)
     ranges = [f"{low} to {low + 5}%" for low in lows]
     figure = _bars(lows + 2.5, counts, ranges, "Share of days taken", height)
-    return figure.update_xaxes(ticksuffix="%", range=[0, 100])
+    return figure.update_xaxes(ticksuffix="%", range=[-1, 101], dtick=50)
 
 
-def readings_figure(counts: NDArray[np.int64], height: int = 165) -> go.Figure:
+def readings_figure(counts: NDArray[np.int64], height: int = 148) -> go.Figure:
     width = int(counts.max()) // _MOST_BARS + 1
     patients = np.bincount(counts // width)
     lows = np.arange(len(patients)) * width

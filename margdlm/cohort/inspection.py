@@ -8,6 +8,7 @@ from margdlm.cohort.files.opening import Opened
 from margdlm.cohort.headers import role_of
 from margdlm.cohort.mapping import IGNORE, FileMapping, TableMapping
 from margdlm.cohort.options import ReadOptions
+from margdlm.cohort.plain.keys import when_column
 from margdlm.cohort.reading import Roles, read_tables, within_memory
 from margdlm.cohort.recognition import KNOWN_FORMATS, taken_for
 from margdlm.cohort.table import Table
@@ -108,11 +109,13 @@ def _inspect(
     except InputError:
         kind = ""
     used = roles.get(table.name, {})
+    when = when_column(table) if failed else None
     taken: dict[str, str] = {}
     for column in table.columns:
         if (name := columns.get(column, column)) is not None:
             # Reading may have stopped before it came to this column.
             expected = (role_of(name) or columns.get(column)) if failed or not kind else None
+            expected = "date" if failed and name == when and not expected else expected
             if role := used.get(name, expected):
                 taken[column] = role
     return Inspected(table, entry, kind, taken)

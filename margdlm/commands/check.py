@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from margdlm.analysis.cohort_glance import Overview, describe, overview, steps_table
-from margdlm.cohort.listing import KINDS, row_ranges, some_patients
+from margdlm.cohort.listing import KINDS, in_words, row_ranges, some_names
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.cohort.report import Finding
 from margdlm.cohort.writing import TABLES, write_cohort
@@ -75,7 +75,7 @@ def _lines(glance: Overview, most: int | None) -> Iterator[str]:
 def _finding_lines(finding: Finding, most: int | None) -> Iterator[str]:
     rows = f", row{'s' * (len(finding.rows) > 1)} {row_ranges(finding.rows, most)}"
     place = finding.file + (rows if finding.rows else "")
-    yield f"  {place}: {finding.message}" if finding.file else f"  {finding.message}"
+    yield f"  {place}: {in_words(finding)}" if finding.file else f"  {in_words(finding)}"
     if finding.patients:
         plural = "s" * (len(finding.patients) > 1)
-        yield f"    Patient{plural}: {some_patients(finding.patients, most)}"
+        yield f"    Patient{plural}: {some_names(finding.patients, most)}"

@@ -131,7 +131,7 @@ def _preview(chosen: Inspected) -> None:
     labels = {c: c if role == c else f"{c} → {role}" for c, role in roles.items()}
     st.dataframe(
         cells.rename(columns=labels).rename_axis("Row in file"),
-        height=215,
+        height=215 if len(cells) > 6 else "content",
         row_height=28,
         alt="The table's first rows, with what each column was taken for",
     )

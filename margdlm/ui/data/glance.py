@@ -16,19 +16,20 @@ from margdlm.analysis.cohort_glance import (
 )
 from margdlm.charts import style
 from margdlm.charts.cohort_glance import dose_map_figure, readings_figure, shares_figure
-from margdlm.cohort.listing import findings_table, row_ranges, some_patients
+from margdlm.cohort.listing import findings_table, in_words, row_ranges, some_names
 from margdlm.cohort.report import Finding, Kind
 from margdlm.cohort.writing import cohort_zip
 from margdlm.escaping import markdown_text
 from margdlm.export.spreadsheets import csv_bytes
 from margdlm.ui import state
+from margdlm.ui.navigation import link_to
 
 _GLANCE_KEY = "margdlm.overview"
-_KINDS: dict[Kind, str] = {
-    "left out": ":red-badge[Left out]",
-    "flagged": ":orange-badge[Flagged]",
-    "assumed": ":blue-badge[Assumed]",
-    "read": ":gray-badge[Read]",
+_COLOURS: dict[Kind, str] = {
+    "left out": "red",
+    "flagged": "orange",
+    "assumed": "blue",
+    "read": "gray",
 }
 _FINDINGS_SHOWN = 30
 _ROWS_SHOWN = 12
@@ -45,17 +46,30 @@ def current_overview() -> Overview:
 
 def headline(glance: Overview) -> None:
     label = "Simulated: " if glance.cohort.simulated else ""
-    st.markdown(f"#### {label}{describe(glance.cohort)}")
-    if glance.timeline and glance.dose:
-        st.markdown(variation(glance.timeline, glance.dose).sentence)
     counts = Counter(finding.kind for finding in glance.findings)
-    if notable := [
-        f"{counts[kind]:,} {kind}" for kind in _KINDS if counts[kind] and kind != "read"
-    ]:
-        st.caption(f"Findings in the report below: {', '.join(notable)}.")
+    badges = [
+        f":{colour}-badge[{counts[kind]:,} {kind}]"
+        for kind, colour in _COLOURS.items()
+        if counts[kind] and kind != "read"
+    ]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"#### {label}{describe(glance.cohort)}", width="content")
+        if badges:
+            st.markdown(f":gray[Report:] {' '.join(badges)}", width="content")
+
+
+def next_steps() -> None:
+    workspace = state.workspace()
+    if workspace.current is not None:
+        with st.container(horizontal=True):
+            if workspace.clinic is not None:
+                link_to("patient", "See a patient")
+            link_to("results", "See the results")
 
 
 def at_a_glance(glance: Overview) -> None:
+    if glance.timeline and glance.dose:
+        st.markdown(variation(glance.timeline, glance.dose).sentence)
     counts, doses, spread = st.columns([4, 6, 3], gap="medium")
     with counts:
         steps = steps_table(glance.steps).rename(columns={"Step": "From read to analysed"})
@@ -76,7 +90,8 @@ def at_a_glance(glance: Overview) -> None:
 
 
 def report(glance: Overview) -> None:
-    for kind, badge in _KINDS.items():
+    for kind, colour in _COLOURS.items():
+        badge = f":{colour}-badge[{kind.capitalize()}]"
         findings = [finding for finding in glance.findings if finding.kind == kind]
         lines = [f"{badge} {_finding(finding)}" for finding in findings[:_FINDINGS_SHOWN]]
         if more := len(findings) - len(lines):
@@ -99,16 +114,18 @@ def _finding(finding: Finding) -> str:
         finding.rows
         and f"row{'s' * (len(finding.rows) > 1)} {row_ranges(finding.rows, _ROWS_SHOWN)}",
         finding.patients
-        and f"patient{'s' * (len(finding.patients) > 1)} {some_patients(finding.patients, 5)}",
+        and f"patient{'s' * (len(finding.patients) > 1)} {some_names(finding.patients, 5)}",
     )
     where = markdown_text(" · ".join(str(place) for place in places if place))
-    return markdown_text(finding.message) + (f" :gray[{where}]" if where else "")
+    return markdown_text(in_words(finding)) + (f" :gray[{where}]" if where else "")
 
 
 def _columns_in_use(glance: Overview) -> None:
     chosen = state.workspace().specification.completed(glance.cohort)
     roles = {"Outcomes": chosen.outcomes, "Inputs": chosen.inputs, "Covariates": chosen.covariates}
-    said = (f"**{role}:** {markdown_text(', '.join(n or ['none']))}." for role, n in roles.items())
+    said = (
+        f"**{role}:** {markdown_text(some_names(n or ['none'], 8))}." for role, n in roles.items()
+    )
     st.caption(" ".join(said) + " Choose others on the Priors page.")
 
 
