@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margdlm.analysis.clinic import Patient
-from margdlm.analysis.habits import all_medications, habit_of, habits_of, longest_run
+from margdlm.analysis.habits import longest_run
 from margdlm.analysis.readout import Estimate, Readout, counted, medication_name
 from margdlm.cohort.cohort import Cohort
 from margdlm.inference.fit import Fit
@@ -60,8 +60,8 @@ def patient_cautions(patient: Patient) -> Iterator[str]:
         yield "No readings: the level is the cohort's, for a patient like this one."
     elif age > OLD_READING:
         yield f"The last reading is {age} days old, too old to say much."
-    if habits_of(patient.timeline):
-        habit = habit_of(all_medications(patient.timeline))
+    if patient.habits:
+        habit = patient.habit
         if habit.unknown > habit.due or habit.unknown_at_end >= 14:
             yield (
                 f"Doses are unknown on {habit.unknown:,} of {counted(patient.days, 'day')}; those "

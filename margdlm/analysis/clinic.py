@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from margdlm.analysis.habits import Habit, all_medications, habit_of, habits_of
 from margdlm.analysis.state_space import StateSpace
 from margdlm.analysis.trajectory import DRAWS, Trajectory
 from margdlm.cohort.cohort import Cohort
@@ -46,6 +47,18 @@ class Patient:
     @cached_property
     def trajectory(self) -> Trajectory:
         return Trajectory(self.space, self.timeline, self.x, self.fit.specification.model)
+
+    @cached_property
+    def habits(self) -> dict[str, Habit]:
+        """For each medication that the patient was ever prescribed."""
+        return habits_of(self.timeline)
+
+    @cached_property
+    def habit(self) -> Habit:
+        """For all medications together."""
+        if len(self.habits) == 1:
+            return next(iter(self.habits.values()))
+        return habit_of(all_medications(self.timeline))
 
     def calendar(self, days: NDArray[np.int64] | int) -> Any:
         """These days as dates, or as the numbers that the user's files give them."""

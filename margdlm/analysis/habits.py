@@ -12,6 +12,9 @@ LATELY = 28
 # A patient has stopped if this many of those days in a row, up to the last, were missed.
 STOPPED_AFTER = 7
 
+# NumPy compares an array with an integer several times faster than with an enum's member.
+_MISSED, _TAKEN, _UNKNOWN, _PAUSED, _NEVER_PRESCRIBED = (int(state) for state in Dose)
+
 
 @dataclass(frozen=True)
 class Habit:
@@ -45,17 +48,17 @@ class Habit:
 
 
 def habit_of(doses: NDArray[np.int8]) -> Habit:
-    taken = doses[doses <= Dose.TAKEN] == Dose.TAKEN
-    known = doses[doses != Dose.UNKNOWN]
+    taken = doses[doses <= _TAKEN] == _TAKEN
+    known = doses[doses != _UNKNOWN]
     return Habit(
-        taken=int(taken.sum()),
+        taken=int(np.count_nonzero(taken)),
         due=len(taken),
         unknown=len(doses) - len(known),
-        taken_lately=int(taken[-LATELY:].sum()),
+        taken_lately=int(np.count_nonzero(taken[-LATELY:])),
         due_lately=len(taken[-LATELY:]),
         missed_in_a_row=closing_run(~taken),
-        unknown_at_end=closing_run(doses == Dose.UNKNOWN),
-        paused=bool(len(known) and known[-1] == Dose.PAUSED),
+        unknown_at_end=closing_run(doses == _UNKNOWN),
+        paused=bool(len(known) and known[-1] == _PAUSED),
     )
 
 
@@ -64,16 +67,18 @@ def habits_of(timeline: Timeline) -> dict[str, Habit]:
     return {
         name: habit_of(doses)
         for name, doses in timeline.doses.items()
-        if doses[0] != Dose.NEVER_PRESCRIBED
+        if doses[0] != _NEVER_PRESCRIBED
     }
 
 
 def all_medications(timeline: Timeline) -> NDArray[np.int8]:
     """(day,) one `Dose` for all: missed if any was, else unknown if any was, else taken."""
+    if len(timeline.doses) == 1 and (only := next(iter(timeline.doses.values())))[0] <= _PAUSED:
+        return only
     doses = np.array(list(timeline.doses.values())).reshape(-1, timeline.day_start[-1])
-    order = Dose.MISSED, Dose.UNKNOWN, Dose.TAKEN
+    order = _MISSED, _UNKNOWN, _TAKEN
     found = [(doses == state).any(axis=0) for state in order]
-    return np.select(found, order, Dose.PAUSED).astype(np.int8)
+    return np.select(found, order, _PAUSED).astype(np.int8)
 
 
 def current_medications(habits: dict[str, Habit]) -> dict[str, Habit]:

@@ -17,6 +17,8 @@ from margdlm.model.distributions import Floats
 
 # The smoother filters again from checkpoints this many stops apart, so memory stays flat.
 _STOPS_PER_CHECKPOINT = 32
+# Whether readings fit is judged on one draw in this many, which is ample for a yes or no.
+_JUDGED = slice(None, None, 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,8 @@ class Filtered:
     """The last day's state given every reading, and how well the readings fit.
 
     Attributes:
-        gram: (1 + outcome, 1 + outcome, draw), Z'V⁻¹Z. Z's first column is the readings less their
-            expectation, and the others are a lasting shift of one unit in each outcome.
+        gram: (1 + outcome, 1 + outcome, some draws), Z'V⁻¹Z. Z's first column is the readings less
+            their expectation, and the others are a lasting shift of one unit in each outcome.
     """
 
     state: State
@@ -64,20 +66,19 @@ class _Update(NamedTuple):
 def filter_record(space: StateSpace, record: Record) -> Filtered:
     k = space.outcomes
     state = space.first_day(record.x)
-    gram = np.zeros((1 + k, 1 + k, space.draws))
+    judged = len(range(space.draws)[_JUDGED])
+    gram, columns = np.zeros((1 + k, 1 + k, judged)), np.empty((1 + k, judged))
     # The part of each shift that the filter has not yet absorbed, as a state.
-    shifts = np.zeros((k, space.size, space.draws))
-    shifts[range(k), range(k, 2 * k)] = 1
-    day = 0
+    shifts = np.zeros((k, space.size, judged))
+    shifts[:, k : 2 * k] = np.eye(k)[..., None]
     for reached, updates in _visit(space, record, state, record.stops):
-        state = reached
-        shifts[:, :k] *= space.tables(state.day - day)[0][state.day - day]
-        day = state.day
+        gap, state = reached.day - state.day, reached
+        shifts[:, :k] *= space.tables(gap).power[gap, :, _JUDGED]
         for update in updates:
-            seen = np.einsum("ksd,sd->kd", shifts, update.weights)
-            shifts -= seen[:, None] * update.gain
-            columns = np.vstack([update.innovation, seen])
-            gram += columns[:, None] * (columns * update.precision)
+            columns[0] = update.innovation[_JUDGED]
+            columns[1:] = np.einsum("ksd,sd->kd", shifts, update.weights[:, _JUDGED])
+            shifts -= columns[1:, None] * update.gain[:, _JUDGED]
+            gram += columns[:, None] * (columns * update.precision[_JUDGED])
     return Filtered(state, gram)
 
 
@@ -91,7 +92,7 @@ def smooth_record(space: StateSpace, record: Record) -> Mixture:
     end = days
     for state, updates in _visit_backwards(space, record):
         gap = end - state.day
-        power, noise = space.tables(gap)
+        power, noise, _ = space.tables(gap)
         slope_ahead, curvature_ahead = slope[:k].copy(), curvature[range(k), range(k)]
         slope[:k] *= power[gap]
         curvature[:k] *= power[gap][:, None]
@@ -142,13 +143,14 @@ def _visit(
             for row, error in zip(rows, errors, strict=True):
                 weights = np.einsum("kd,ksd->sd", row, observation)
                 spread = np.einsum("abd,bd->ad", state.covariance, weights)
-                variance = (weights * spread).sum(axis=0) + error
+                variance = np.einsum("sd,sd->d", weights, spread) + error
                 precision = 1 / np.where(variance > 0, variance, np.inf)
-                innovation = (row * residual).sum(axis=0) - (weights * state.mean).sum(axis=0)
+                innovation = np.einsum("kd,kd->d", row, residual)
+                innovation -= np.einsum("sd,sd->d", weights, state.mean)
                 gain = spread * precision
                 # `advance` made these arrays anew, so nothing else sees them change.
-                state.mean[:] += gain * innovation
-                state.covariance[:] -= gain[:, None] * spread
+                np.add(state.mean, gain * innovation, out=state.mean)
+                np.subtract(state.covariance, gain[:, None] * spread, out=state.covariance)
                 updates.append(_Update(weights, gain, innovation, precision))
         yield state, updates
 

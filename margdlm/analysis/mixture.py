@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import factor_rows
 
 # Φ(z) = (1 + tanh(z·(a + b z² + c z⁴))) / 2 to within 2.1e-5 for |z| ≤ 6. It moves a 5% limit by
 # under 0.0003 sd, and costs a fifth of the error function.
@@ -86,18 +86,25 @@ class JointMixture:
         so the integral shares the draws' own averaging. Its error is about 0.002.
         """
         outcomes, draws = self.means.shape
-        factor = factor_rows(self.covariances.transpose(2, 0, 1)).transpose(1, 2, 0)
-        points = np.arange(1, -(-_JOINT_POINTS // draws) * draws + 1).reshape(-1, draws)
-        room = (np.asarray(limits, float)[:, None] - self.means)[:, None] + 0.0 * points
-        chance = np.ones(points.shape)
+        spreads = _even_points(draws)
+        rest, chance = self.covariances.copy(), np.ones(spreads.shape[1:])
+        room = (np.asarray(limits, float)[:, None] - self.means)[:, None] + 0 * chance
         for k in range(outcomes):
-            below = ndtr(room[k] / _positive_sd(factor[k, k] ** 2))
+            sd = _positive_sd(rest[k, k])
+            below = ndtr(room[k] / sd)
             chance *= below
             if k + 1 < outcomes:
-                spread = points * np.sqrt((2, 3, 5)[k]) % 1
-                value = ndtri(np.maximum(spread * below, 1e-300))
-                room[k + 1 :] -= factor[k, k + 1 :, None] * value
+                loading = rest[k, k + 1 :] / np.where(rest[k, k] > 0, sd, np.inf)
+                room[k + 1 :] -= loading[:, None] * ndtri(np.maximum(spreads[k] * below, 1e-300))
+                rest[k + 1 :, k + 1 :] -= loading[:, None] * loading
         return float(chance.mean())
+
+
+@lru_cache(maxsize=4)
+def _even_points(draws: int) -> Floats:
+    """(3, repeat, draw) points that fill the unit cube evenly, at least one for each draw."""
+    numbers = np.arange(1, -(-_JOINT_POINTS // draws) * draws + 1).reshape(-1, draws)
+    return np.asarray(np.multiply.outer(np.sqrt([2, 3, 5]), numbers) % 1)
 
 
 def _positive_sd(variances: Floats) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from margdlm.analysis.cautions import reading_age, surprise, unlikely_readings
 from margdlm.analysis.clinic import Patient
-from margdlm.analysis.habits import all_medications, current_medications, habit_of, habits_of
+from margdlm.analysis.habits import current_medications
 from margdlm.analysis.readout import (
     Estimate,
     Readout,
@@ -58,7 +58,7 @@ def lead(what_if: WhatIf) -> str:
         chance = today.chance_below(what_if.target)
         side = "below" if chance >= LIKELY else "above" if chance <= UNLIKELY else ""
         stands += f", probably {side} target" if side else ", which may be above target"
-    if not habits_of(patient.timeline):
+    if not patient.habits:
         return f"{stands}."
     cost, gain = Estimate.of(patient.trajectory.cost_of_missed_doses[-1]), what_if.gain
     if patient.fit.verdict.uninformed or (cost.sign_uncertain | gain.sign_uncertain).all():
@@ -101,7 +101,7 @@ def figures(what_if: WhatIf) -> Iterator[Figure]:
         label = f"Chance below {readout.target(what_if.target)}"
         chance = percent(today.chance_below(what_if.target))
         yield Figure("chance", label, chance, _last_reading(patient))
-    if not habits_of(patient.timeline):
+    if not patient.habits:
         return
     yield doses_taken(patient)
     if trusted:
@@ -119,7 +119,7 @@ def _last_reading(patient: Patient) -> str:
 
 
 def doses_taken(patient: Patient) -> Figure:
-    habit, habits = habit_of(all_medications(patient.timeline)), habits_of(patient.timeline)
+    habit, habits = patient.habit, patient.habits
     stopped = [medication_name(name) for name, each in habits.items() if each.stopped]
     if habit.paused:
         detail = "now paused"
@@ -137,7 +137,7 @@ def doses_taken(patient: Patient) -> Figure:
 
 def lately_in_words(patient: Patient) -> str:
     """What the plan "as lately" takes, such as "no doses"."""
-    habits = current_medications(habits_of(patient.timeline)).values()
+    habits = current_medications(patient.habits).values()
     low, high = min(h.share_lately for h in habits), max(h.share_lately for h in habits)
     if low == high:
         return {0.0: "no doses", 1.0: "every dose"}.get(low, f"{low:.0%} of days")
@@ -147,10 +147,10 @@ def lately_in_words(patient: Patient) -> str:
 def details(patient: Patient) -> Iterator[tuple[str, str]]:
     """Headings and short paragraphs, for those who read on."""
     trajectory, readout = patient.trajectory, Readout.of(patient.fit)
-    if habits_of(patient.timeline):
+    if patient.habits:
         cost = readout.change_with_range(Estimate.of(trajectory.cost_of_missed_doses[-1]))
         guessed = ", counting the unknown days that were probably missed"
-        unknown = any(habit.unknown for habit in habits_of(patient.timeline).values())
+        unknown = any(habit.unknown for habit in patient.habits.values())
         yield (
             "Looking back",
             f"On the last day, missed doses account for {cost}{guessed * unknown}.",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.habits import Habit, current_medications, habits_of
-from margdlm.cohort.timeline import Timeline
+from margdlm.cohort.timeline import Dose, Timeline
 from margdlm.errors import InputError
 from margdlm.model.distributions import Floats
 
@@ -85,7 +85,7 @@ class Plan:
         return names.pop() if len(names) == 1 else "By medication"
 
     def taken(self, patient: Patient, days: int) -> dict[str, NDArray[np.bool_]]:
-        habits, patterns = habits_of(patient.timeline), self.patterns
+        habits, patterns = patient.habits, self.patterns
         if isinstance(patterns, Pattern):
             patterns = dict.fromkeys(current_medications(habits), patterns)
         return {name: how.taken(patient, habits[name], days) for name, how in patterns.items()}
@@ -99,7 +99,8 @@ AS_LATELY, EVERY_DOSE, NO_DOSES = (Plan(Pattern(kind)) for kind in ("lately", "e
 
 def spread_evenly(share: float, days: int) -> NDArray[np.bool_]:
     """(day,) true on this share of days."""
-    return np.diff(np.floor(np.arange(days + 1) * share + 0.5)) > 0
+    so_far = np.floor(np.arange(days + 1) * share + 0.5)
+    return so_far[1:] > so_far[:-1]
 
 
 def plan_inputs(timeline: Timeline, taken: Mapping[str, ArrayLike], days: int) -> Floats:
@@ -109,8 +110,9 @@ def plan_inputs(timeline: Timeline, taken: Mapping[str, ArrayLike], days: int) -
     dose keeps its last value.
     """
     inputs = np.zeros((days, len(timeline.inputs)))
-    for name in habits_of(timeline):
-        inputs[:, timeline.inputs.index(name)] = np.where(taken.get(name, False), 1, -1)
+    for name, doses in timeline.doses.items():
+        if int(doses[0]) != Dose.NEVER_PRESCRIBED:
+            inputs[:, timeline.inputs.index(name)] = np.where(taken.get(name, False), 1, -1)
     for name, levels in timeline.levels.items():
         inputs[:, timeline.inputs.index(name)] = levels[-1]
     return inputs

@@ -10,6 +10,7 @@ effects. Only drift moves, so any gap is crossed in one step.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,14 @@ class State:
     response: Floats
 
 
+class Tables(NamedTuple):
+    """Each is (n, outcome, draw): rho^n, and what n days of noise, or of a unit input, add up to."""
+
+    power: Floats
+    noise: Floats
+    held: Floats
+
+
 class StateSpace:
     """A set of draws, laid out once and then applied to any number of patients."""
 
@@ -44,8 +53,9 @@ class StateSpace:
         self.blocks = 2 + self.inputs * self.own_effects
         self.size = self.blocks * self.outcomes
         self.rho, self.phi = parameters.rho.T.copy(), parameters.phi.T.copy()
+        self._beta = parameters.beta.T.reshape(-1, self.rho.size)
         self.cov_eps = parameters.cov_eps.T.copy()
-        self._tables = (np.empty(0), np.empty(0))
+        self._tables = Tables(*np.empty((3, 0)))
         self._whiteners: dict[bytes, tuple[Floats, Floats]] = {}
 
         k, own = self.outcomes, self.size - 2 * self.outcomes
@@ -55,44 +65,53 @@ class StateSpace:
         each = np.arange(2 * k, self.size)
         self._prior[each, each] = parameters.sigma_phi.T.reshape(-1, self.draws)[:own] ** 2
 
-    def tables(self, days: int) -> tuple[Floats, Floats]:
-        """rho^n, and the variance that n days of noise add: (n, outcome, draw), n ≤ `days` or more.
-
-        Sums in place of closed forms, which fail as rho nears 1.
-        """
+    def tables(self, days: int) -> Tables:
+        """For every n up to `days` or more. Sums, because closed forms fail as rho nears 1."""
         tables = self._tables
-        if len(tables[0]) <= days:
-            power = np.ones((2 * days + 1, *self.rho.shape))
-            noise = np.zeros_like(power)
-            variance = self.parameters.sigma_nu.T**2
-            for n in range(2 * days):
+        if len(tables.power) <= days:
+            power, noise, held = np.zeros((3, days + days // 4 + 2, *self.rho.shape))
+            power[0], variance = 1, self.parameters.sigma_nu.T**2
+            for n in range(len(power) - 1):
                 # Subnormal numbers are slow, and nothing this small matters.
                 power[n + 1] = power[n] * self.rho * (abs(power[n]) > 1e-30)
                 noise[n + 1] = noise[n] + variance * power[n] ** 2
-            tables = self._tables = power, noise
+                held[n + 1] = held[n] + power[n]
+            tables = self._tables = Tables(power, noise, held)
         return tables
 
     def first_day(self, x: Floats) -> State:
         """Day 1, before any reading, for the covariates `x`."""
         mean = np.zeros((self.blocks, self.outcomes, self.draws))
-        mean[0], mean[1] = self.parameters.start.T, (self.parameters.beta @ x).T
+        mean[0], mean[1] = self.parameters.start.T, (x @ self._beta).reshape(self.rho.shape)
         return State(0, mean.reshape(self.size, -1), self._prior, np.zeros_like(self.phi))
 
     def advance(self, state: State, inputs: Floats) -> State:
         """The state after these further days of (day, input, draw or 1) inputs, with no reading."""
         days, k = len(inputs), self.outcomes
-        power, noise = self.tables(days)
-        if inputs.shape[2] == 1:
-            added = inputs[::-1, :, 0].T.copy() @ power[:days].reshape(days, self.rho.size)
-        else:
-            added = np.einsum("tjd,tkd->jkd", inputs[::-1], power[:days])
+        power, noise, _ = self.tables(days)
         mean, covariance = state.mean.copy(), state.covariance.copy()
+        if not days:
+            return State(state.day, mean, covariance, state.response)
         mean[:k] *= power[days]
         covariance[:k] *= power[days][:, None]
         covariance[:, :k] *= power[days]
-        covariance[range(k), range(k)] += noise[days]
-        response = state.response * power[days] + added.reshape(self.phi.shape)
+        for outcome in range(k):
+            covariance[outcome, outcome] += noise[days, outcome]
+        response = state.response * power[days] + self.response_to(inputs)
         return State(state.day + days, mean, covariance, response)
+
+    def response_to(self, inputs: Floats) -> Floats:
+        """(input, outcome, draw): r after these (day, input, draw or 1) inputs alone."""
+        days = len(inputs)
+        power, _, held = self.tables(days)
+        if inputs.shape[2] > 1:
+            return np.asarray(np.einsum("tjd,tkd->jkd", inputs[::-1], power[:days]))
+        # Most days repeat the day before, so add up the few changes, each held to the end.
+        changes = inputs[:, :, 0].copy()
+        changes[1:] -= inputs[:-1, :, 0]
+        (at,) = changes.any(axis=1).nonzero()
+        total = changes[at].T @ held[days - at].reshape(len(at), self.rho.size)
+        return np.asarray(total.reshape(self.phi.shape))
 
     def responses(self, first: Floats, inputs: Floats) -> Floats:
         """(day, input, outcome, draw): r on one day, and after each further day of inputs."""
@@ -105,7 +124,7 @@ class StateSpace:
     def loadings(self, responses: Floats) -> Floats:
         """(day, block, outcome, draw): the weights of a state in the means of the days from it."""
         loadings = np.ones((len(responses), self.blocks, *self.rho.shape))
-        loadings[:, 0] = self.tables(len(responses))[0][: len(responses)]
+        loadings[:, 0] = self.tables(len(responses)).power[: len(responses)]
         if self.own_effects:
             loadings[:, 2:] = responses
         return loadings
@@ -123,7 +142,7 @@ class StateSpace:
         means = np.einsum("tbkd,bkd->tkd", loadings, mean)
         means += np.einsum("tjkd,jkd->tkd", responses, self.phi)
         variances = np.einsum("takd,abkd,tbkd->tkd", loadings, within, loadings)
-        variances += self.tables(len(responses))[1][: len(responses)]
+        variances += self.tables(len(responses)).noise[: len(responses)]
         return Mixture(means, np.maximum(variances, 0))
 
     def observation(self, state: State) -> tuple[Floats, Floats]:
@@ -146,10 +165,10 @@ class StateSpace:
 
     def effect(self, state: State, responses: Floats) -> Mixture:
         """(day, outcome) what these (day, input, outcome, draw) responses add to the means."""
-        mean, within = self.by_block(state)
         if not self.own_effects:
             means = np.einsum("tjkd,jkd->tkd", responses, self.phi)
             return Mixture(means, np.broadcast_to(0.0, means.shape))
+        mean, within = self.by_block(state)
         variances = np.einsum("tikd,ijkd,tjkd->tkd", responses, within[2:, 2:], responses)
         means = np.einsum("tjkd,jkd->tkd", responses, self.phi + mean[2:])
         return Mixture(means, np.maximum(variances, 0))

@@ -7,7 +7,6 @@ state, delta and own phi, but not the draws, so the patient need not have been i
 A *plan* is a (future day, input) array of the model's c: see `plans.plan_inputs`.
 """
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -109,8 +108,7 @@ class Trajectory:
 
     def difference_at_horizon(self, plan: Floats, other: Floats) -> Mixture:
         """(outcome,) the last day of `difference`, without the cost of the days before it."""
-        untouched = replace(self._now, response=np.zeros_like(self._now.response))
-        response = self.space.advance(untouched, (plan - other)[:, :, None]).response
+        response = self.space.response_to((plan - other)[:, :, None])
         return self.space.effect(self._now, response[None])[0]
 
     def long_run(self, inputs: Floats) -> Mixture:
@@ -158,20 +156,20 @@ class Trajectory:
         below = ndtr(residuals / np.sqrt(np.where(variances > 0, variances, np.inf))).mean(axis=-1)
         return np.asarray(2 * np.minimum(below, 1 - below))
 
-    @property
+    @cached_property
     def level_chance(self) -> float:
         """The chance that a patient's readings, taken together, sit this far from expectation."""
         gram = self._filtered.gram
         score = gram[0, 1:].mean(axis=-1)
         scatter = gram[0, 1:] - score[:, None]
-        variance = gram[1:, 1:].mean(axis=-1) + scatter @ scatter.T / self.space.draws
+        variance = gram[1:, 1:].mean(axis=-1) + scatter @ scatter.T / gram.shape[-1]
         measured = ~np.isnan(self.timeline.values).all(axis=0)
         if not measured.any():
             return 1.0
         score, variance = score[measured], variance[measured][:, measured]
         return float(chdtrc(measured.sum(), score @ np.linalg.solve(variance, score)))
 
-    @property
+    @cached_property
     def scatter(self) -> tuple[float, float]:
         """The readings' mean squared surprise, which should be near 1, and the chance of more."""
         count = int((~np.isnan(self.timeline.values)).sum())

@@ -13,7 +13,7 @@ from margdlm.analysis.cautions import (
     surprise,
 )
 from margdlm.analysis.clinic import Clinic, Patient
-from margdlm.analysis.habits import LATELY, Habit, all_medications, habit_of, habits_of
+from margdlm.analysis.habits import LATELY, Habit, all_medications
 from margdlm.analysis.mixture import Mixture
 from margdlm.analysis.plans import AS_LATELY, EVERY_DOSE, HORIZON
 from margdlm.analysis.readout import Estimate, Readout, Target, counted, has_target
@@ -35,7 +35,7 @@ NO_READINGS, OLD, OUTSIDE = "no readings", "old reading", "outside the fit"
 MARKS = (STOPPED, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
 
 STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
-_STRIP = np.array(["○", "●", "×", "–"])
+_STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}
 
 
 def worklist(clinic: Clinic, target: Target, progress: Progress | None = None) -> pd.DataFrame:
@@ -62,14 +62,15 @@ def worklist(clinic: Clinic, target: Target, progress: Progress | None = None) -
 
 def _row(patient: Patient, target: Target) -> dict[str, Any]:
     trajectory, outcomes = patient.trajectory, patient.timeline.outcomes
-    doses = all_medications(patient.timeline)
-    habit, age, outside = habit_of(doses), reading_age(patient), bool(surprise(patient))
+    recent = all_medications(patient.timeline)[-LATELY:].tolist() if patient.habits else []
+    strip = "".join(_STRIP[dose] for dose in recent)
+    habit, age, outside = patient.habit, reading_age(patient), bool(surprise(patient))
     marks = {
-        STOPPED: any(each.stopped for each in habits_of(patient.timeline).values()),
+        STOPPED: any(each.stopped for each in patient.habits.values()),
         OLD: age is not None and age > OLD_READING,
         NO_READINGS: age is None,
-        DOSES_UNKNOWN: np.mean(doses[-LATELY:] == Dose.UNKNOWN) > 0.5,
-        PAUSED: habit.paused and bool(patient.timeline.doses),
+        DOSES_UNKNOWN: strip.count(_STRIP[Dose.UNKNOWN]) > len(strip) / 2,
+        PAUSED: habit.paused and bool(patient.habits),
         OUTSIDE: outside,
     }
     means = gains = np.full(len(outcomes), np.nan)
@@ -87,7 +88,7 @@ def _row(patient: Patient, target: Target) -> dict[str, Any]:
         "patient_id": patient.id,
         "group": _group(habit, above, marks),
         "marks": ", ".join(mark for mark, applies in marks.items() if applies),
-        "recent_doses": "".join(_STRIP[doses[-LATELY:]]) if patient.timeline.doses else "",
+        "recent_doses": strip,
         "share_taken_lately": habit.taken_lately / habit.due_lately if habit.due else np.nan,
         **{f"mean_{name}": mean for name, mean in zip(outcomes, means, strict=True)},
         "chance_above_target": above,

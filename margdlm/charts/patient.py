@@ -9,7 +9,6 @@ import plotly.graph_objects as go
 
 from margdlm.analysis.cautions import surprise, unlikely_readings
 from margdlm.analysis.clinic import Patient
-from margdlm.analysis.habits import habits_of
 from margdlm.analysis.mixture import Envelope
 from margdlm.analysis.plans import AS_LATELY, EVERY_DOSE, Plan, typed_plan
 from margdlm.analysis.readout import Readout, Target
@@ -80,7 +79,7 @@ class _Chart:
         self.first = max(0, patient.days - (view.past_days or patient.days))
         self.end = self.last + (self.focus.horizon if self.focus else 0)
         self.past, self.ahead = np.arange(patient.days), np.arange(self.last, self.end + 1)
-        self.medications = list(habits_of(patient.timeline))
+        self.medications = list(patient.habits)
         self.single_ahead = None
         if self.focus and view.single_readings:
             self.single_ahead = patient.trajectory.with_reading_error(self.focus.path).envelope()

@@ -10,7 +10,7 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 
 from margdlm.analysis import cautions
-from margdlm.analysis.habits import LATELY, habits_of
+from margdlm.analysis.habits import LATELY
 from margdlm.analysis.readout import Estimate, Readout, counted, has_target, medication_name
 from margdlm.analysis.what_if import LIKELY, UNLIKELY, WhatIf
 from margdlm.charts import style
@@ -32,7 +32,7 @@ def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
         *cautions.patient_cautions(patient),
     ]
     subject = "blood pressure" if readout.unit else readout.name
-    if forecast := not reason and bool(habits_of(patient.timeline)):
+    if forecast := not reason and bool(patient.habits):
         warnings += cautions.effect_cautions(patient.fit, what_if.gain)
         warnings += cautions.beyond_the_cohort(patient.fit, what_if.every_dose.taken)
     source = files(__package__).joinpath("handout.html.j2").read_text("utf-8")
@@ -48,7 +48,7 @@ def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
         forecast=forecast,
         strips={
             medication_name(name): [DOSE_WORDS[d] for d in patient.timeline.doses[name][-LATELY:]]
-            for name in habits_of(patient.timeline)
+            for name in patient.habits
         },
         style=style,
     )
@@ -67,7 +67,7 @@ def _answers(what_if: WhatIf, subject: str) -> list[tuple[str, str, str]]:
     if has_target(what_if.target):
         words += f" The target is below {readout.target(what_if.target)}."
     answers = [("Where you are", f"About {readout.levels(now.value)}", words)]
-    if not (habits := habits_of(patient.timeline)):
+    if not (habits := patient.habits):
         return answers
 
     cost = Estimate.of(patient.trajectory.cost_of_missed_doses[-1])

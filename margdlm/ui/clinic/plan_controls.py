@@ -3,7 +3,6 @@
 import streamlit as st
 
 from margdlm.analysis.clinic import Patient
-from margdlm.analysis.habits import habits_of
 from margdlm.analysis.plans import (
     AS_LATELY,
     HORIZON,
@@ -44,7 +43,7 @@ def horizon_control() -> int:
 
 def plan_controls(patient: Patient) -> list[Plan]:
     """The plan "as lately", a second plan, and perhaps a third."""
-    options = [*_KINDS, *[_EACH] * (len(habits_of(patient.timeline)) > 1)]
+    options = [*_KINDS, *[_EACH] * (len(patient.habits) > 1)]
     with st.container(horizontal=True, gap="xsmall"):
         second = st.selectbox(
             "Second plan",
@@ -71,7 +70,7 @@ def _plan(patient: Patient, slot: str, choice: str) -> Plan:
         return Plan(_pattern(patient, slot, _KINDS[choice]))
     kinds: dict[str, Kind] = {**_KINDS, "As lately": "lately"}
     patterns = {}
-    for name, habit in habits_of(patient.timeline).items():
+    for name, habit in patient.habits.items():
         key = state.scoped(f"{slot}.{name}{'.paused' * habit.paused}")
         label = markdown_text(medication_name(name))
         kind = st.selectbox(label, kinds, int(habit.paused), key=key, persist_state="session")

@@ -5,7 +5,6 @@ import streamlit as st
 
 from margdlm.analysis.cautions import ASSOCIATIONS, surprise
 from margdlm.analysis.clinic import Patient
-from margdlm.analysis.habits import habits_of
 from margdlm.analysis.overview import lately_in_words, long_run
 from margdlm.analysis.plans import AS_LATELY
 from margdlm.analysis.readout import Readout, counted, has_target, percent
@@ -28,7 +27,7 @@ def what_if_panel(patient: Patient) -> WhatIf:
             icon=":material/warning:",
         )
         return WhatIf.of(patient, [AS_LATELY], horizon, target)
-    has_doses = bool(habits_of(patient.timeline))
+    has_doses = bool(patient.habits)
     what_if = WhatIf.of(
         patient, plan_controls(patient) if has_doses else [AS_LATELY], horizon, target
     )
