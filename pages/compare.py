@@ -29,7 +29,7 @@ if study is None:
     st.stop()
 
 comparison, scores = study.comparison, study.comparison.scores
-answer, files = top.columns([2, 1])
+answer, files = top.columns([5, 2])
 answer.markdown(f"#### {markdown_text(scores.headline if scores else 'The four models')}")
 with files:
     take_away(study)

@@ -11,7 +11,7 @@ from margdlm.ui.study_parts import show_figures, show_table, show_warnings, take
 _NO_COHORT = "This needs the cohort that was fitted. Open it on the Data page."
 
 fit = require_fit()
-answer, files = st.columns([2, 1])
+answer, files = st.columns([5, 2])
 answer.markdown(f"#### {markdown_text(headline(fit))}")
 with files:
     buttons = st.container()

@@ -34,6 +34,16 @@ def covariate_effects(fits: Sequence[Fit]) -> Table:
     return Table("covariate_effects", title, data, shown, note)
 
 
+def per_sd(covariates: Table, fit: Fit) -> pd.DataFrame:
+    """For one axis: no intercept, and continuous terms by their sd, not by the unit."""
+    data = covariates.data[covariates.data["term"] != "intercept"].copy()
+    for term in (term for term in fit.coding.terms if term.scale != 1):
+        rows = data["term"] == term.name
+        data.loc[rows, ["estimate", "q05", "q95"]] *= term.scale
+        data.loc[rows, "label"] = f"{term.name} (per {term.scale:.3g}, one sd)"
+    return data
+
+
 def _excludes_zero(fit: Fit, name: Name) -> bool:
     if str(name) not in fit.draws:
         return False

@@ -22,7 +22,7 @@ RECENT_DAYS = 14
 # A check fails only if it is off by this many standard errors, and by enough to matter.
 STANDARD_ERRORS = 3.3
 AXES = {"day": "time", "level": "level", "adherence": "recent adherence"}
-_BINS = 6
+_BINS, _LEAST_IN_BIN = 6, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,18 +165,21 @@ def _contrasts(values: "pd.Series[float]") -> tuple[Floats, Floats]:
 
 
 def _bins(part: pd.DataFrame) -> Iterator[dict[str, object]]:
-    count = int(np.clip(len(part) // 30, 1, _BINS))
     for axis in AXES:
-        values = part[axis].to_numpy(float)
-        number: Indices = np.searchsorted(np.quantile(values, np.arange(1, count) / count), values)
-        # Full adherence is common, and would otherwise swallow the bin below it.
-        if (at_top := values == values.max()).mean() > 1 / count:
-            number[at_top] = count
-        for _, rows in part.groupby(number):
+        for _, rows in part.groupby(_bin_numbers(part[axis].to_numpy(float))):
             mean = clustered_mean(rows["z"].to_numpy(), rows["patient"].to_numpy())
             low, high = rows["z"].quantile([0.05, 0.95])
             place = {"axis": axis, "at": rows[axis].mean(), "readings": len(rows)}
             yield place | {"mean": mean.value, "se": mean.se, "q05": low, "q95": high}
+
+
+def _bin_numbers(values: Floats) -> Indices:
+    """Bins of equal size. A common top value, such as full adherence, has one to itself."""
+    at_top = values == values.max()
+    at_top &= _LEAST_IN_BIN <= at_top.sum() <= len(values) - _LEAST_IN_BIN
+    count = int(np.clip(np.sum(~at_top) // _LEAST_IN_BIN, 1, _BINS))
+    edges = np.quantile(values[~at_top], np.arange(1, count) / count)
+    return np.where(at_top, count, np.searchsorted(edges, values))
 
 
 def _quantiles(part: pd.DataFrame) -> pd.DataFrame:

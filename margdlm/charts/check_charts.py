@@ -10,7 +10,8 @@ from plotly.subplots import make_subplots
 from margdlm.analysis.residuals import RECENT_DAYS
 from margdlm.analysis.table import outcome_label
 from margdlm.charts import style
-from margdlm.charts.result_charts import band, finish_panels
+from margdlm.charts.bands import band
+from margdlm.charts.result_charts import finish_panels
 from margdlm.escaping import plotly_text
 from margdlm.model.distributions import Floats
 
@@ -28,7 +29,7 @@ def trace_and_rank_chart(draws: Mapping[str, Floats]) -> go.Figure:
         2,
         subplot_titles=titles,
         column_widths=[3, 2],
-        vertical_spacing=0.3 / len(draws),
+        vertical_spacing=0.36 / len(draws),
     )
     for row, values in enumerate(draws.values(), start=1):
         chains, walkers, steps = values.shape
@@ -67,7 +68,14 @@ def pair_chart(draws: pd.DataFrame, names: Sequence[str]) -> go.Figure:
     """The lower triangle, for two or more parameters."""
     size = len(names) - 1
     shown = draws.iloc[:: max(1, len(draws) // (2 * _MOST_POINTS))][list(names)].astype(np.float32)
-    figure = make_subplots(size, size, horizontal_spacing=0.06, vertical_spacing=0.06)
+    figure = make_subplots(
+        size,
+        size,
+        shared_xaxes=True,
+        shared_yaxes=True,
+        horizontal_spacing=0.06,
+        vertical_spacing=0.06,
+    )
     for row in range(1, size + 1):
         for column in range(1, row + 1):
             points = go.Scatter(
@@ -98,7 +106,7 @@ def residual_chart(bins: pd.DataFrame, input_name: str, dose: bool) -> go.Figure
         for column, (axis, title) in enumerate(axes.items(), start=1):
             part = bins[(bins["outcome"] == outcome) & (bins["axis"] == axis)]
             first, at = row == column == 1, part["at"].tolist()
-            spread = band(at, part["q05"].tolist(), part["q95"].tolist(), style.ESTIMATE)
+            spread = band(at, part["q05"], part["q95"], style.ESTIMATE, 0.2)
             spread.update(name="Middle 90%: should reach the dotted lines", showlegend=first)
             means = go.Scatter(
                 x=at,

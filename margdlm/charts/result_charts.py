@@ -8,6 +8,7 @@ from plotly.subplots import make_subplots
 
 from margdlm.analysis.table import outcome_label, outcome_unit
 from margdlm.charts import style
+from margdlm.charts.bands import band
 from margdlm.charts.forest import forest_plot
 from margdlm.escaping import plotly_text
 
@@ -22,20 +23,6 @@ def finish_panels(figure: go.Figure, height: int) -> go.Figure:
     """The shared look, with the legend above the panels' titles."""
     legend = {"xref": "container", "yref": "container", "y": 1, "yanchor": "top"}
     return style.finish(figure, height).update_layout(margin_t=56, legend=legend)
-
-
-def band(
-    x: Sequence[float], low: Sequence[float], high: Sequence[float], colour: str
-) -> go.Scatter:
-    return go.Scatter(
-        x=[*x, *x[::-1]],
-        y=[*low, *high[::-1]],
-        mode="none",
-        fill="toself",
-        fillcolor=style.translucent(colour),
-        hoverinfo="skip",
-        showlegend=False,
-    )
 
 
 def estimates_forest(data: pd.DataFrame, label: str, reference: float | None = 0.0) -> go.Figure:
@@ -79,7 +66,7 @@ def response_chart(curves: pd.DataFrame, dose: bool) -> go.Figure:
                 showlegend=column == 1,
                 hovertemplate="Day %{x}: %{y:+.3g}<extra></extra>",
             )
-            figure.add_traces([band(day, low, high, colour), line], rows=1, cols=column)
+            figure.add_traces([band(day, low, high, colour, 0.2), line], rows=1, cols=column)
         figure.layout.annotations[column - 1].text += f": half-life {half:,.1f} days"
         if half < day[-1]:
             figure.add_vline(half, line={"color": style.NEUTRAL, "dash": "dot"}, col=column)

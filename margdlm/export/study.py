@@ -134,7 +134,7 @@ class Study:
 
     @cached_property
     def covariate_figures(self) -> list[Figure]:
-        data = self.covariates.data.query("term != 'intercept'")
+        data = paper_tables.per_sd(self.covariates, self.fit)
         if data.empty:
             return []
         chart = result_charts.estimates_forest(data, "label")

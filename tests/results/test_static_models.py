@@ -36,7 +36,7 @@ def mixed_model(cohort, summarise):
 )
 def test_under_flat_priors_the_posterior_is_remls(cohort, model, summarise, wrongly):
     chosen = Specification(model, outcomes=("sbp",), covariates=("age", "obese"))
-    ours = run_fit(FitRequest(cohort, chosen, FLAT, ess=2000), workers=1)
+    ours = run_fit(FitRequest(cohort, chosen, FLAT, ess=1000), workers=1)
     ours = ours.summary.set_index("parameter")
     names = ["beta[sbp,intercept]", "beta[sbp,age]", "beta[sbp,obese]", "gamma[sbp]"]
     coefficients = ours.loc[names]

@@ -1,0 +1,58 @@
+"""One small comparison, made once by `margdlm compare` and shared."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from margdlm.analysis.comparison import compare_models
+from margdlm.analysis.many_fits import ManyFits
+from margdlm.cli import main
+from margdlm.cohort.cohort import Columns
+from margdlm.cohort.reading import ReadOptions, read_cohort
+from margdlm.cohort.writing import write_cohort
+from margdlm.export.study import Study
+from margdlm.inference.storage import load_fit
+from margdlm.model.study import simulate_study
+
+AWKWARD = "=<b>x</b>_&%"
+
+
+@dataclass(frozen=True)
+class Run:
+    data: Path
+    out: Path
+    result: object
+    study: Study
+    awkward: str = AWKWARD
+
+
+@pytest.fixture(scope="session")
+def comparison_run(tmp_path_factory, shared_cache):
+    """Its files are named after a patient, and a covariate's name would be markup or a formula."""
+    folder = tmp_path_factory.mktemp("comparison")
+    data, out, priors = folder / "P0003 export", folder / "out", folder / "mine.toml"
+    cohort = simulate_study(25, seed=4, readings_per_patient=4, days=30).cohort
+    patients = cohort.patients[["patient_id", "age"]].assign(**{AWKWARD: cohort.patients["obese"]})
+    readings = cohort.readings.drop(columns="dbp")
+    readings.loc[readings.index[3], "day"] += 400
+    readings.loc[readings.index[9], "sbp"] = 999
+    cohort = replace(cohort, defaults=Columns(("sbp",), ("adherent",), ("age", AWKWARD)))
+    write_cohort(replace(cohort, patients=patients, readings=readings), data)
+    (data / "readings.csv").rename(data / "readings P0007.csv")
+    priors.write_text(
+        'format = "margdlm-priors"\nversion = 1\n[priors]\n'
+        'phi = { family = "normal", mean = 0, sd = 0.5 }\n'
+    )
+    flags = ["--priors", priors, "--seed", 3, "--ess", 100, "--form", "age=quartiles"]
+    flags += ["--threshold", 0.85, "--exclude-flagged"]
+    words = map(str, ["compare", data, "--out", out, *flags])
+    result = CliRunner().invoke(main, list(words), catch_exceptions=False)
+    assert result.exit_code == 0, result.stderr
+    fit, cohort = (
+        load_fit(out / "fits/personal"),
+        read_cohort(data, ReadOptions(exclude_flagged=True)),
+    )
+    study = Study.of(fit, cohort).beside(compare_models(fit, cohort, ManyFits()))
+    return Run(data, out, result, study)

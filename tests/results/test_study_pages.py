@@ -1,0 +1,105 @@
+"""The Results and Compare pages, and the report in a browser."""
+
+import time
+
+import pytest
+from running_app import settle
+
+from margdlm.inference.storage import fit_to_zip
+from margdlm.ui.workspace import NamedCohort, Workspace
+
+
+@pytest.fixture
+def workspace(comparison_run):
+    workspace = Workspace(NamedCohort("Small", comparison_run.study.cohort))
+    workspace.add_fit(comparison_run.study.fit)
+    return workspace
+
+
+def after_jobs(app):
+    deadline = time.monotonic() + 90
+    while app.get("progress"):
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+        app.run()
+    assert not app.exception
+    return app
+
+
+def on_tab(app, key, tab):
+    app.session_state[key] = tab
+    assert not app.run().exception
+    return app
+
+
+def cells(app):
+    text = " ".join(" ".join(table.value.to_numpy().ravel()) for table in app.table)
+    return text.replace("\\", "")
+
+
+def test_results_shows_the_tables_with_the_static_models(app_test, workspace, comparison_run):
+    study = comparison_run.study
+    app = after_jobs(app_test("results", workspace))
+    gamma = study.comparison.fits[2].draws["gamma[sbp]"]
+    assert f"average Adherent on all days rather than none, gamma {gamma.mean():.2f}" in cells(app)
+    for tab, table in (
+        ("Covariates", study.covariates),
+        ("Measurement error", study.measurement),
+        ("Cohort", study.descriptive[1]),
+        ("Convergence", study.diagnostics),
+        ("Does it fit?", study.check.table),
+    ):
+        assert table.shown.iloc[0, -1] in cells(on_tab(app, "results_tab", tab))
+
+
+def test_compare_scores_the_models_when_asked(app_test, workspace, comparison_run):
+    comparison = comparison_run.study.comparison
+    app = app_test("compare", workspace)
+    assert not app.table
+    after_jobs(next(b for b in app.button if b.label == "Compare the four models").click().run())
+    assert comparison.scores.tables[0].shown.iloc[-1, 1] in cells(app)
+    assert "published" in cells(on_tab(app, "compare_tab", "Effects side by side"))
+    assert comparison.sweep.shown.iloc[0, -1] in cells(
+        on_tab(app, "compare_tab", "Threshold sweep")
+    )
+
+
+def test_a_saved_fit_reopens_and_a_figure_saves(visit, comparison_run):
+    page = visit("results")
+    page.get_by_role("button", name="Take it away").click()
+    upload = page.locator("input[type=file]")
+    upload.set_input_files({"name": "a.zip", "mimeType": "application/zip", "buffer": b"no zip"})
+    page.get_by_text("a.zip is not a saved fit").wait_for()
+    fit = comparison_run.study.fit
+    saved = {"name": "mine.zip", "mimeType": "application/zip", "buffer": fit_to_zip(fit)}
+    upload.set_input_files(saved)
+    page.get_by_text("This fit was made on other data").wait_for()
+    settle(page)
+    page.keyboard.press("Escape")
+    effect = 2 * fit.draws["long_run[sbp,adherent]"].median()
+    assert f"{effect:+.1f} mmHg" in page.locator("h4").inner_text()
+
+    chart = page.get_by_test_id("stPlotlyChart").first
+    chart.hover()
+    with page.expect_download() as download:
+        chart.locator(".modebar-btn[data-title^='Download']").click()
+    assert "half-life" in download.value.path().read_text("utf-8")
+    assert download.value.suggested_filename == "response_1.svg"
+
+
+def test_the_report_draws_and_saves_its_figures_offline(browser, comparison_run):
+    context = browser.new_context(offline=True)
+    page, asked, errors = context.new_page(), [], []
+    page.on("request", lambda request: asked.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto((comparison_run.out / "report.html").as_uri())
+    page.locator("#figure-pairs .main-svg").first.wait_for()
+    assert page.locator(".chart.js-plotly-plot").count() == page.locator("figure").count() == 10
+    assert comparison_run.awkward in page.locator("#figure-covariate_effects").text_content()
+    for form, start in (("svg", b"<svg"), ("png", b"\x89PNG")):
+        with page.expect_download() as download:
+            page.locator(f"button[data-figure=forecast_scores][value={form}]").click()
+        assert download.value.path().read_bytes().startswith(start)
+    assert not errors
+    assert [url for url in asked if not url.startswith(("file:", "blob:", "data:"))] == []
+    context.close()
