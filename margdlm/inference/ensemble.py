@@ -1,7 +1,8 @@
 """One emcee ensemble. Its state carries its random stream, so it may move between workers."""
 
-import emcee
 import numpy as np
+from emcee import EnsembleSampler, State
+from emcee.moves import MHMove
 
 from margdlm.inference.imputation import IMPUTATIONS
 from margdlm.inference.posterior import Posterior
@@ -14,22 +15,22 @@ WALKERS = 80
 WALKER_IMPUTATION = np.arange(WALKERS) % IMPUTATIONS
 
 
-def start(points: Floats, weights: Floats, seed: np.random.SeedSequence) -> emcee.State:
+def start(points: Floats, weights: Floats, seed: np.random.SeedSequence) -> State:
     """Walkers picked from a weighted sample."""
     stream = np.random.MT19937(seed)
     picked = np.random.Generator(stream).choice(points, WALKERS, p=weights / weights.sum())
-    return emcee.State(picked, random_state=stream.state)
+    return State(picked, random_state=stream.state)
 
 
 def advance(
-    posterior: Posterior, proposal: Proposal, state: emcee.State, steps: int
-) -> tuple[emcee.State, Floats]:
+    posterior: Posterior, proposal: Proposal, state: State, steps: int
+) -> tuple[State, Floats]:
     """The state after `steps`, and the points on the way as (walker, step, coordinate)."""
     # MHMove hands over every walker in order, which is how each keeps its imputation.
-    sampler = emcee.EnsembleSampler(
+    sampler = EnsembleSampler(
         *state.coords.shape,
         lambda points: posterior.log_densities(points, WALKER_IMPUTATION).sum(axis=0),
-        moves=emcee.moves.MHMove(proposal),
+        moves=MHMove(proposal),
         vectorize=True,
     )
     state = sampler.run_mcmc(state, steps, skip_initial_state_check=True)

@@ -1,9 +1,9 @@
 """The sampler's one move, which leaves a fitted approximation q of the posterior unchanged.
 
-q is a t-mixture on normal scores of straightened ridges. Most proposals are independent draws from it. The rest keep
-part of the current point, by a preconditioned Crank-Nicolson step within one normal layer of the
-mixture, and so still move where q fits badly. Both are reversible under q, so the Hastings factor
-is q(current) / q(proposed).
+q is a t-mixture on normal scores, taken once ridges are straightened. Most proposals are
+independent draws from it. The rest keep part of the current point, by a preconditioned Crank-
+Nicolson step within one normal layer of the mixture, and so still move where q fits badly. Both are
+reversible under q, so the Hastings factor is q(current) / q(proposed).
 """
 
 import numpy as np

@@ -23,12 +23,13 @@ from margdlm.model.filter_data import Indices
 
 _ALL_WALKERS = CHAINS * WALKERS
 # The budget, and the most draws that are kept, for each effective draw asked for.
-_EVALUATIONS_PER_ESS = 400
+EVALUATIONS_PER_ESS = 400
 _DRAWS_PER_ESS = 4
+# Walkers start from an importance sample of the posterior, so they need little settling.
+_BURN_IN = 2
 # A run that falls this many times short becomes warm-up for a better proposal.
 _RETUNE_ABOVE = 2.5
 _MOST_RETUNES = 3
-_BURN_IN = 2
 _SECONDS_BETWEEN_REPORTS = 0.4
 
 
@@ -41,88 +42,99 @@ class Sampled(NamedTuple):
 
 
 class Sampler:
-    """The numbers depend on the request alone, and never on `workers` or on timing."""
+    """The numbers depend on the request alone, and never on `workers` or on timing.
+
+    A path is (chain, walker, step, coordinate).
+    """
 
     def __init__(
         self, request: FitRequest, imputed: bool, progress: Progress, workers: int
     ) -> None:
         self._posterior = Posterior(request)
         self._ess, self._imputed = request.ess, imputed
-        self._progress, self._workers = progress, min(workers, CHAINS)
+        # Below the default, R-hat and not the effective sample size sets the length of a run.
+        self._wanted = max(request.ess, DEFAULT_ESS)
+        self._report, self._workers = progress, min(workers, CHAINS)
         # Stream 0 imputes the unknown days.
         self._seeds = np.random.SeedSequence([request.seed, 1])
-        self._steps_per_report = 1
+        self._states: list[ensemble.State] = []
+        self._steps_per_report = _BURN_IN
+        self._fraction = 0.0
 
     def run(self) -> Sampled:
         warm = self._warm_up()
-        seeds = self._seeds.spawn(CHAINS)
-        self._states = [ensemble.start(warm.points, warm.weights, seed) for seed in seeds]
-        # Below the default, R-hat and not the effective sample size sets the length.
-        draws_wanted = max(self._ess, DEFAULT_ESS)
-        budget = _EVALUATIONS_PER_ESS * draws_wanted // _ALL_WALKERS
-        steps = math.ceil(1.6 * draws_wanted / max(warm.efficiency, 0.25) / _ALL_WALKERS)
-        proposal, runs, spent, retunes = warm.proposal, [], 0, 0
-        self._advance(proposal, _BURN_IN, 0)
+        self._states = [
+            ensemble.start(warm.points, warm.weights, seed) for seed in self._seeds.spawn(CHAINS)
+        ]
+        budget = EVALUATIONS_PER_ESS * self._wanted // _ALL_WALKERS
+        spent = math.ceil(1.7 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
+        proposal, retunes = warm.proposal, 0
+        path = self._advance(proposal, _BURN_IN + spent)[:, :, _BURN_IN:]
         while True:
-            runs += self._advance(proposal, steps, spent)
-            spent += steps
-            path = np.concatenate(runs, axis=2)
-            length = path.shape[2]
-            thin = math.ceil(length * _ALL_WALKERS / (_DRAWS_PER_ESS * draws_wanted))
-            points = path[:, :, (length - 1) % thin :: thin]
-            # The linear coefficients cost an evaluation each, so they wait for the rest.
-            columns = self._posterior.coordinates.decode(points.reshape(-1, points.shape[3]))[0]
-            short = shortfall(self._summarised(columns)[1], self._ess)
+            draws, summary = self._assess(path, finish=spent >= budget)
+            short, length = shortfall(summary, self._ess), path.shape[2]
             if short <= 1 or spent >= budget:
-                draws, summary = self._summarised(self._complete(points))
-                short = shortfall(summary, self._ess)
-                if short <= 1 or spent >= budget:
-                    return Sampled(draws, summary, spent)
+                return Sampled(draws, summary, spent)
             steps = math.ceil(length * min(short * 1.15 - 1, 2) + 2)
             if short > _RETUNE_ABOVE and retunes < _MOST_RETUNES and spent < budget / 4:
-                seen = path[:, :, length // 3 :].reshape(-1, path.shape[3])
-                seen = seen[:: math.ceil(len(seen) / 30_000)]
-                proposal, runs, retunes = (
-                    Proposal(seen, np.ones(len(seen)), self._posterior.coordinates.parents, 3),
-                    [],
-                    retunes + 1,
-                )
-                steps = length * 2
+                proposal, retunes = self._retuned(path), retunes + 1
+                path, steps = path[:, :, :0], 2 * length
             steps = min(steps, budget - spent)
+            path = np.concatenate([path, self._advance(proposal, steps)], axis=2)
+            spent += steps
+
+    def _progress(self, fraction: float, words: str) -> None:
+        self._fraction = max(self._fraction, fraction)
+        self._report(self._fraction, words)
 
     def _warm_up(self) -> Warm:
         rng = np.random.default_rng(self._seeds.spawn(1)[0])
-        coordinates = self._posterior.coordinates
-        # joblib polls for results every 10 ms, which is longer than these calls take.
+        # joblib polls for results every 10 ms, which is as long as these calls take.
         with ThreadPoolExecutor(self._workers) as threads:
 
             def densities(points: Floats, imputation: Indices) -> Floats:
-                parts = (
-                    np.split(array, self._workers // 2 * 2 or 1) for array in (points, imputation)
-                )
+                parts = np.split(points, CHAINS), np.split(imputation, CHAINS)
                 return np.hstack(list(threads.map(self._posterior.log_densities, *parts)))
 
+            coordinates = self._posterior.coordinates
             return warm_up(densities, coordinates, self._imputed, rng, self._progress)
 
-    def _advance(self, proposal: Proposal, steps: int, spent: int) -> list[Floats]:
-        runs: list[Floats] = []
-        done = 0
+    def _retuned(self, path: Floats) -> Proposal:
+        seen = path[:, :, path.shape[2] // 3 :].reshape(-1, path.shape[3])
+        seen = seen[:: math.ceil(len(seen) / 30_000)]
+        return Proposal(seen, np.ones(len(seen)), self._posterior.coordinates.parents, components=3)
+
+    def _advance(self, proposal: Proposal, steps: int) -> Floats:
+        """In batches, between which the user can cancel."""
+        batches, done, before = [], 0, self._fraction
         while done < steps:
-            self._progress(0.9 - 0.5 * (1 - done / steps) / (1 + 4 * (spent > 0)), "Sampling")
+            self._progress(before + 0.7 * (0.95 - before) * done / steps, "Sampling")
             batch, began = min(steps - done, self._steps_per_report), time.monotonic()
             moved = Parallel(self._workers, prefer="threads")(
                 delayed(ensemble.advance)(self._posterior, proposal, state, batch)
                 for state in self._states
             )
             self._states = [state for state, _ in moved]
-            runs.append(np.stack([points for _, points in moved]))
+            batches.append(np.stack([points for _, points in moved]))
             done += batch
             seconds_per_step = (time.monotonic() - began) / batch
             self._steps_per_report = math.ceil(_SECONDS_BETWEEN_REPORTS / (seconds_per_step + 1e-4))
-        return runs
+        return np.concatenate(batches, axis=2)
+
+    def _assess(self, path: Floats, finish: bool) -> tuple[dict[str, Floats], pd.DataFrame]:
+        """Thinned draws and their summary. The linear coefficients cost an evaluation a draw, so
+        they are left out until the rest have converged, or the run must `finish`."""
+        length = path.shape[2]
+        thin = math.ceil(length * _ALL_WALKERS / (_DRAWS_PER_ESS * self._wanted))
+        points = path[:, :, (length - 1) % thin :: thin]
+        columns = self._posterior.coordinates.decode(points.reshape(-1, points.shape[3]))[0]
+        draws, summary = self._summarised(columns)
+        if finish or shortfall(summary, self._ess) <= 1:
+            return self._summarised(self._complete(points))
+        return draws, summary
 
     def _complete(self, points: Floats) -> dict[str, Floats]:
-        self._progress(0.9, "Drawing the coefficients")
+        self._progress(0.85, "Drawing the coefficients")
         imputation = np.repeat(WALKER_IMPUTATION, points.shape[2])
         chains = Parallel(self._workers, prefer="threads")(
             delayed(self._posterior.complete)(

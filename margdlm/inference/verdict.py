@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from margdlm.cohort.timeline import owners
 from margdlm.model.design import Design
-from margdlm.model.distributions import Distribution, Floats, Normal, Uniform
+from margdlm.model.distributions import Distribution, Floats, LogNormal
 from margdlm.model.filter_data import known_input
 from margdlm.model.parameters import Name, half_life
-from margdlm.model.priors import CORRELATIONS, symbol_of
+from margdlm.model.priors import ALLOWED, CORRELATIONS, symbol_of
 
 MOST_R_HAT = 1.01
 # A posterior at least this wide, relative to its prior, has hardly moved.
@@ -73,7 +74,8 @@ def judge(
         "from the priors and the model's assumptions."
         for name in uninformed
     ]
-    warnings += _pressed_bounds(design, priors, values)
+    warnings += _slow_responses(design, draws)
+    warnings += _pressed_bounds(priors, {k: v for k, v in values.items() if k not in unmoved})
     if unmoved:
         warnings.append(
             f"The posterior has hardly moved from the prior for {'; '.join(unmoved)}. "
@@ -102,10 +104,10 @@ def _by_prior(
 def _hardly_moved(values: Floats, prior: Distribution) -> bool:
     low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
     prior_low, lower, upper, prior_high = prior.quantile([0.05, 0.2, 0.8, 0.95])
-    if isinstance(prior, Normal | Uniform) or prior_low <= 0:
-        width = (high - low) / (prior_high - prior_low)
-    else:
+    if isinstance(prior, LogNormal):
         width = np.log(high / low) / np.log(prior_high / prior_low)
+    else:
+        width = (high - low) / (prior_high - prior_low)
     return bool(width > _HARDLY_MOVED and lower < middle < upper)
 
 
@@ -116,42 +118,46 @@ def _uninformed(design: Design, name: str, unmoved: list[str]) -> bool:
     )
     if all(str(effect) in unmoved for effect in effects):
         return True
-    # Where everyone does the same every day, phi is still pinned down, but only by the drift of
-    # readings since day 1, which anything could cause.
-    reader = np.repeat(np.arange(len(timeline)), timeline.reading_counts)
-    last_read = np.zeros(len(timeline), np.int64)
-    np.maximum.at(last_read, reader, timeline.reading_day)
-    day = np.arange(timeline.day_start[-1]) - np.repeat(timeline.day_start[:-1], timeline.day_counts)
-    felt = (day > 0) & (day <= np.repeat(last_read, timeline.day_counts))
-    if not layout.dynamic:
-        felt = np.repeat(timeline.reading_counts > 0, timeline.day_counts)
+    # Where everyone does the same every day, phi can still be pinned down, but only by the drift
+    # of readings since day 1, which anything could cause.
+    patient = owners(timeline.day_start)
+    felt = timeline.reading_counts[patient] > 0
+    if layout.dynamic:
+        last_read = timeline.reading_day[timeline.reading_start[1:] - 1]
+        day = np.arange(len(patient)) - timeline.day_start[patient]
+        felt &= (day > 0) & (day <= last_read[patient])
     c = known_input(timeline, name)[felt]
     _, counts = np.unique(c[c != 0] if name in timeline.doses else c, return_counts=True)
     return bool(counts.sum() - counts.max(initial=0) < _FEW_DAYS)
 
 
+def _slow_responses(design: Design, draws: pd.DataFrame) -> Iterator[str]:
+    follow_up = np.median(design.timeline.day_counts)
+    for outcome in design.layout.outcomes if design.layout.dynamic else ():
+        if (days := np.median(half_life(draws[f"rho[{outcome}]"].to_numpy()))) > follow_up:
+            yield (
+                f"rho[{outcome}] is so near 1 that the half-life, {days:,.0f} days, is longer than "
+                "most patients were followed. Its long-run effect cannot be trusted."
+            ) + (
+                " This is how the published model imitates lasting differences between patients: "
+                "use personal, which has a term for them."
+            ) * (design.layout.model == "published")
+
+
 def _pressed_bounds(
-    design: Design, priors: Mapping[str, Distribution], values: Mapping[str, Floats]
+    priors: Mapping[str, Distribution], values: Mapping[str, Floats]
 ) -> Iterator[str]:
     at_zero = []
     for key, draws in values.items():
-        if _hardly_moved(draws, priors[key]):
+        # A lognormal fades to nothing at its bound.
+        if isinstance(priors[key], LogNormal):
             continue
         for bound in priors[key].support:
             if np.mean(np.abs(draws - bound) < 0.25 * draws.std()) < _PRESSING:
                 continue
             if bound == 0 and symbol_of(key).startswith("sigma"):
                 at_zero.append(key)
-            elif symbol_of(key) == "rho" and bound == 1:
-                remedy = " The personal model has a term for those." * (
-                    design.layout.model == "published"
-                )
-                yield (
-                    f"{key} presses against 1, the bound of its prior, so the long-run effect "
-                    "cannot be trusted. This is a sign of lasting differences between patients."
-                    f"{remedy}"
-                )
-            elif abs(bound) == 1 and symbol_of(key) in ("rho", *CORRELATIONS):
+            elif bound in ALLOWED[symbol_of(key)][1:]:
                 yield f"{key} presses against {bound:g}, the bound of its prior and of its range."
             else:
                 yield (

@@ -10,6 +10,8 @@ and is spread over the covariates, which are constant within a patient. Every ma
 and only its lower triangle is kept. A failed square root gives NaN in that walker's lane alone.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,14 @@ from margdlm.model.lanes import WIDTH, as_lanes, broadcast, log, sqrt
 _FACTORS_PER_LOG = 12
 
 
+def _compiled(function: Callable[..., None]) -> Any:
+    """Cached beside this file, or in the user's cache if that is read-only, or else not at all."""
+    kernel = njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):
+        kernel.enable_caching()
+    return kernel
+
+
 @register_jitable
 def _zeros(rows: int, columns: int) -> Any:
     # Aligned to a cache line, which numba's allocator does not promise.
@@ -34,7 +44,7 @@ def _zeros(rows: int, columns: int) -> Any:
     return as_lanes(block[int(skip) : int(skip) + size].reshape(rows, columns, WIDTH))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_compiled
 def normal_equations(
     data: FilterData,
     terms: int,
@@ -207,7 +217,7 @@ def normal_equations(
     as_lanes(log_scale_out)[0] = log_scale + log(product)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@_compiled
 def integrate(
     equations_in: Floats,
     prior_mean: Floats,

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
+import pandas as pd
+
 from margdlm.cohort.cohort import Cohort
 from margdlm.cohort.timeline import READING_WINDOW
 from margdlm.errors import InputError
@@ -80,7 +82,21 @@ class Specification:
         defaults = cohort.defaults
         return replace(
             self,
-            outcomes=defaults.outcomes if self.outcomes is None else tuple(self.outcomes),
-            inputs=defaults.inputs if self.inputs is None else tuple(self.inputs),
-            covariates=defaults.covariates if self.covariates is None else tuple(self.covariates),
+            outcomes=_chosen(self.outcomes, defaults.outcomes, cohort.readings),
+            inputs=_chosen(self.inputs, defaults.inputs, cohort.adherence),
+            covariates=_chosen(self.covariates, defaults.covariates, cohort.patients),
+            forms={_spelled(name, cohort.patients): v for name, v in self.forms.items()},
+            references={_spelled(name, cohort.patients): v for name, v in self.references.items()},
         )
+
+
+def _chosen(
+    names: tuple[str, ...] | None, default: tuple[str, ...], table: pd.DataFrame
+) -> tuple[str, ...]:
+    return default if names is None else tuple(_spelled(name, table) for name in names)
+
+
+def _spelled(name: str, table: pd.DataFrame) -> str:
+    """The column as the cohort spells it, since reading may have changed its letter case."""
+    alike = [column for column in table.columns if column.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
