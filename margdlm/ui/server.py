@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
+from starlette.formparsers import MultiPartParser
 from streamlit import config, net_util
 from streamlit.web import cli
 from streamlit.web.server.server_util import get_url
@@ -32,6 +33,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     # addresses. Without them it just refuses the request.
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
+    MultiPartParser.spool_max_size = 0  # Otherwise an upload over 1 MB passes through a file.
     logging.getLogger("streamlit.error_util").addFilter(withhold_exception_messages)
     threading.Thread(target=_warm_up, name="margdlm-warm-up", daemon=True).start()
     if not config.get_option("server.headless"):  # Streamlit opens none for an `st.App`.
