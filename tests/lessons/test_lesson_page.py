@@ -36,7 +36,8 @@ def press(app, label):
 
 
 def sentence(app):
-    return next(text.value for text in app.markdown if text.value.startswith("**"))
+    words = app.container(key="lesson_words")
+    return f"{words.header[0].value} {words.markdown[0].value}"
 
 
 def numbers(app):
@@ -91,7 +92,7 @@ def test_a_study_is_fitted_and_repeats_add_up(step, monkeypatch):
     app = step(5)
     assert "Posterior" not in traces(app)
     app = press(app, "Simulate and fit")
-    draws = run_fit(planning.Study(200, 4, 90, -7.5).request(seed=0)).draws
+    draws = run_fit(planning.Study(300, 8, 90, -7.5).request(seed=0)).draws
     low, middle, high = 2 * draws["long_run[sbp,adherent]"].quantile([0.05, 0.5, 0.95])
     assert numbers(app) == pytest.approx([middle, 90, low, high, -7.5], abs=0.051)
     assert "Posterior" in traces(app)
@@ -99,7 +100,7 @@ def test_a_study_is_fitted_and_repeats_add_up(step, monkeypatch):
     app = press(app, "Repeat 2 times")
     assert numbers(app)[-1] == 3
     row = run(app.segmented_control(key="lesson.view").set_value("Designs compared")).table[0]
-    assert row.value.iloc[0, :5].tolist() == ["200", "4", "90", "-7.5", "3"]
+    assert row.value.iloc[0, :5].tolist() == ["300", "8", "90", "-7.5", "3"]
 
 
 def test_published_is_fooled_by_first_visits_and_personal_is_not(step):

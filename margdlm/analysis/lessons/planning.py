@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, MutableMapping
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -115,20 +116,10 @@ def share_of(progress: Progress, done: int, count: int, words: str) -> Progress:
 
 def panels(study: Study, trial: Trial | None) -> dict[str, Panel]:
     """Prior, posterior and truth for each quantity."""
-    # The default priors of blood pressure do not depend on the data, so any small study has them.
-    request = Study(10, 2, 10, 0.0).request(0)
-    priors = request.resolved_priors
-    drawn = draw_from_priors(request.design, priors, np.random.default_rng(0), 100_000)
     truth = _quantities({name: np.array([value]) for name, value in study.truth.items()})
-    found = {name: [trial.posteriors[name]] if trial else [] for name in truth}
-    curves = {
-        EFFECT: posterior_curve(_quantities(drawn)[EFFECT]),
-        HALF_LIFE: prior_curve(priors["half_life[sbp]"], found[HALF_LIFE]),
-        NOISE: prior_curve(priors["sigma_eps[sbp]"], []),
-    }
     return {
-        name: Panel(curves[name], next(iter(found[name]), None), float(truth[name][0]))
-        for name in truth
+        name: Panel(prior, trial.posteriors[name] if trial else None, float(truth[name][0]))
+        for name, prior in _prior_curves().items()
     }
 
 
@@ -166,6 +157,19 @@ def designs_compared(tried: Mapping[Study, Mapping[int, Trial]]) -> pd.DataFrame
                 }
             )
     return pd.DataFrame(rows)
+
+
+@cache
+def _prior_curves() -> dict[str, Curve]:
+    # The default priors of blood pressure do not depend on the data, so any small study has them.
+    request = Study(10, 2, 10, 0.0).request(0)
+    priors = request.resolved_priors
+    drawn = draw_from_priors(request.design, priors, np.random.default_rng(0), 100_000)
+    return {
+        EFFECT: posterior_curve(_quantities(drawn)[EFFECT]),
+        HALF_LIFE: prior_curve(priors["half_life[sbp]"], []),
+        NOISE: prior_curve(priors["sigma_eps[sbp]"], []),
+    }
 
 
 def _trial(fit: Fit) -> Trial:

@@ -7,7 +7,7 @@ from margdlm.charts import style
 from margdlm.charts.bands import Trace, line
 from margdlm.model.distributions import Floats
 
-HEIGHT = 420
+HEIGHT = 480
 SYSTOLIC = "Simulated systolic BP (mmHg)"
 
 

@@ -50,4 +50,4 @@ def matrices_chart(states: Floats, readings: Floats, days: Sequence[int]) -> go.
         xaxis2_type="category",
         yaxis2={"type": "category", "autorange": "reversed"},
     )
-    return for_projector(figure, HEIGHT - 40)
+    return for_projector(figure, HEIGHT - 60)

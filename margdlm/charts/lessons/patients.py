@@ -28,7 +28,7 @@ def month_chart(month: Month) -> go.Figure:
         daily_line(baseline, "Level at half adherence", style.NEUTRAL, "dot"),
     ]
     levels = steady_range(120, 138, month.mean, month.readings)
-    return _over_doses(traces, {"Doses": month.doses}, levels, height=HEIGHT - 40)
+    return _over_doses(traces, {"Doses": month.doses}, levels, height=HEIGHT - 60)
 
 
 def envelope_chart(month: Month, envelope: Envelope, count: int, *, reveal: bool) -> go.Figure:

@@ -98,8 +98,7 @@ def stories_chart(truth: Story, stories: Mapping[str, Story]) -> go.Figure:
     figure.update_annotations(font_size=15)
     figure.update_xaxes(title_text="Day", title_standoff=4)
     figure.update_yaxes(title_text=SYSTOLIC.replace(" BP", "<br>BP"), col=1)
-    legend = {"orientation": "v", "x": 0.32, "xanchor": "right", "y": 1, "yanchor": "top"}
-    return for_projector(figure, HEIGHT - 150).update_layout(legend=legend)
+    return for_projector(figure, HEIGHT - 180).update_layout(legend_y=1.12, margin_t=56)
 
 
 def verdicts_chart(
@@ -124,4 +123,4 @@ def verdicts_chart(
     figure.add_scatter(
         x=[truth.effect] * 2, y=[-0.5, 1.5], name="Truth", mode="lines", line=_TRUTH_LINE
     )
-    return for_projector(figure, 170)
+    return for_projector(figure, 180).update_layout(legend={"xref": "paper", "yref": "paper"})

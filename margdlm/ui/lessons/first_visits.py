@@ -22,7 +22,7 @@ _FIRST_SEED = 3
 
 
 def be_fooled() -> None:
-    sentence, picture, controls = frame()
+    say, picture, controls = frame()
     with controls:
         hint = "Below 0, patients start lower, as those already on treatment do."
         excess = slider(
@@ -47,16 +47,19 @@ def be_fooled() -> None:
         )
         fitted = _fitted(truth)
         st.caption(
-            "Most days are days with a dose, so published, which has no term for the first visit, "
-            "credits the fall after it to the pills. personal has that term, and pays with a wider "
-            "interval. The averages are exact for studies like the paper's, at the true variances."
+            "*personal* has a term for the first visit, and pays with a wider interval. The "
+            "averages are exact for studies like the paper's, at the true variances."
         )
     stories = {model: expected_story(model, truth) for model in MODELS}
     found = " and ".join(
         f"{model} finds {signed(story.effect)}" for model, story in stories.items()
     )
     lead = f"The true effect is {signed(effect)} mmHg" if effect else "The pills do nothing here"
-    sentence.markdown(f"**{lead}. On average, {found} mmHg.**")
+    say(
+        f"{lead}. On average, {found} mmHg.",
+        "Most days are days with a dose, so *published*, which has no term for the first visit, "
+        "credits the change after it to the pills.",
+    )
     with picture:
         draw(stories_chart(truth, stories), "stories", "The truth, and each model's account of it")
         draw(verdicts_chart(truth, stories, fitted), "verdicts", f"{lead}, and {found} mmHg")

@@ -1,5 +1,6 @@
 """The frame that every step shares: a sentence, one picture, and its controls beside it."""
 
+from collections.abc import Callable
 from typing import Any, Final, NamedTuple
 
 import plotly.graph_objects as go
@@ -13,15 +14,22 @@ KEEP: Final = "session"
 
 
 class Frame(NamedTuple):
-    sentence: DeltaGenerator
+    """`say(headline, detail)` writes above the picture."""
+
+    say: Callable[[str, str], None]
     picture: DeltaGenerator
     controls: DeltaGenerator
 
 
 def frame() -> Frame:
-    sentence = st.container(key="lesson_sentence")
+    top = st.container(key="lesson_words", gap=None)
     picture, controls = st.columns([3.2, 1], gap="medium")
-    return Frame(sentence, picture, controls)
+
+    def say(headline: str, detail: str) -> None:
+        top.header(headline, anchor=False)
+        top.markdown(detail)
+
+    return Frame(say, picture, controls)
 
 
 def draw(figure: go.Figure, key: str, alt: str) -> None:

@@ -47,16 +47,16 @@ _EVERY_DAY = range(1, DAYS + 1)
 
 
 def simulated_month() -> None:
-    sentence, picture, controls = frame()
+    say, picture, controls = frame()
     with controls:
         _sliders(*_DIALS)
         _another_patient()
     _day_buttons("Missed doses: press a day to flip it", "missed", _EVERY_DAY[1:], MISSED_DAYS)
     dials = _dials()
-    sentence.markdown(
-        "**Each day's dose nudges the true mean BP, and the nudge fades.** Every dose for ever "
-        f"would hold it {signed(dials.long_run)} mmHg from the dotted line, and no dose "
-        f"{signed(-dials.long_run)}. The luck stays put while you move a slider."
+    say(
+        "Each day's dose nudges the true mean BP, and the nudge fades.",
+        f"Every dose for ever would hold it {signed(dials.long_run)} mmHg from the dotted line, "
+        f"and no dose {signed(-dials.long_run)}. The luck stays put while you move a slider.",
     )
     with picture:
         alt = "A simulated patient's true mean BP over 30 days, with readings scattered about it"
@@ -64,7 +64,7 @@ def simulated_month() -> None:
 
 
 def hidden_truth() -> None:
-    sentence, picture, controls = frame()
+    say, picture, controls = frame()
     with controls:
         shown = slider("Readings so far", "readings", 0, len(READING_DAYS), 0, 1)
         st.button(
@@ -91,14 +91,14 @@ def hidden_truth() -> None:
         )
     if reveal:
         words += f" It holds the truth on {month.days_inside(envelope)} of {DAYS} days."
-    sentence.markdown(f"**A clinic never sees the true mean.** {words}")
+    say("A clinic never sees the true mean.", words)
     with picture:
         alt = f"The 90% envelope of a simulated patient's mean BP, {width} on average"
         draw(envelope_chart(month, envelope, shown, reveal=reveal), "envelope", alt)
 
 
 def integrated_out() -> None:
-    sentence, picture, controls = frame()
+    say, picture, controls = frame()
     with controls:
         _sliders("half_life", "daily_noise", "reading_noise")
         st.caption(
@@ -107,10 +107,10 @@ def integrated_out() -> None:
         )
     days = sorted(_day_buttons("Days with a reading", "read_on", _EVERY_DAY, (1, 7, 9, 22)))
     size = unknowns()
-    sentence.markdown(
-        "**The daily states are integrated out, which leaves a small matrix on the reading days.** "
+    say(
+        "The daily states are integrated out, which leaves a small matrix on the reading days.",
         f"For {size.patients} patients, the sampler moves {size.sampled} numbers instead of about "
-        f"{round(size.states, -3):,}."
+        f"{round(size.states, -3):,}.",
     )
     dials = _dials()
     dynamics = Dynamics(dials.rho, dials.daily_noise, dials.daily_noise, dials.reading_noise)

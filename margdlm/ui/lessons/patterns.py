@@ -8,7 +8,7 @@ from margdlm.ui.lessons.layout import KEEP, draw, frame, slider
 
 
 def same_average() -> None:
-    sentence, picture, controls = frame()
+    say, picture, controls = frame()
     with controls:
         chosen = [
             st.selectbox(
@@ -22,9 +22,9 @@ def same_average() -> None:
     first, second = (course(pattern, missed) for pattern in chosen)
     apart = round(gap(first, second, day), 1)
     where = f"{abs(apart):.1f} mmHg {'above' if apart > 0 else 'below'}" if apart else "level with"
-    sentence.markdown(
-        f"**Both took {DAYS - missed} of {DAYS} doses, so the average and threshold models cannot "
-        f"tell them apart.** On day {day}, B is {where} A."
+    say(
+        f"Both took {DAYS - missed} of {DAYS} doses, and on day {day} B is {where} A.",
+        "The average and threshold models see only the share taken, so cannot tell them apart.",
     )
     with picture:
         alt = f"Two simulated patients with equal adherence: on day {day}, B is {where} A"

@@ -22,14 +22,14 @@ _JOB, _VIEW = "lesson.planning", "lesson.view"
 _LATEST, _ALL, _DESIGNS = "Latest study", "All repeats", "Designs compared"
 # Label, choices, and the first choice.
 _SIZES = {
-    "patients": ("Patients", (25, 50, 100, 200, 300, 500, 750, 1000, 2000), 200),
-    "readings": ("Readings each", (1, 2, 3, 4, 6, 8, 12, 24), 4),
+    "patients": ("Patients", (25, 50, 100, 200, 300, 500, 750, 1000, 2000), 300),
+    "readings": ("Readings each", (1, 2, 3, 4, 6, 8, 12, 24), 8),
     "days": ("Days monitored", (30, 60, 90, 180, 365), 90),
 }
 
 
 def plan_a_study() -> None:
-    sentence, picture, controls = frame()
+    say, picture, controls = frame()
     running = jobs.running(_JOB)
     with controls:
         sizes = {
@@ -76,21 +76,24 @@ def plan_a_study() -> None:
         label_visibility="collapsed",
         persist_state=KEEP,
     )
-    # While the job runs, each study is drawn as it ends.
-    live = st.fragment(run_every=1.0 if running else None)
-    with sentence:
-        live(_say)(study, view or _LATEST)
+    trials = list(_tried().get(study, {}).values())
+    say(*_words(study, trials, view == _LATEST))
     with picture:
-        live(_show)(study, view or _LATEST)
+        _show(study, trials, view or _LATEST)
+    with controls:
         jobs.watch(_JOB)
+    if running:
+        _redraw_as_studies_end(study, len(trials))
+
+
+@st.fragment(run_every=1.0)
+def _redraw_as_studies_end(study: Study, drawn: int) -> None:
+    if len(_tried().get(study, {})) > drawn:
+        st.rerun()
 
 
 def _tried() -> dict[Study, dict[int, Trial]]:
     return st.session_state.setdefault("lesson.tried", {})
-
-
-def _trials(study: Study) -> list[Trial]:
-    return list(_tried().get(study, {}).values())
 
 
 def _start(study: Study, count: int) -> None:
@@ -98,44 +101,37 @@ def _start(study: Study, count: int) -> None:
     jobs.start(_JOB, "Fitting", partial(repeat, study, _tried().setdefault(study, {}), count))
 
 
-def _say(study: Study, view: str) -> None:
-    trials = _trials(study)
+def _words(study: Study, trials: list[Trial], latest: bool) -> tuple[str, str]:
     if not trials:
-        st.markdown(
-            "**Choose a study, and fit it live.** The priors know next to nothing of the truth. "
-            "How much will the data add?"
-        )
-    elif view == _LATEST:
-        st.markdown(_one_study(study, trials[-1]))
-    else:
-        st.markdown(_many_studies(study, trials))
+        detail = "The priors know next to nothing of the truth. How much will the data add?"
+        return "Choose a study, and fit it live.", detail
+    return _one_study(study, trials[-1]) if latest else _many_studies(study, trials)
 
 
-def _one_study(study: Study, trial: Trial) -> str:
+def _one_study(study: Study, trial: Trial) -> tuple[str, str]:
     return (
-        f"**This study finds {signed(trial.middle)} mmHg (90%: {signed(trial.low)} to "
-        f"{signed(trial.high)}), and the truth is {signed(study.effect)}.** "
-        + (
-            "Each curve is scaled to the same height."
-            if trial.converged
-            else "The fit did not converge, so do not rely on it."
-        )
+        f"This study finds {signed(trial.middle)} mmHg (90%: {signed(trial.low)} to "
+        f"{signed(trial.high)}), and the truth is {signed(study.effect)}.",
+        "Each curve is scaled to the same height."
+        if trial.converged
+        else ":red[The fit did not converge, so do not rely on it.]",
     )
 
 
-def _many_studies(study: Study, trials: list[Trial]) -> str:
+def _many_studies(study: Study, trials: list[Trial]) -> tuple[str, str]:
     seen = outlook(study, trials)
     low, high = seen.chance_range
     event = "detecting the effect" if study.effect else "a false alarm"
     return (
-        f"**The chance of {event} is about {seen.chance:.0%}** ({low:.0%} to {high:.0%}). The "
-        f"interval is typically {seen.width:.1f} mmHg wide, and held the truth in {seen.covering} "
-        f"of {seen.repeats}." + f" {seen.unconverged} did not converge." * bool(seen.unconverged)
+        f"The chance of {event} is about {seen.chance:.0%} ({low:.0%} to {high:.0%}).",
+        f"The interval is typically {seen.width:.1f} mmHg wide, and held the truth in "
+        f"{seen.covering} of {seen.repeats}."
+        + f" :red[{seen.unconverged} did not converge.]"
+        * bool(seen.unconverged),
     )
 
 
-def _show(study: Study, view: str) -> None:
-    trials = _trials(study)
+def _show(study: Study, trials: list[Trial], view: str) -> None:
     if view == _LATEST:
         figure = posterior_chart(panels(study, trials[-1] if trials else None))
         draw(figure, "posterior", "Prior, posterior and truth in the latest simulated study")
