@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from margdlm.analysis.effects import effect_rows, summarise
-from margdlm.analysis.prior_cards import Effect
+from margdlm.analysis.prior_cards import Effect, final_effects
 from margdlm.analysis.table import outcome_label, with_interval
 from margdlm.cohort.cohort import is_dose_column
 from margdlm.inference.fit import Fit
@@ -103,6 +103,18 @@ def effect_intervals(effects: list[Effect], sources: Mapping[str, Fit | Preview]
                 interval = np.quantile(source.draws[effect.column], [0.05, 0.5, 0.95])
             rows.append((effect.label, "", name, *effect.factor * interval))
     return pd.DataFrame(rows, columns=["label", "panel", "series", "low", "middle", "high"])
+
+
+def preview_headline(fit: Fit, preview: Preview) -> str:
+    """Whether the priors being tried would change which 90% intervals exclude zero."""
+    rows = effect_intervals(final_effects(fit.layout), {"fit": fit, "preview": preview})
+    signs = (rows["low"] > 0).astype(int) - (rows["high"] < 0)
+    old, new = signs.to_numpy().reshape(2, -1)
+    for label, before, after in zip(rows["label"], old, new, strict=False):
+        if before != after:
+            change = "include zero" if not after else "change sign" if before else "exclude zero"
+            return f"Preview: under these priors, the 90% interval for {label} would {change}."
+    return "Preview: these priors change no conclusion about the effect."
 
 
 def as_text(rows: pd.DataFrame) -> pd.DataFrame:

@@ -45,10 +45,13 @@ class Sensitivity:
         if CONFLICT in findings:
             return "The priors pull the effect away from what the data say."
         if findings & {PRIOR, BOUND}:
-            return "The priors, more than the data, decide the effect."
-        if SHARED in findings:
-            return "The priors have a say in the effect, beside the data."
-        return "The data, not the priors, decide the effect."
+            lead = "The priors, more than the data, decide the effect."
+        elif SHARED in findings:
+            lead = "The priors have a say in the effect."
+        else:
+            lead = "The data, not the priors, decide the effect."
+        conflicts = self.table.loc[self.table["finding"] == CONFLICT, "quantity"]
+        return f"{lead} {CONFLICT}: {conflicts.iloc[0]}." if len(conflicts) else lead
 
 
 def to_the_power(prior: Distribution, power: float) -> Distribution:
@@ -64,7 +67,7 @@ def to_the_power(prior: Distribution, power: float) -> Distribution:
 
 
 def power_scale(reweighter: Reweighter) -> Sensitivity | Refusal:
-    resolved = reweighter.fit.resolved_priors
+    resolved, verdict = reweighter.fit.resolved_priors, reweighter.fit.verdict
     trials = [
         *(reweighter.under({k: to_the_power(p, a) for k, p in resolved.items()}) for a in _POWERS),
         *(reweighter.under(resolved, likelihood_power=a) for a in _POWERS),
@@ -87,7 +90,7 @@ def power_scale(reweighter: Reweighter) -> Sensitivity | Refusal:
         if isinstance(quantity, Effect):
             label += f": {quantity.contrast}"
             rests_on = f"rho[{quantity.coefficient.outcome}]"
-            if quantity.daily_input in reweighter.fit.verdict.uninformed:
+            if finding == DATA and quantity.daily_input in verdict.uninformed:
                 finding = UNINFORMED
         if finding in (DATA, SHARED) and rests_on in bounded:
             finding = BOUND
@@ -128,7 +131,7 @@ def _held_by_a_bound(card: Card, base: Preview) -> bool:
 def _response(quantity: Effect | Card, base: Preview, pair: list[Preview]) -> tuple[float, float]:
     """Per doubling of the power: the distance that the posterior moves, and its median's shift."""
     values = quantity.values(base.draws)
-    low, high = np.quantile(values, [0.001, 0.999])
+    low, high = np.quantile(values, [0.0002, 0.9998])
     grid = np.linspace(low, high, 200)
     before = _cdf(values, base.weights, grid)
     distances, medians = [], []

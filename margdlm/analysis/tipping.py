@@ -42,7 +42,7 @@ class Tipping:
         unit, name = self.effect.unit, self.effect.coefficient
         if self.limit is not None:
             return (
-                f"The interval includes zero only for a sceptic who is 90% sure beforehand that "
+                "The interval comes to include zero for a sceptic who is 90% sure beforehand that "
                 f"the effect is within ±{self.limit:.2g} {unit}: a prior on {name} with mean 0 and "
                 f"sd under {self.sd:.2g}."
             )

@@ -72,6 +72,7 @@ def forest_plot(
         height=height,
         margin={"l": 8, "r": 8, "t": top, "b": 48},
         legend={"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"},
+        legend_yanchor="top",
     )
     return figure
 

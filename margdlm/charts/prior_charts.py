@@ -51,7 +51,7 @@ def density_chart(
 
 
 def paths_chart(implied: Implied, height: int = 300) -> go.Figure:
-    figure = make_subplots(cols=len(implied.paths), horizontal_spacing=0.09)
+    figure = make_subplots(cols=len(implied.paths), horizontal_spacing=0.13)
     for column, (outcome, paths) in enumerate(implied.paths.items(), start=1):
         days = np.arange(1, paths.shape[1] + 1)
         low, high = np.nanquantile(paths, [0.05, 0.95], axis=0, method="nearest")
@@ -80,7 +80,7 @@ def paths_chart(implied: Implied, height: int = 300) -> go.Figure:
         figure.add_vline(DAYS_ON + 0.5, line={"color": style.NEUTRAL, "width": 1}, col=column)
         title = f"{outcome_label(outcome)} ({outcome_unit(outcome)})"
         figure.update_yaxes(title_text=plotly_text(title), col=column)
-    figure.update_xaxes(title_text=f"Day (doses stop after day {DAYS_ON})")
+    figure.update_xaxes(title_text="Day")
     return style.finish(figure, height)
 
 

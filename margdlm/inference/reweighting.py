@@ -24,6 +24,9 @@ from margdlm.model.priors import Priors, covariance_log_priors, resolve_priors, 
 
 MAX_PARETO_K = 0.7
 MIN_ESS = 200
+# Pareto k can miss a tight prior being loosened, since the draws that would show it are not there.
+# So the outermost share of the draws, on any side, may hold no more than an interval's tail.
+_EDGE, _TAIL = 0.005, 0.05
 # A long fit, a large model or a large cohort is thinned, to a number of draws in this range.
 _DRAWS = (2000, 12_000)
 _MAX_BYTES = 64_000_000
@@ -78,6 +81,9 @@ class Reweighter:
         rows = np.arange(count) * total // count
         draws = fit.draws.iloc[rows]
         self._theta = {str(name): draws[str(name)].to_numpy() for name in layout.covariance_names}
+        theta = np.array(list(self._theta.values()))
+        low, high = np.quantile(theta, [_EDGE, 1 - _EDGE], axis=1, keepdims=True)
+        self._edges = np.stack([theta <= low, theta >= high])
         self._imputation = fit.imputation[rows]
         self._ess = 1 / (
             1 / min(float(fit.summary["ess_bulk"].min()), total) + 1 / count - 1 / total
@@ -119,6 +125,10 @@ class Reweighter:
                 "These priors lean on the rarest of the fit's draws "
                 f"(Pareto k {weights.pareto_k:.2f}, over {MAX_PARETO_K})."
             )
+        on_edge = (self._edges @ weights.values).max(axis=0)
+        if on_edge.max() > _TAIL:
+            name = list(self._theta)[on_edge.argmax()]
+            return Refusal(f"These priors push {name} to the edge of the fit's draws.")
         draws = self._theta | dict(zip(self._linear, coefficients.T, strict=True))
         return Preview(
             draws | self.fit.layout.long_run(draws), weights.values, weights.pareto_k, ess

@@ -7,7 +7,7 @@ import streamlit as st
 
 from margdlm.analysis.implied import DAYS_OFF, DAYS_ON, implied_by
 from margdlm.analysis.prior_cards import Effect, final_effects
-from margdlm.analysis.sensitivity import DATA, NOTABLE
+from margdlm.analysis.sensitivity import DATA, NOTABLE, Sensitivity
 from margdlm.analysis.tipping import Tipping, tipping_point
 from margdlm.charts import style
 from margdlm.charts.prior_charts import paths_chart, tipping_chart
@@ -19,6 +19,7 @@ from margdlm.inference.request import FitRequest
 from margdlm.inference.reweighting import Refusal, Reweighter
 from margdlm.ui import jobs
 from margdlm.ui.bench.loop import Bench, sensitivity_of
+from margdlm.ui.study_parts import show_warnings
 
 _NEEDS_FIT = "This needs a converged fit of the cohort that is open."
 _HEADS = {
@@ -40,9 +41,11 @@ def sensitivity(bench: Bench) -> None:
     if bench.reweighter is None:
         st.info(_NEEDS_FIT)
         return
-    for warning in bench.reweighter.fit.verdict.warnings:
-        st.warning(markdown_text(warning))
-    found = sensitivity_of(bench.reweighter)
+    _power_scaling(sensitivity_of(bench.reweighter))
+    show_warnings(bench.reweighter.fit.verdict.warnings)
+
+
+def _power_scaling(found: Sensitivity | Refusal) -> None:
     if isinstance(found, Refusal):
         reason = markdown_text(found.reason)
         st.info(f"Power-scaling cannot be trusted here. {reason} Refit with a higher ESS.")

@@ -126,6 +126,10 @@ def refit_if_refused(bench: Bench) -> None:
         st.rerun()
 
 
+def under_way() -> bool:
+    return jobs.running(FIT_JOB) and memory().started == _settings()
+
+
 def undo() -> None:
     workspace = state.workspace()
     jobs.forget(FIT_JOB)

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from margdlm.analysis.effects import headline
-from margdlm.analysis.fit_history import as_text, effect_intervals
+from margdlm.analysis.fit_history import as_text, effect_intervals, preview_headline
 from margdlm.analysis.prior_cards import Card, final_effects
 from margdlm.analysis.sensitivity import Sensitivity
 from margdlm.charts import style
@@ -27,16 +27,18 @@ def answer(bench: Bench) -> None:
         st.markdown("#### Choose the model and its priors, and fit this cohort.")
         return
     sensitivity = bench.reweighter and loop.sensitivity_of(bench.reweighter)
-    if isinstance(sensitivity, Sensitivity):
+    if bench.preview:
+        lead = preview_headline(bench.fit, bench.preview)
+    elif isinstance(sensitivity, Sensitivity):
         lead = sensitivity.headline
     else:
         lead = "This fit cannot tell how much its priors matter."
-    st.markdown(f"#### {lead}")
+    st.markdown(f"#### {markdown_text(lead)}")
 
 
 def finding(bench: Bench) -> None:
     if bench.fit is not None:
-        st.markdown(markdown_text(headline(bench.fit)))
+        st.markdown(f"In this fit: {markdown_text(headline(bench.fit))}")
         state.caution(bench.fit)
 
 
@@ -45,7 +47,7 @@ def density(bench: Bench, card: Card) -> None:
     chart = density_chart(card, draws, bench.preview, height=300)
     alt = "The chosen prior's density, over the posterior's"
     st.plotly_chart(chart, config=style.CONFIG, alt=alt, key="bench.density")
-    st.caption(f"{markdown_text(f'{card.key} ~ {card.prior}')}. Curves are scaled to one height.")
+    st.caption(markdown_text(f"{card.key} ~ {card.prior}"), help="Curves are drawn to one height.")
 
 
 def effect(bench: Bench) -> None:
@@ -84,7 +86,7 @@ def actions(bench: Bench) -> None:
             "Refit" if bench.fit else "Fit",
             type="primary",
             icon=":material/play_arrow:",
-            disabled=bench.fitted,
+            disabled=bench.fitted or loop.under_way(),
             on_click=_refit,
         )
         st.text_input(

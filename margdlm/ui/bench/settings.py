@@ -133,7 +133,7 @@ def _model(now: Specification) -> Specification:
 def _columns(cohort: Cohort, now: Specification) -> dict[str, Any]:
     def pick(label: str, offered: list[str], chosen: tuple[str, ...] | None) -> tuple[str, ...]:
         default = [name for name in chosen or () if name in offered]
-        return tuple(st.multiselect(label, offered, default, placeholder="None"))
+        return tuple(st.multiselect(label, offered, default, placeholder="None", wrap=True))
 
     patients = cohort.patients.drop(columns="patient_id")
     numeric = set(patients.select_dtypes("number"))

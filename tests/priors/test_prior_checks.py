@@ -1,0 +1,158 @@
+"""Power-scaling, the tipping point, presets, and what priors imply."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+from scipy import stats
+
+from margdlm.analysis import sensitivity
+from margdlm.analysis.implied import implied_by
+from margdlm.analysis.prior_cards import final_effects, prior_cards
+from margdlm.analysis.sensitivity import power_scale
+from margdlm.analysis.tipping import tipping_point
+from margdlm.inference.cache import cached_fit
+from margdlm.inference.request import FitRequest
+from margdlm.inference.reweighting import Reweighter
+from margdlm.model.distributions import HalfNormal, LogNormal, Normal, Uniform
+from margdlm.model.presets import preset, with_prior
+from margdlm.model.priors import Priors
+from margdlm.model.specification import MODELS, Specification
+
+AGE = "Covariate age, systolic"
+
+
+def fitted(request, **changes):
+    request = replace(request, priors=Priors({**request.priors.changes, **changes}))
+    return Reweighter(cached_fit(request, workers=1), request.cohort)
+
+
+@pytest.fixture(scope="module")
+def static_request(small_request):
+    """A static model fits fastest, and its effect's posterior is close to normal."""
+    specification = replace(small_request.specification, model="average")
+    flat = Priors(dict.fromkeys(("beta", "beta[sbp,intercept]"), Normal(0, 10_000)))
+    return replace(small_request, specification=specification, priors=flat)
+
+
+@pytest.fixture(scope="module")
+def vague(static_request):
+    return fitted(static_request, gamma=Normal(0, 1000))
+
+
+def alone(vague):
+    """What the data alone say of gamma."""
+    draws = vague.fit.draws["gamma[sbp]"]
+    return round(draws.mean(), 2), round(draws.std(), 2)
+
+
+def normal_sensitivities(prior, mean, sd):
+    """ArviZ's two figures for a normal mean, from evenly spread draws of its exact posterior."""
+    precision = prior.sd**-2 + sd**-2
+    centre = (prior.mean / prior.sd**2 + mean / sd**2) / precision
+    x = stats.norm(centre, precision**-0.5).ppf((np.arange(4000) + 0.5) / 4000)[None]
+    logs = stats.norm(prior.mean, prior.sd).logpdf(x), stats.norm(mean, sd).logpdf(x)
+    return [
+        float(array_stats.power_scale_sense(x, np.exp(-log / 100), np.exp(log / 100), 0.99, 1.01))
+        for log in logs
+    ]
+
+
+@pytest.mark.parametrize(
+    ("offset", "width", "finding"),
+    [
+        (0, 50, sensitivity.DATA),
+        (0, 1, sensitivity.SHARED),
+        (0, 0.1, sensitivity.PRIOR),
+        (4, 1, sensitivity.CONFLICT),
+    ],
+)
+def test_power_scaling_matches_the_normal_case(static_request, vague, offset, width, finding):
+    mean, sd = alone(vague)
+    prior = Normal(mean + offset * sd, width * sd)
+    row = power_scale(fitted(static_request, gamma=prior)).table.iloc[0]
+    assert row["finding"] == finding
+    assert row["source"] == ("" if finding == sensitivity.DATA else "Effect, systolic")
+    # The normal case leaves out the doubt about the variances, and takes a smaller step.
+    expected = normal_sensitivities(prior, mean, sd)
+    assert [row["prior"], row["likelihood"]] == pytest.approx(expected, rel=0.2, abs=0.015)
+
+
+def test_a_bound_that_power_scaling_cannot_see_is_reported(static_request):
+    table = power_scale(fitted(static_request, sigma_eps=Uniform(0, 10))).table
+    findings = table.set_index("quantity")["finding"]
+    assert findings["Measurement error, systolic"] == sensitivity.BOUND
+    assert findings[AGE] == sensitivity.DATA
+
+
+def test_a_refit_at_the_tipping_point_just_reaches_zero(small_request, small_reweighter):
+    effect = final_effects(small_reweighter.fit.layout)[0]
+    found = tipping_point(small_reweighter, effect, lambda request: cached_fit(request, workers=1))
+    assert found.complete and f"{found.sd:.2g}" in found.sentence
+    at_the_tip = fitted(small_request, phi=Normal(0, found.sd)).fit
+    error = np.sqrt(0.05 * 0.95 * (1 / 200 + 1 / at_the_tip.ess))
+    assert (at_the_tip.draws[effect.column] > 0).mean() == pytest.approx(0.05, abs=2.5 * error)
+    assert (small_reweighter.fit.draws[effect.column] > 0).mean() < 0.005
+
+
+def test_the_curve_stops_where_it_would_need_a_refit(small_request):
+    held = fitted(small_request, phi=Normal(5, 0.01))
+    found = tipping_point(held, final_effects(held.fit.layout)[0])
+    assert not found.complete and found.sd is None and "too far" in found.sentence
+
+
+def test_the_implied_ranges_are_those_of_the_priors(small_request):
+    priors = Priors({"phi": Normal(0, 0.2), "half_life": LogNormal(5, 0.001)})
+    request = replace(small_request, priors=priors)
+    effect, half_life = implied_by(request.design, request.resolved_priors).ranges["90% between"]
+    limit = stats.norm.ppf(0.95) * 2 * 0.2 / (1 - 0.5**0.2)
+    low, _, high, unit = effect.split()
+    assert [float(low), float(high)] == pytest.approx([-limit, limit], rel=0.08)
+    assert (unit, half_life) == ("mmHg", "5 and 5 days")
+
+
+def test_only_absurd_priors_are_warned_of(small_request):
+    def warnings(changes):
+        request = replace(small_request, priors=Priors(changes))
+        return " ".join(implied_by(request.design, request.resolved_priors).warnings)
+
+    sensible = {
+        "phi": Normal(0, 0.3),
+        "beta": Normal(0, 3),
+        "beta[sbp,intercept]": Normal(135, 10),
+        **dict.fromkeys(("sigma_0", "sigma_delta"), HalfNormal(10)),
+        "sigma_nu": HalfNormal(2),
+    }
+    assert warnings(sensible) == ""
+    assert "changes sign every day" in warnings(sensible | {"rho": Uniform(-1, 1)})
+    assert "over a year" in warnings(sensible | {"half_life": LogNormal(1e30, 1)})
+    assert "effect of over 50 mmHg" in warnings(sensible | {"phi": Normal(0, 5)})
+    assert "impossible level" in warnings(sensible | {"beta[sbp,intercept]": Normal(13, 1)})
+
+
+def test_the_presets_say_what_they_do(small_request):
+    def resolved(name, model):
+        request = FitRequest(small_request.cohort, Specification(model))
+        priors = preset(name, request.design.layout, request.design.scales)
+        return replace(request, priors=priors).resolved_priors
+
+    assert resolved("The paper's", "published") == resolved("Default", "published")
+    assert resolved("The paper's", "personal")["rho[dbp]"] == Uniform(-1, 1)
+    daily = resolved("Sceptical", "personal")["phi[sbp,adherent]"].sd
+    for sd in (2 * daily / (1 - 0.5**0.2), resolved("Sceptical", "average")["gamma[sbp]"].sd):
+        assert stats.norm(0, sd).cdf(-5) == pytest.approx(0.05, abs=0.005)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_prior_has_a_card_that_can_take_each_of_its_families(small_request, model):
+    request = FitRequest(
+        small_request.cohort, Specification(model, own_effects=model == "personal")
+    )
+    cards = prior_cards(request.design, request.resolved_priors)
+    assert {card.key: card.prior for card in cards} == request.resolved_priors
+    assert len({card.label for card in cards}) == len(cards)
+    for card in cards:
+        for key, family in card.families:
+            priors = with_prior(Priors({card.key: card.prior}), key, card.recast(key, family))
+            assert [(k, p.family) for k, p in priors.changes.items()] == [(key, family)]
