@@ -1,6 +1,6 @@
 """A cohort at a glance: who and what reaches the analysis, and how much the adherence varies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,8 @@ class Step:
 class Overview:
     """
     Attributes:
-        timeline: None if the cohort cannot be fitted as it is; `obstacle` then says why.
+        obstacle: Why the cohort cannot be fitted as it is, or "".
+        timeline: With an obstacle, it holds the doses alone, or is None.
         findings: The cohort's report, and what laying it out by day adds to it.
     """
 
@@ -54,7 +55,9 @@ def overview(cohort: Cohort, specification: Specification | None = None) -> Over
         outcomes, inputs = chosen.outcomes or (), chosen.inputs or ()
         timeline = build_timeline(cohort, outcomes, inputs, chosen.reading_window)
     except InputError as error:
-        return Overview(cohort, None, str(error), tuple(steps), cohort.report.findings)
+        return Overview(
+            cohort, _doses_alone(cohort), str(error), tuple(steps), cohort.report.findings
+        )
     recorded = cohort.readings["patient_id"].isin(timeline.ids)
     measured = int((recorded & cohort.readings[list(outcomes)].notna().any(axis=1)).sum())
     kept, unread = len(timeline.values), int((timeline.reading_counts == 0).sum())
@@ -67,6 +70,16 @@ def overview(cohort: Cohort, specification: Specification | None = None) -> Over
     steps += [step for step in losses if step.patients or step.readings]
     steps.append(Step("Analysed", len(timeline) - unread, kept))
     return Overview(cohort, timeline, "", tuple(steps), cohort.report.findings + timeline.findings)
+
+
+def _doses_alone(cohort: Cohort) -> Timeline | None:
+    no_readings = cohort.readings.iloc[:0, :2].assign(outcome=np.nan)
+    try:
+        return build_timeline(
+            replace(cohort, readings=no_readings), ["outcome"], cohort.defaults.inputs
+        )
+    except InputError:
+        return None
 
 
 def describe(cohort: Cohort) -> str:
@@ -139,6 +152,7 @@ class DoseMap:
         days: The longest record, of which the first days are shown.
     """
 
+    dose: str
     ids: NDArray[np.object_]
     states: NDArray[np.int8]
     patients: int
@@ -158,4 +172,4 @@ def dose_map(
     states = np.full((len(shown), days), -1, dtype=np.int8)
     early = day < days
     states[owner[early], day[early]] = shown.doses[dose][early]
-    return DoseMap(shown.ids, states, len(timeline), int(timeline.day_counts.max()))
+    return DoseMap(dose, shown.ids, states, len(timeline), int(timeline.day_counts.max()))

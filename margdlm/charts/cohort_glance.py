@@ -17,6 +17,7 @@ _CELLS = {
     Dose.PAUSED: ("Paused", style.translucent(style.ESTIMATE, 0.7)),
     Dose.NEVER_PRESCRIBED: ("Never prescribed", style.translucent(style.NEUTRAL, 0.15)),
 }
+_TRIAL_WORDS = {Dose.MISSED: "No active drug", Dose.TAKEN: "Active drug"}
 _MOST_BARS = 40
 
 
@@ -37,6 +38,7 @@ def dose_map_figure(doses: DoseMap, height: int = 310) -> go.Figure:
     )
     for state, (name, colour) in _CELLS.items():
         if (doses.states == state).any():
+            name = _TRIAL_WORDS.get(state, name) if doses.dose == "on_active_drug" else name
             marker = {"symbol": "square", "size": 12, "color": colour}
             figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
     shown, days = doses.states.shape
@@ -46,7 +48,7 @@ def dose_map_figure(doses: DoseMap, height: int = 310) -> go.Figure:
         title=f"Day of the patient's record{cut}", showgrid=False, range=[0.5, days + 0.5]
     )
     figure.update_yaxes(
-        title=f"{who}, most adherent first",
+        title=f"{who}, most doses first",
         type="category",
         range=[shown - 0.5, -0.5],
         showticklabels=shown <= 20,

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.cohort.cells.covariates import parse_covariate
+from margdlm.cohort.cells.covariates import parse_covariate, parse_levels
 from margdlm.cohort.cells.dates import DateReader
+from margdlm.cohort.cells.distinct import Distinct
 from margdlm.cohort.cells.numbers import NumberReader
 from margdlm.cohort.cells.yes_no import parse_yes_no
 from margdlm.cohort.notes import Notes
@@ -26,6 +27,7 @@ class Context:
         self.tables = tables
         self.options = options
         self.notes = Notes()
+        self.text_columns: tuple[str, ...] = ()
         self.roles: dict[str, dict[str, str]] = {}
         self.date_reader = DateReader(tables, options.date_order, self.notes)
         self.number_reader = NumberReader(tables, options.decimal, self.notes)
@@ -85,6 +87,8 @@ class Context:
 
     def covariate(self, table: Table, column: str) -> "pd.Series[Any]":
         """Floats if the column is numeric or yes/no, and otherwise text. NaN where missing."""
+        if column in self.text_columns:
+            return parse_levels(Distinct(table, column), self.notes)
         return parse_covariate(table, column, self.number_reader, self.notes)
 
 

@@ -13,8 +13,8 @@ PATIENT_ID = _names(
     """patient_id, usubjid, subject id, participant id, subjid, pat id, pt id, pid, person id,
     patient number, patient no, patient nr, patient num, patient code, patient identifier,
     patient uid, subject number, subject no, subject nr, subject code, subject identifier,
-    subj id, participant number, participant no, participant code, record id, patient, subject,
-    participant, id, study id, case id, mrn, id patient, patienten id, id paciente, paciente"""
+    subj id, participant number, participant no, participant code, patient, subject, participant,
+    record id, id, study id, case id, mrn, id patient, patienten id, id paciente, paciente"""
 )
 DATE = _names(
     """date, reading date, measurement date, date of reading, date of measurement, date measured,

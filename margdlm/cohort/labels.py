@@ -1,7 +1,7 @@
 """The two small files that may stand beside the plain form's tables."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, fields
 
 from margdlm.cohort.cohort import Columns
 from margdlm.cohort.mapping import check_version
@@ -17,21 +17,35 @@ DEFAULTS_FORMAT = "margdlm-cohort"
 DEFAULTS_VERSION = 1
 
 
-def defaults_json(defaults: Columns) -> str:
-    record = {"format": DEFAULTS_FORMAT, "version": DEFAULTS_VERSION, **asdict(defaults)}
+@dataclass(frozen=True)
+class Stated:
+    """What the tables alone do not show.
+
+    Attributes:
+        defaults: The columns that a fit takes unasked.
+        text: Covariates that are text, though they look like numbers.
+    """
+
+    defaults: Columns
+    text: tuple[str, ...] = ()
+
+
+def stated_json(stated: Stated) -> str:
+    record = {"format": DEFAULTS_FORMAT, "version": DEFAULTS_VERSION, **asdict(stated.defaults)}
+    record["text"] = stated.text
     return json.dumps(record, indent=2, ensure_ascii=False) + "\n"
 
 
-def parse_defaults(content: bytes, name: str) -> Columns | None:
-    """The columns that a fit takes unasked, or None if the file is someone else's."""
+def parse_stated(content: bytes, name: str) -> Stated | None:
+    """None if the file is someone else's."""
     if DEFAULTS_FORMAT.encode() not in content[:200]:
         return None
     try:
         record = json.loads(content)
         check_version(record, name, DEFAULTS_VERSION)
-        roles = [record[role.name] for role in fields(Columns)]
+        roles = [record[role.name] for role in fields(Columns)] + [record.get("text", [])]
         if all(isinstance(names, list) and all(type(n) is str for n in names) for names in roles):
-            return Columns(*map(tuple, roles))
+            return Stated(Columns(*map(tuple, roles[:-1])), tuple(roles[-1]))
     except InputError:
         raise
     except (ValueError, KeyError, AttributeError, RecursionError):

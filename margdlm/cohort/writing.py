@@ -12,10 +12,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from margdlm.cohort.cells.covariates import may_pass_for_numbers
 from margdlm.cohort.cohort import Cohort
 from margdlm.cohort.defaults import default_columns
 from margdlm.cohort.files.typed import cell_text
-from margdlm.cohort.labels import DEFAULTS_FILE, SIMULATED_FILE, SIMULATED_TEXT, defaults_json
+from margdlm.cohort.labels import DEFAULTS_FILE, SIMULATED_FILE, SIMULATED_TEXT, Stated, stated_json
 from margdlm.errors import InputError
 from margdlm.files import write_files
 
@@ -39,8 +40,14 @@ def plain_files(cohort: Cohort) -> dict[str, bytes]:
     files = {
         f"{name}.csv": _csv(frame) for name, frame in plain_frames(cohort).items() if len(frame)
     }
-    if cohort.defaults != default_columns(cohort.patients, cohort.adherence, cohort.readings):
-        files[DEFAULTS_FILE] = defaults_json(cohort.defaults).encode()
+    text = cohort.patients.iloc[:, 1:].select_dtypes(exclude="number")
+    stated = Stated(
+        cohort.defaults, tuple(name for name in text if may_pass_for_numbers(text[name]))
+    )
+    if stated.text or cohort.defaults != default_columns(
+        cohort.patients, cohort.adherence, cohort.readings
+    ):
+        files[DEFAULTS_FILE] = stated_json(stated).encode()
     if cohort.simulated:
         files[SIMULATED_FILE] = SIMULATED_TEXT.encode()
     return files

@@ -90,3 +90,9 @@ def test_the_counts_run_from_read_to_analysed():
         [1, 2, -1, -1, -1, -1, -1, -1],
         [1, 1, 1, 1, 1, 0, 0, 0],
     ]
+
+
+def test_doses_without_readings_still_have_a_map():
+    glance = overview(read(adherence=ADHERENCE))
+    assert "no outcome" in glance.obstacle
+    assert dose_map(glance.timeline, glance.dose).states.tolist() == [[1, -1], [1, 0]]

@@ -107,3 +107,8 @@ def test_qualified_pressures():
     cohort = read(visits="id,day,Mean sitting SBP,Mean sitting DBP\nA,1,140,90\n")
     assert cohort.defaults.outcomes == ("sbp", "dbp")
     assert read(readings="id,day,home_sbp\nA,1,140\n").defaults.outcomes == ("home_sbp",)
+
+
+def test_a_day_beside_a_year_and_a_month_is_part_of_a_date():
+    cohort = read(readings="id,Year,Month,Day,sbp\nA,2024,3,12,120\nA,2024,Apr,12,125\n")
+    assert rows(cohort, "readings") == [("A", "2024-03-12", 120), ("A", "2024-04-12", 125)]

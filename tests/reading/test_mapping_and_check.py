@@ -1,11 +1,12 @@
 from pathlib import Path
 
 import pytest
-from reading_cases import ADHERENCE, PATIENTS, READINGS, assert_same, read, refusal, rows
+from reading_cases import ADHERENCE, READINGS, assert_same, read, refusal, rows
 
-from margdlm.cohort.listing import row_ranges
+from margdlm.cohort.listing import in_words, row_ranges
 from margdlm.cohort.mapping import load_mapping, parse_mapping
 from margdlm.cohort.reading import read_cohort
+from margdlm.cohort.report import Finding
 from margdlm.cohort.writing import cohort_zip, plain_files
 from margdlm.errors import InputError
 
@@ -51,10 +52,11 @@ def test_a_bad_mapping_is_refused(old, new, words):
 def test_stated_defaults_and_the_simulated_label_are_kept():
     stated = (FIXTURES / "cohort-1.json").read_text()
     doses = "patient_id,date,adherent,on_active_drug\nA,2024-03-13,1,0\n"
-    files = {"patients": PATIENTS, "adherence": doses, "readings": READINGS, "SIMULATED_txt": ""}
+    patients = "patient_id,age,site\nA,64,701\n"
+    files = {"patients": patients, "adherence": doses, "readings": READINGS, "SIMULATED_txt": ""}
     cohort = read(**files, cohort_json=stated)
     assert tuple(vars(cohort.defaults).values()) == (("sbp",), ("on_active_drug",), ("age",))
-    assert cohort.simulated
+    assert (cohort.simulated, rows(cohort, "patients")[0]) == (True, ("A", 64, "701"))
     assert_same(read(again_zip=cohort_zip(cohort)), cohort)
     newer = stated.replace('"version": 1', '"version": 2')
     assert "margdlm-cohort version 2" in refusal(**files, cohort_json=newer)
@@ -103,3 +105,11 @@ def test_written_text_is_no_formula():
 
 def test_rows_are_listed_as_ranges():
     assert row_ranges([2, 3, 4, 7, 8, 10, 12], most=3) == "2-4, 7, 8, 10 and 1 more"
+
+
+def test_counts_agree_with_their_words():
+    one, many = (
+        Finding("left out", f"{n} row(s) have no date, and are left out.") for n in (1, 21)
+    )
+    assert in_words(one) == "1 row has no date, and is left out."
+    assert in_words(many) == "21 rows have no date, and are left out."

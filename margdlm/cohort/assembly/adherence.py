@@ -64,7 +64,7 @@ def _daily_values(
     repeats, day = rows.take(shared), position[shared]
     clashing, repeating = np.zeros((2, len(shared)), dtype=bool)
     columns = {}
-    for name in rows.value_columns:
+    for name in sorted(rows.value_columns, key=lambda name: name != "adherent"):
         values = rows.frame[name].to_numpy(float)
         daily = columns[name] = np.full(len(rows_on_day), np.nan)
         daily[position] = values

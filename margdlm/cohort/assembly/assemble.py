@@ -26,13 +26,12 @@ def assemble(
 ) -> Cohort:
     """`stated` are the default columns that a file gave."""
     kinds = [
-        [_with_keys(piece, notes) for piece in pieces]
+        [keyed for piece in pieces if len((keyed := _with_keys(piece, notes)).frame)]
         for pieces in (parts.patients, parts.adherence, parts.readings)
     ]
-    for before, after in zip(parts.readings, kinds[2], strict=True):
-        notes.readings_left_out["No usable id or date"] += len(before.frame) - len(after.frame)
-    daily = [piece for piece in kinds[1] + kinds[2] if len(piece.frame)]
-    dated = _is_dated(daily)
+    given, kept = (sum(len(p.frame) for p in pieces) for pieces in (parts.readings, kinds[2]))
+    notes.readings_left_out["No usable id or date"] += given - kept
+    dated = _is_dated(kinds[1] + kinds[2])
     ids, positions = join_ids(kinds[0], kinds[1], kinds[2], notes)
     if ids.empty:
         raise _nothing_left(notes)

@@ -27,11 +27,13 @@ def assemble_readings(rows: Stack, exclude_flagged: bool, notes: Notes) -> pd.Da
     ):
         before, rows = len(rows), step(rows)
         notes.readings_left_out[reason] += before - len(rows)
-    frame = rows.frame[outcomes].astype(float)
+    frame = rows.frame[outcomes if len(rows) else []].astype(float)
     frame.insert(0, "day", rows.frame["day"].astype(np.int64))
     frame.insert(0, "patient_id", rows.ids.take(rows.patient))
     # Repeats on a day are put in order of value, so that the files' row order changes nothing.
-    order = np.lexsort([*(frame[name] for name in outcomes[::-1]), frame["day"], rows.patient])
+    order = np.lexsort(
+        [*(frame[name] for name in frame.columns[:1:-1]), frame["day"], rows.patient]
+    )
     return frame.iloc[order].reset_index(drop=True)
 
 

@@ -48,7 +48,13 @@ def parse_covariate(
         and len(rows := distinct.rows(worded)) < len(table.cells) / 2
     ):
         return _mostly_numbers(distinct, rows, coded or len(units) > 1, numbers, notes)
-    return _levels(distinct, notes)
+    return parse_levels(distinct, notes)
+
+
+def may_pass_for_numbers(levels: "pd.Series[str]") -> bool:
+    """Whether text, once written to a file, might not be read as text."""
+    known = {text.lower() for text in levels.dropna().unique() if not is_missing(text)}
+    return known <= _YES_NO.keys() or any(parse_number(text) is not None for text in known)
 
 
 def _mostly_numbers(
@@ -62,7 +68,7 @@ def _mostly_numbers(
     if coded or digits or len(rows) > max(1, len(emptied) / 5):
         message = f"{what}, so it is read as text. Correct or empty them to use it as a number."
         notes.add("flagged", message, table, rows)
-        return _levels(distinct, notes)
+        return parse_levels(distinct, notes)
     notes.add("left out", f"{what}, and are taken as missing.", table, rows)
     return numbers.numbers(replace(table, cells=table.cells.assign(**{column: emptied})), column)
 
@@ -86,7 +92,7 @@ def _with_codes_flagged(
     return values
 
 
-def _levels(distinct: Distinct, notes: Notes) -> "pd.Series[str]":
+def parse_levels(distinct: Distinct, notes: Notes) -> "pd.Series[str]":
     counts = Counter(dict(zip(distinct.values, np.bincount(distinct.codes).tolist(), strict=True)))
     spelling: dict[str, str] = {}
     for text in sorted(counts, key=lambda text: (-counts[text], text.isupper(), len(text), text)):

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from margdlm.cohort import limits
-from margdlm.cohort.cohort import Columns
 from margdlm.cohort.files import sources
 from margdlm.cohort.files.delimited import read_delimited
 from margdlm.cohort.files.encodings import to_utf8
@@ -12,7 +11,7 @@ from margdlm.cohort.files.sources import File, Source, Unpacker
 from margdlm.cohort.files.statistical import read_statistical
 from margdlm.cohort.files.workbooks import OLE_MARK, ZIP_MARK, read_workbook
 from margdlm.cohort.formats import tables_from_json
-from margdlm.cohort.labels import DEFAULTS_FILE, SIMULATED_FILE, parse_defaults
+from margdlm.cohort.labels import DEFAULTS_FILE, SIMULATED_FILE, Stated, parse_stated
 from margdlm.cohort.notes import Notes
 from margdlm.cohort.report import Finding
 from margdlm.cohort.table import Table
@@ -27,14 +26,13 @@ class Opened:
 
     Attributes:
         asked_for: The files that the user named, as opposed to those found in a folder or zip.
-        defaults: The columns to fit, where a file says.
     """
 
     tables: list[Table] = field(default_factory=list)
     asked_for: set[str] = field(default_factory=set)
     findings: tuple[Finding, ...] = ()
     simulated: bool = False
-    defaults: Columns | None = None
+    stated: Stated | None = None
 
 
 def open_tables(given: Sequence[Source], encoding: str | None = None) -> Opened:
@@ -45,8 +43,8 @@ def open_tables(given: Sequence[Source], encoding: str | None = None) -> Opened:
         base = file.name.rpartition("/")[2].lower()
         if base == SIMULATED_FILE.lower():
             opened.simulated = True
-        elif base == DEFAULTS_FILE and (defaults := parse_defaults(file.content, file.name)):
-            opened.defaults = defaults
+        elif base == DEFAULTS_FILE and (stated := parse_stated(file.content, file.name)):
+            opened.stated = stated
         elif not sources.is_prose_or_truth(file.name):
             before = len(opened.tables)
             for table in _tables(file, unpacker, encoding, notes):

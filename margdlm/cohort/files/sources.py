@@ -25,7 +25,7 @@ EXTENSIONS = (*TEXT, *WORKBOOKS, *STATISTICAL, *JSON, *ARCHIVES)
 
 _SAVED_FIT = {"summary.csv", "draws.csv"}
 _PROSE = ("readme", "license", "licence", "changelog", "notice")
-_TRUTH = ("truth", "true_")
+_TRUTH = ("truth", "true_parameters", "true_values")
 DAMAGED_ARCHIVE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
     *(OSError, EOFError, RuntimeError, ValueError, OverflowError),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from margdlm.cohort.table import Table, listed, quoted
 from margdlm.errors import InputError
 
 MAPPING_REMEDY = "or map it on the Data page or with --mapping"
+_JOINED_DATE = "year-month-day"
 _DAY_NUMBER = re.compile(r"(?:day|d)?[ _]?([+-]?\d{1,7})(?:[.,]0*)?", re.IGNORECASE)
 _KEY_WORDS = frozenset(
     [
@@ -155,13 +156,16 @@ def read_keys(table: Table, context: Context, prefer_days: bool = False) -> Keys
     who = id_column(table, context)
     frame = pd.DataFrame({"patient_id": context.ids(table, who)})
     dates = only_column(table, headers.DATE, "date")
-    when = table.find(*headers.DAY) if prefer_days else None
+    if dates is None and has_date_in_parts(table):
+        table, dates = _with_date_joined(table, context), _JOINED_DATE
+    when = table.find(*headers.DAY) if prefer_days and dates != _JOINED_DATE else None
     if (when := when or dates or when_column(table)) is None:
         raise missing_column(table, "date", "the date or the day's number")
     if when == dates and when != "date" and len(found := table.find_all(*headers.DATE)) > 1:
         context.note("assumed", f"The date is taken from {when}, not {listed(found[1:])}.", table)
     cells = table.cells[when]
     others = [column for column in table.columns if role_of(column) in ("day", "time")]
+    others += table.find_all("year", "month") if when == _JOINED_DATE else []
     if role_of(when) == "day" and not looks_like_dates(cells):
         frame["day"] = _day_numbers(table, when, context)
         dated = False
@@ -178,6 +182,20 @@ def read_keys(table: Table, context: Context, prefer_days: bool = False) -> Keys
         context.note("left out", message, table, rows, frame["patient_id"].loc[rows])
     check_ids(table, who)
     return Keys(frame, dated, (who, when, *others))
+
+
+def has_date_in_parts(table: Table) -> bool:
+    return table.has("year", "month", "day")
+
+
+def _with_date_joined(table: Table, context: Context) -> Table:
+    """Beside a year and a month, a day is the day of the month."""
+    columns = [str(table.find(part)) for part in ("year", "month", "day")]
+    for column in columns:
+        context.use(table, column, "part of the date")
+    year, month, day = (table.cells[column].str.removesuffix(".0") for column in columns)
+    dates = (year + "-" + month + "-" + day).replace("--", "")
+    return replace(table, cells=table.cells.assign(**{_JOINED_DATE: dates}))
 
 
 def check_ids(table: Table, column: str) -> None:

@@ -8,10 +8,10 @@ from margdlm.cohort.context import Context
 from margdlm.cohort.headers import role_of, words
 from margdlm.cohort.parts import Format, Parts
 from margdlm.cohort.plain.adherence import dose_columns, has_doses, read_adherence
-from margdlm.cohort.plain.keys import note_unused, read_keys, when_column
+from margdlm.cohort.plain.keys import has_date_in_parts, note_unused, read_keys, when_column
 from margdlm.cohort.plain.patients import read_patients
 from margdlm.cohort.plain.readings import has_pressures, pressure_columns, read_readings
-from margdlm.cohort.plain.wide import is_wide, read_wide
+from margdlm.cohort.plain.wide import day_columns, is_wide, read_wide
 from margdlm.cohort.table import Table
 
 # A name such as patient_readings is of the kind that is listed first.
@@ -56,6 +56,11 @@ def _is_named_patients(table: Table) -> bool:
     return kind_by_name(table) == "patients" and _has_one_row_each(table)
 
 
+def _is_wide(table: Table) -> bool:
+    """Among a patients' table's covariates, d1 and d2 are no days."""
+    return is_wide(table) and (kind_by_name(table) != "patients" or day_columns(table)[1])
+
+
 def _is_combined(table: Table) -> bool:
     return (
         _is_daily(table)
@@ -91,9 +96,8 @@ def _read(tables: Sequence[Table], context: Context) -> Parts:
     parts = Parts()
     daily = [t for t in tables if t.format in ("adherence", "readings", "combined")]
     # Where some tables have only day numbers, those that have both must use them too.
-    prefer_days = any(t.find(*headers.DAY) and not t.find(*headers.DATE) for t in daily) and all(
-        table.find(*headers.DAY) for table in daily
-    )
+    numbered = [t for t in daily if t.find(*headers.DAY) and not has_date_in_parts(t)]
+    prefer_days = len(numbered) == len(daily) and not all(t.find(*headers.DATE) for t in daily)
     for table in tables:
         used = context.roles.setdefault(table.name, {})
         if table.format == "patients":
@@ -145,7 +149,7 @@ PLAIN_FORMATS = (
     Format(
         "wide",
         "Adherence, a column for each day",
-        is_wide,
+        _is_wide,
         _read,
         roles=("patient_id", "start date"),
     ),

@@ -45,15 +45,15 @@ def files_and_columns() -> None:
 def _choose_table(attempt: Attempt) -> Inspected:
     tables = attempt.tables
     blamed = (n for n, t in enumerate(tables) if str(attempt.problem).startswith(t.table.name))
-    with st.container(height=250 if len(tables) > 5 else "content", border=False):
+    many = len(tables) > 5
+    with st.container(height=290 if many else "content", border=many):
         number = st.radio(
-            "Tables",
+            f"{len(tables):,} table{'s' * (len(tables) > 1)}",
             range(len(tables)),
             next(blamed, 0),
             format_func=lambda n: markdown_text(tables[n].table.name),
             captions=[markdown_text(f"{t.title}, {len(t.table.cells):,} rows") for t in tables],
             key=f"table.{hash(tuple(t.table.name for t in tables))}",
-            label_visibility="collapsed",
         )
     return tables[number]
 

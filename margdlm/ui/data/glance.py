@@ -32,7 +32,7 @@ _COLOURS: dict[Kind, str] = {
     "read": "gray",
 }
 _FINDINGS_SHOWN = 30
-_ROWS_SHOWN = 12
+_ROWS_SHOWN = 6
 
 
 def current_overview() -> Overview:
@@ -68,7 +68,7 @@ def next_steps() -> None:
 
 
 def at_a_glance(glance: Overview) -> None:
-    if glance.timeline and glance.dose:
+    if glance.timeline and glance.dose and not glance.obstacle:
         st.markdown(variation(glance.timeline, glance.dose).sentence)
     counts, doses, spread = st.columns([4, 6, 3], gap="medium")
     with counts:
@@ -85,6 +85,8 @@ def at_a_glance(glance: Overview) -> None:
         with spread:
             figure = shares_figure(variation(timeline, glance.dose).shares)
             _chart(figure, "Patients by their share of days taken")
+    if glance.obstacle:
+        return
     with spread if glance.dose else doses:
         _chart(readings_figure(timeline.reading_counts), "Patients by their number of readings")
 

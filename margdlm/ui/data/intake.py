@@ -50,6 +50,8 @@ class Intake:
         """Answers about the last files say nothing of wholly new ones, so they are forgotten."""
         if self.data_files and not set(self.data_files) & set(uploads):
             self.options = ReadOptions()
+        elif any(is_mapping(old.content) and old not in uploads for old in self.uploads):
+            self.options = replace(self.options, mapping=FileMapping())
         self.uploads, self.opened, self.stale = uploads, None, True
 
     def choose(self, **choices: Any) -> None:
