@@ -24,7 +24,7 @@ with answer.container(horizontal=True, vertical_alignment="center"):
         st.badge("Converged", icon=":material/check:", color="green")
     if study.check and study.check.problems:
         st.badge("Misfit: see Does it fit?", icon=":material/warning:", color="orange")
-    elif study.check:
+    elif study.check and study.check.passed:
         st.badge("No misfit found", icon=":material/check:", color="green")
     st.caption(f"{fit.layout.model} model. Patients who adhere may differ in other ways too.")
 show_warnings((*study.comparison.failures, *fit.verdict.warnings))
@@ -65,8 +65,6 @@ if check.open:
         if study.check is None:
             st.info(_NO_COHORT)
         else:
-            (st.warning if study.check.problems else st.success)(
-                markdown_text(study.check.headline)
-            )
+            (st.success if study.check.passed else st.warning)(markdown_text(study.check.headline))
             show_figures(study.check_figures)
             show_table(study.check.table)

@@ -22,6 +22,7 @@ RECENT_DAYS = 14
 # A check fails only if it is off by this many standard errors, and by enough to matter.
 STANDARD_ERRORS = 3.3
 AXES = {"day": "time", "level": "level", "adherence": "recent adherence"}
+_LEAST_PATIENTS, _LEAST_READINGS = 20, 100
 _BINS, _LEAST_IN_BIN = 6, 30
 
 
@@ -33,6 +34,7 @@ class FitCheck:
         bins: The residuals' mean and middle 90% within bins of each of `AXES`.
         quantiles, coverage: The points of the QQ plot and of the coverage plot.
         problems: A phrase for each check that failed.
+        passed: None failed, in a cohort large enough for that to mean something.
     """
 
     residuals: pd.DataFrame
@@ -41,6 +43,7 @@ class FitCheck:
     coverage: pd.DataFrame
     table: Table
     problems: tuple[str, ...]
+    passed: bool
     headline: str
 
 
@@ -88,11 +91,14 @@ def judge_residuals(residuals: pd.DataFrame, note: str = "") -> FitCheck:
     )
     covered = clustered_mean(_covered(residuals), residuals["patient"].to_numpy()).value
     held = f"90% ranges hold {covered:.0%} of the readings."
-    headline = (
-        f"The model misses something: {'; '.join(problems)}. Its {held}"
-        if problems
-        else f"No check finds a misfit, and the model's {held}"
-    )
+    enough = residuals["patient"].nunique() >= _LEAST_PATIENTS
+    enough &= len(residuals) / len(parts) >= _LEAST_READINGS
+    if problems:
+        headline = f"The model misses something: {'; '.join(problems)}. Its {held}"
+    elif enough:
+        headline = f"No check finds a misfit, and the model's {held}"
+    else:
+        headline = f"The cohort is too small for the checks to tell much. The model's {held}"
     return FitCheck(
         residuals,
         pd.DataFrame([{"outcome": k, **row} for k, part in parts for row in _bins(part)]),
@@ -100,6 +106,7 @@ def judge_residuals(residuals: pd.DataFrame, note: str = "") -> FitCheck:
         pd.concat([_coverage(part).assign(outcome=k) for k, part in parts]),
         _table(checks.drop(columns="problem"), note),
         problems,
+        enough and not problems,
         headline,
     )
 

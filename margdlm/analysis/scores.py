@@ -78,7 +78,10 @@ def _shown(data: pd.DataFrame) -> pd.DataFrame:
     lines: dict[str, dict[str, str]] = {}
     for row in data.to_dict("records"):
         name, measure = row["forecaster"], row["measure"]
-        digits = 3 if measure == "log_score" or abs(row["value"]) < 1 else 2
+        small = measure == "abs_error" and 0 < row["value"] < 1
+        digits = (
+            2 - int(np.floor(np.log10(row["value"]))) if small else 2 + (measure == "log_score")
+        )
         text = format(row["value"], ".1%" if measure == "coverage" else f".{digits}f")
         if measure != "coverage" and name != row["against"]:
             text += f" ({row['difference']:+z.{digits}f} ± {row['difference_se']:.{digits}f})"

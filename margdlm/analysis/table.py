@@ -36,7 +36,7 @@ def outcome_unit(outcome: str) -> str:
 def with_interval(estimate: float, low: float, high: float) -> str:
     """Two decimals, or as many more as it takes to show the interval's width."""
     width = high - low
-    decimals = int(np.clip(-np.floor(np.log10(width)), 2, 8)) if 0 < width < np.inf else 2
+    decimals = min(1 - int(np.floor(np.log10(width))), 10) if 0 < width < 0.1 else 2
     # An end shown as 0.00 would hide which side of zero it is on.
     while decimals < 4 and any(end and not round(end, decimals) for end in (low, high)):
         decimals += 1

@@ -105,7 +105,6 @@ def sweep_chart(sweep: pd.DataFrame) -> go.Figure:
 def scores_chart(scores: pd.DataFrame) -> go.Figure:
     """Each forecaster against the one with the best log score, give or take two standard errors."""
     part = scores[scores["measure"] != "coverage"]
-    best = part["against"].iloc[0]
     panel = (part["outcome"].map(outcome_label) + " error").where(
         part["outcome"] != "", "Log score"
     )
@@ -118,8 +117,8 @@ def scores_chart(scores: pd.DataFrame) -> go.Figure:
             "panel": panel,
         }
     )
-    titles = dict.fromkeys(panel, f"Against {best}; left is better")
-    return forest_plot(rows, titles | {"Log score": f"Against {best}; right is better"})
+    titles = dict.fromkeys(panel, "Difference ± 2 s.e.; left is better")
+    return forest_plot(rows, titles | {"Log score": "Difference ± 2 s.e.; right is better"})
 
 
 def mark_simulated(figure: go.Figure) -> None:

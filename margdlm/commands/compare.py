@@ -57,10 +57,9 @@ def compare(
     click.echo("\n\n".join([*_paragraphs(study), f"Written to {out}; start with report.html."]))
     for warning in (*fit.verdict.warnings, *study.other_warnings, *comparison.notes):
         warn(warning)
-    failures = [*([] if fit.verdict.converged else [fit.verdict.headline]), *comparison.failures]
-    for failure in failures:
+    for failure in study.failures:
         warn(failure)
-    if failures:
+    if study.failures:
         click.get_current_context().exit(NOT_CONVERGED)
 
 

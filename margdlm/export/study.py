@@ -1,6 +1,6 @@
 """All the tables and figures of one fit and its companions. Pages, files and report share them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import plotly.graph_objects as go
@@ -81,9 +81,9 @@ class Study:
 
     @property
     def tables(self) -> list[Table]:
+        """For files, which travel without the warnings that a page shows above its tables."""
         scores = self.comparison.scores
-        tables = [
-            *self.descriptive,
+        estimates = [
             self.covariates,
             self.measurement,
             self.adherence,
@@ -91,10 +91,21 @@ class Study:
             self.comparison.sweep,
             *(scores.tables if scores else ()),
             self.check.table if self.check else None,
-            self.priors,
             self.diagnostics,
         ]
-        return [table for table in tables if table]
+        tables = [table for table in estimates if table]
+        if caution := " ".join(self.failures):
+            tables = [
+                replace(t, data=t.data.assign(convergence=caution), note=f"{t.note} {caution}")
+                for t in tables
+            ]
+        return [*self.descriptive, *tables, self.priors]
+
+    @property
+    def failures(self) -> list[str]:
+        """A sentence for each fit that did not converge."""
+        own = [] if self.fit.verdict.converged else [self.fit.verdict.headline]
+        return [*own, *self.comparison.failures]
 
     @property
     def other_warnings(self) -> list[str]:

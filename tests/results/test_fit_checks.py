@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from margdlm.analysis.residuals import check_fit
+from margdlm.analysis.residuals import check_fit, judge_residuals
 from margdlm.inference.fitting import run_fit
 from margdlm.inference.request import FitRequest
 from margdlm.model.specification import Specification
@@ -27,7 +27,8 @@ def checked(cohort, sbp=None, model="personal"):
 def test_a_cohort_from_the_model_passes(cohort):
     check = checked(cohort)
     z = check.residuals["z"]
-    assert check.problems == ()
+    assert check.passed
+    assert not judge_residuals(check.residuals[:60]).passed
     assert len(z) == len(cohort.readings)
     assert abs(z.std() - 1) < 4 / np.sqrt(2 * len(z))
     assert check.bins.groupby("axis")["readings"].sum().tolist() == [len(z)] * 3

@@ -31,6 +31,20 @@ def test_the_headline_does_not_claim_an_effect_whose_interval_holds_zero(sample_
     assert "no clear change in systolic" in effects.headline(replace(sample_fit, draws=draws))
 
 
+def test_the_headline_gives_no_number_that_the_prior_alone_made(sample_fit):
+    verdict = replace(sample_fit.verdict, uninformed=("adherent",))
+    assert "mmHg" not in effects.headline(replace(sample_fit, verdict=verdict))
+
+
+def test_exported_tables_carry_a_failure_to_converge(comparison_run):
+    study = comparison_run.study
+    assert not any("convergence" in table.data for table in study.tables)
+    failed = study.beside(replace(study.comparison, failures=("It did not converge.",)))
+    table = next(table for table in failed.tables if table.name == "scores_all")
+    assert table.note.endswith("It did not converge.")
+    assert set(table.data["convergence"]) == {"It did not converge."}
+
+
 def test_the_response_curve_follows_the_state_equation(sample_fit):
     phi, rho = sample_fit.draws["phi[sbp,adherent]"], sample_fit.draws["rho[sbp]"]
     never = starter = -phi / (1 - rho)
@@ -96,5 +110,5 @@ def test_monte_carlo_errors_of_independent_normal_draws(sample_fit):
 
 
 def test_rounding_hides_neither_a_small_effect_nor_its_sign():
-    assert with_interval(0.00031, 0.00012, 0.00052) == "0.0003 (0.0001 to 0.0005)"
+    assert with_interval(0.00031, 0.00012, 0.00052) == "0.00031 (0.00012 to 0.00052)"
     assert with_interval(-1.5, -3, -0.003) == "-1.500 (-3.000 to -0.003)"
