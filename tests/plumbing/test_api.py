@@ -62,3 +62,14 @@ def test_a_fit_that_did_not_converge_warns(study, monkeypatch):
 def test_data_of_the_wrong_kind_is_refused_with_the_remedy(data, said):
     with pytest.raises(margdlm.InputError, match=said):
         margdlm.fit(data)
+
+
+def test_compare_tabulates_the_fits_that_fit_gives(study, tmp_path):
+    result = margdlm.compare(study, scores=False, **QUICK)
+    assert list(result.fits) == ["average", "threshold"] and result.converged
+    row = result.tables["side_by_side"].query("model == 'average' and outcome == 'sbp'")
+    gamma = margdlm.fit(study, **QUICK).draws["gamma[sbp]"]
+    assert row["estimate"].item() == pytest.approx(gamma.mean())
+    assert result.figures()["adherence_effects"].data
+    result.save(tmp_path)
+    assert margdlm.load_fit(tmp_path / "fits/threshold").model == "threshold"

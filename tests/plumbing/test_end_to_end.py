@@ -23,7 +23,7 @@ def shown_level(text):
     """From "143/89, 90%: 131–154 / 81–96" to mean, q05 and q95, each systolic then diastolic."""
     sbp, dbp = re.search(r"(\d+)/(\d+)", text).groups()
     low_sbp, high_sbp, low_dbp, high_dbp = re.search(
-        r"(\d+)–(\d+)\s/\s(\d+)–(\d+)", text.replace("\u2060", "")
+        r"(\d+)–(\d+)[\s/]+(\d+)–(\d+)", text.replace("\u2060", "")
     ).groups()
     return [int(number) for number in (sbp, dbp, low_sbp, low_dbp, high_sbp, high_dbp)]
 
@@ -57,8 +57,8 @@ def test_the_page_shows_the_numbers_of_the_command_rounded(
         return pytest.approx(last_day[["mean", "q05", "q95"]].T.to_numpy().ravel(), abs=0.505)
 
     def planned():
-        row = page.locator(".st-key-what_if tr").filter(has_text="Mean BP")
-        return shown_level(row.locator("td").last.inner_text())
+        row = page.locator(".st-key-what_if tbody tr").last
+        return shown_level(row.locator("td").nth(1).inner_text())
 
     choose(page, "patient_picker", PATIENT)
     assert shown_level(page.locator(".st-key-figure_mean").inner_text()) == printed("")
