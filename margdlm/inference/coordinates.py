@@ -13,6 +13,7 @@ from itertools import combinations
 
 import numpy as np
 
+from margdlm.inference.mixture import Random
 from margdlm.inference.ridges import Parents
 from margdlm.model.design import Design
 from margdlm.model.distributions import LKJ, Distribution, Floats, LogNormal
@@ -62,7 +63,7 @@ class Coordinates:
             return prior.partial(len(self._outcomes), self._outcomes.index(name.outcome))
         return prior
 
-    def from_prior(self, rng: np.random.Generator, count: int) -> Floats:
+    def from_prior(self, rng: Random, count: int) -> Floats:
         with np.errstate(all="ignore"):
             points = np.column_stack([prior.quantile(rng.random(count)) for prior in self._priors])
             points[:, self._nu] *= self._build_up(self._persistence(points))

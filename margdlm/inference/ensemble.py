@@ -5,6 +5,7 @@ from emcee import EnsembleSampler, State
 from emcee.moves import MHMove
 
 from margdlm.inference.imputation import IMPUTATIONS
+from margdlm.inference.mixture import Random
 from margdlm.inference.posterior import Posterior
 from margdlm.inference.proposal import Proposal
 from margdlm.model.distributions import Floats
@@ -23,14 +24,24 @@ def start(points: Floats, weights: Floats, seed: np.random.SeedSequence) -> Stat
 
 
 def advance(
-    posterior: Posterior, proposal: Proposal, state: State, steps: int
+    posterior: Posterior, proposal: Proposal, prior_share: float, state: State, steps: int
 ) -> tuple[State, Floats]:
     """The state after `steps`, and the points on the way as (walker, step, coordinate)."""
+    coordinates = posterior.coordinates
+
+    def propose(points: Floats, rng: Random) -> tuple[Floats, Floats]:
+        proposed, factors = proposal(points, rng)
+        if (fresh := rng.random(WALKERS) < prior_share).any():
+            proposed[fresh] = coordinates.from_prior(rng, fresh.sum())
+            before, after = (coordinates.decode(p[fresh])[1] for p in (points, proposed))
+            factors[fresh] = np.where(after > -np.inf, before - after, 0)
+        return proposed, factors
+
     # MHMove hands over every walker in order, which is how each keeps its imputation.
     sampler = EnsembleSampler(
         *state.coords.shape,
         lambda points: posterior.log_densities(points, WALKER_IMPUTATION).sum(axis=0),
-        moves=MHMove(proposal),
+        moves=MHMove(propose),
         vectorize=True,
     )
     state = sampler.run_mcmc(state, steps, skip_initial_state_check=True)

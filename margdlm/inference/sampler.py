@@ -25,8 +25,8 @@ _ALL_WALKERS = CHAINS * WALKERS
 # The budget, and the most draws that are kept, for each effective draw asked for.
 EVALUATIONS_PER_ESS = 400
 _DRAWS_PER_ESS = 4
-# Walkers start from an importance sample of the posterior, so they need little settling.
-_BURN_IN = 2
+# Walkers start from an importance sample of the posterior, so this share of a run settles them.
+_BURN_IN = 0.125
 # A run that falls this many times short becomes warm-up for a better proposal.
 _RETUNE_ABOVE = 2.5
 _MOST_RETUNES = 3
@@ -58,7 +58,7 @@ class Sampler:
         # Stream 0 imputes the unknown days.
         self._seeds = np.random.SeedSequence([request.seed, 1])
         self._states: list[ensemble.State] = []
-        self._steps_per_report = _BURN_IN
+        self._steps_per_report = 2
         self._fraction = 0.0
 
     def run(self) -> Sampled:
@@ -67,9 +67,9 @@ class Sampler:
             ensemble.start(warm.points, warm.weights, seed) for seed in self._seeds.spawn(CHAINS)
         ]
         budget = EVALUATIONS_PER_ESS * self._wanted // _ALL_WALKERS
-        spent = math.ceil(1.7 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
-        proposal, retunes = warm.proposal, 0
-        path = self._advance(proposal, _BURN_IN + spent)[:, :, _BURN_IN:]
+        spent = math.ceil(2 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
+        retunes = 0
+        path = self._advance(warm, spent)
         while True:
             draws, summary = self._assess(path, finish=spent >= budget)
             short, length = shortfall(summary, self._ess), path.shape[2]
@@ -77,10 +77,10 @@ class Sampler:
                 return Sampled(draws, summary, spent)
             steps = math.ceil(length * min(short * 1.15 - 1, 2) + 2)
             if short > _RETUNE_ABOVE and retunes < _MOST_RETUNES and spent < budget / 4:
-                proposal, retunes = self._retuned(path), retunes + 1
+                warm, retunes = warm._replace(proposal=self._retuned(path)), retunes + 1
                 path, steps = path[:, :, :0], 2 * length
             steps = min(steps, budget - spent)
-            path = np.concatenate([path, self._advance(proposal, steps)], axis=2)
+            path = np.concatenate([path, self._advance(warm, steps)], axis=2)
             spent += steps
 
     def _progress(self, fraction: float, words: str) -> None:
@@ -104,14 +104,16 @@ class Sampler:
         seen = seen[:: math.ceil(len(seen) / 30_000)]
         return Proposal(seen, np.ones(len(seen)), self._posterior.coordinates.parents, components=3)
 
-    def _advance(self, proposal: Proposal, steps: int) -> Floats:
+    def _advance(self, warm: Warm, steps: int) -> Floats:
         """In batches, between which the user can cancel."""
         batches, done, before = [], 0, self._fraction
         while done < steps:
             self._progress(before + 0.7 * (0.95 - before) * done / steps, "Sampling")
             batch, began = min(steps - done, self._steps_per_report), time.monotonic()
             moved = Parallel(self._workers, prefer="threads")(
-                delayed(ensemble.advance)(self._posterior, proposal, state, batch)
+                delayed(ensemble.advance)(
+                    self._posterior, warm.proposal, warm.prior_share, state, batch
+                )
                 for state in self._states
             )
             self._states = [state for state, _ in moved]
@@ -124,6 +126,7 @@ class Sampler:
     def _assess(self, path: Floats, finish: bool) -> tuple[dict[str, Floats], pd.DataFrame]:
         """Thinned draws and their summary. The linear coefficients cost an evaluation a draw, so
         they are left out until the rest have converged, or the run must `finish`."""
+        path = path[:, :, math.ceil(_BURN_IN * path.shape[2]) :]
         length = path.shape[2]
         thin = math.ceil(length * _ALL_WALKERS / (_DRAWS_PER_ESS * self._wanted))
         points = path[:, :, (length - 1) % thin :: thin]

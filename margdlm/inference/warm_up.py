@@ -26,6 +26,8 @@ Densities = Callable[[Floats, Indices], Floats]
 _DRAWS = 640
 # Tempered weights leave this effective share of a round's draws.
 _SURVIVING = 0.2
+# The effective draws, of the first round's, from which the prior is worth proposing from.
+_USEFUL_PRIOR = 10
 _MOST_ROUNDS = 60
 # One component may fit no better than this power; the tuning rounds then take over.
 _NEAR = 0.4
@@ -34,12 +36,21 @@ _TUNING = (2, 3)
 
 
 class Warm(NamedTuple):
-    """`efficiency` is the effective share of the proposal's draws as an importance sample."""
+    """A proposal, and an importance sample of the posterior for the walkers to start from.
+
+    Attributes:
+        prior_share: The share of proposals to draw from the prior instead. Where the data say
+            little, the prior is the better proposal, and it reaches corners that q misses.
+    """
 
     proposal: Proposal
-    efficiency: float
+    prior_share: float
     points: Floats
     weights: Floats
+
+    @property
+    def efficiency(self) -> float:
+        return _effective_count(self.weights) / len(self.weights)
 
 
 def warm_up(
@@ -60,6 +71,7 @@ def warm_up(
             "The readings are impossible under nearly every value that these priors allow. "
             "Check the outcomes' units, and widen the priors on the standard deviations."
         )
+    from_prior, prior_weights = points, _weights(log_ratio, 1, 1.0)
     powers = []
     for stage in range(_MOST_ROUNDS):
         progress(0.3 * (1 - 0.8**stage), "Finding the posterior")
@@ -71,25 +83,38 @@ def warm_up(
             break
         points, log_q = proposal.draw(count, rng)
         log_ratio = densities(points, one_imputation).sum(axis=0) - log_q
+    groups = IMPUTATIONS if imputed else 1
     for multiple in _TUNING:
         progress(0.35, "Tuning the sampler")
         points, log_q = proposal.draw(count * multiple, rng)
         log_ratio = densities(points, np.arange(len(points)) % IMPUTATIONS).sum(axis=0) - log_q
-        weights, power = _tempered(log_ratio, IMPUTATIONS if imputed else 1)
+        weights, power = _tempered(log_ratio, groups)
         proposal = Proposal(points, weights, coordinates.parents, components=2)
-    efficiency = weights.sum() ** 2 / (weights**2).sum() / len(weights)
-    return Warm(proposal, float(efficiency * power**2), points, weights)
+    # Walkers start from untempered weights, since tempered ones lean towards q.
+    weights = _weights(log_ratio, groups, 1.0)
+    if (prior_count := _effective_count(prior_weights)) < _USEFUL_PRIOR:
+        return Warm(proposal, 0.0, points, weights)
+    share = min(0.8, math.sqrt(2 * prior_count / count))
+    pooled = [share * prior_weights, (1 - share) * weights / weights.sum()]
+    return Warm(proposal, share, np.concatenate([from_prior, points]), np.concatenate(pooled))
 
 
 def _tempered(log_ratio: Floats, groups: int) -> tuple[Floats, float]:
-    """Weights, and the power t that they took. Draw i is in group i mod `groups`, and groups weigh
-    the same: imputations have unequal likelihoods, but keep equal shares."""
-    grouped = log_ratio.reshape(-1, groups)
-    finite = np.isfinite(grouped)
-    below_best = np.where(finite, grouped - np.where(finite, grouped, -1e300).max(axis=0), 0)
+    """Weights, and the power t that they took."""
     for power in 0.85 ** np.arange(300):
-        weights = np.exp(power * below_best) * finite
-        weights /= np.maximum(weights.sum(axis=0), 1)
-        if weights.sum() ** 2 >= _SURVIVING * finite.sum() * (weights**2).sum():
+        weights = _weights(log_ratio, groups, power)
+        if _effective_count(weights) >= _SURVIVING * np.isfinite(log_ratio).sum():
             break
-    return weights.ravel(), float(power)
+    return weights, float(power)
+
+
+def _weights(log_ratio: Floats, groups: int, power: float) -> Floats:
+    """Draw i is in group i mod `groups`, and groups weigh the same: imputations have unequal
+    likelihoods, but keep equal shares."""
+    grouped = log_ratio.reshape(-1, groups)
+    weights = np.exp(power * (grouped - grouped.max(axis=0, initial=-1e300)))
+    return np.asarray(weights / np.maximum(weights.sum(axis=0), 1)).ravel()
+
+
+def _effective_count(weights: Floats) -> float:
+    return float(weights.sum() ** 2 / (weights**2).sum())

@@ -1,0 +1,63 @@
+"""How closely our posteriors match NUTS, parameter by parameter.
+
+`nuts_reference/` holds a simulated study of the paper's design, and NumPyro's summaries of it and
+of the CDISC pilot trial under the default priors. The trial's data are not ours to pass on: they
+are found through MARGDLM_REFERENCE_DATA, and left out without it.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from margdlm.cohort.reading import read_cohort
+from margdlm.inference.fitting import run_fit
+from margdlm.inference.request import FitRequest
+from margdlm.model.specification import Specification
+
+REFERENCE = Path(__file__).parent / "nuts_reference"
+STUDY = REFERENCE / "simulated_study.zip"
+# The first two are in posterior sds, and the others are shares of the 90% interval's width.
+LIMITS = pd.Series({"median": 0.2, "90% limit": 0.45, "width": 0.18, "mean width": 0.04})
+
+
+def write_pilot(reference_data: Path, folder: Path) -> Path:
+    tool = reference_data / "tools" / "pilot_cohort.py"
+    subprocess.run([sys.executable, tool, folder], check=True, capture_output=True)
+    return folder
+
+
+def distances(summary: pd.DataFrame, reference_name: str) -> pd.Series:
+    """The worst gap of each kind in `LIMITS`, over every parameter of the reference."""
+    nuts = pd.read_csv(REFERENCE / f"{reference_name}.csv", index_col="parameter")
+    ours = summary.set_index("parameter").loc[nuts.index]
+    gaps = (ours - nuts)[["q05", "q50", "q95"]].abs().div(nuts["sd"], axis=0).max()
+    widths = ((ours["q95"] - ours["q05"]) / (nuts["q95"] - nuts["q05"]) - 1).abs()
+    found = gaps["q50"], gaps[["q05", "q95"]].max(), widths.max(), widths.mean()
+    return pd.Series(found, LIMITS.index)
+
+
+def main(seeds: int = 10) -> None:
+    cohorts = {"study": read_cohort([STUDY])}
+    if shared := os.environ.get("MARGDLM_REFERENCE_DATA"):
+        with tempfile.TemporaryDirectory() as folder:
+            cohorts["pilot"] = read_cohort([write_pilot(Path(shared), Path(folder))])
+    print(f"| Worst of {seeds} seeds | {' | '.join(LIMITS.index)} |\n|---|---|---|---|---|")
+    print(f"| Allowed | {' | '.join(f'{limit:.3f}' for limit in LIMITS)} |")
+    for reference in sorted(REFERENCE.glob("*.csv"), reverse=True):
+        name, model = reference.stem.split("_")
+        if name in cohorts:
+            requests = (
+                FitRequest(cohorts[name], Specification(model), seed=s) for s in range(seeds)
+            )
+            worst = pd.DataFrame(
+                distances(run_fit(r).summary, reference.stem) for r in requests
+            ).max()
+            print(f"| {name}, `{model}` | {' | '.join(f'{gap:.3f}' for gap in worst)} |")
+
+
+if __name__ == "__main__":
+    main()
