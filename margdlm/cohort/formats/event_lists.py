@@ -109,10 +109,10 @@ class ListReader:
         if context.options.day_starts != time(0) and bare.any():
             message = f"{bare.sum():,} opening(s) have no time of day, and stay on their date."
             context.note("assumed", message, table, bare.index[bare])
-        self.log.add_events(
-            rows[kept], times[kept], events[kept], timed[kept], 1 if count is None else count[kept]
-        )
-        return rows[kept]
+        at = slice(None) if kept.all() else kept.to_numpy()
+        rows, counted = rows.iloc[at], 1 if count is None else count.iloc[at]
+        self.log.add_events(rows, times.iloc[at], events.iloc[at], timed.iloc[at], counted)
+        return rows
 
 
 def has_clock(times: pd.Series, events: pd.Series) -> pd.Series:

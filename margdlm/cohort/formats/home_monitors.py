@@ -1,6 +1,7 @@
 """One person's readings from a home monitor's app, such as Omron's or Withings', with no id."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from margdlm.cohort.context import Context
 from margdlm.cohort.formats.columns import leave_unused, names, text, with_column
@@ -47,7 +48,10 @@ def read(tables: Sequence[Table], context: Context) -> Parts:
         if not table.find(*PATIENT_ID):
             owned = with_column(table, "patient_id", owners.ids(table))
         keys = read_keys(owned, context)
-        parts.readings += read_readings(owned, keys, table.find_all(*_PULSE)[:1], context)
+        pulse = table.find_all(*_PULSE)[:1]
+        for piece in read_readings(owned, keys, pulse, context):
+            kept_as = {context.roles[table.name].get(column): "pulse" for column in pulse}
+            parts.readings.append(replace(piece, frame=piece.frame.rename(columns=kept_as)))
         if owned is not table:
             del context.roles[table.name]["patient_id"]
         leave_unused(table, context)

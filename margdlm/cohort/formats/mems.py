@@ -27,6 +27,9 @@ def read(table: Table, reader: ListReader) -> None:
     times = reader.context.times(table, date, table.find(*TIME), american_order(table, date))
     events = reader.events(table, table.find(*_STATUS), _VOCABULARY, Event.UNKNOWN)
     number = table.find(MEMS_NUMBER)
+    # Even without its status, a missing day is known by its midnight and its lack of a cap.
+    blank = (text(table, table.find(*_STATUS)) == "") & (text(table, number) == "")
+    events = events.mask(blank & (times == times.dt.normalize()), Event.NO_DOSE)
     ids = _numbers_as_ids(table, number, reader)
     if ids is None:
         reader.add(table, reader.ids(table), times, events, number, table.find(*MEDICATION))

@@ -4,6 +4,9 @@ import pandas as pd
 
 from margdlm.cohort import headers
 from margdlm.cohort.cells.dates import looks_like_dates
+from margdlm.cohort.cells.distinct import is_missing
+from margdlm.cohort.cells.yes_no import signed
+from margdlm.cohort.context import Context
 from margdlm.cohort.formats.columns import (
     DOSE_FORMATS,
     DOSES,
@@ -18,9 +21,10 @@ from margdlm.cohort.formats.dosing.log import Event, dose_days
 from margdlm.cohort.formats.event_lists import ListReader, has_clock
 from margdlm.cohort.headers import PATIENT_ID, words
 from margdlm.cohort.plain.adherence import has_doses
-from margdlm.cohort.plain.keys import is_label, is_numeric
+from margdlm.cohort.plain.keys import MAPPING_REMEDY, is_label, is_numeric
 from margdlm.cohort.plain.readings import has_pressures
-from margdlm.cohort.table import Table
+from margdlm.cohort.table import Table, quoted
+from margdlm.errors import InputError
 
 _OPENED = names(
     """opened at, opened, opening, opening time, open time, time opened, opening date, open date,
@@ -29,8 +33,9 @@ _OPENED = names(
 )
 _STAMP = names(
     """timestamp, date time, date and time, local time, event time, event date, event timestamp,
-    event datetime, datestamp, ts"""
+    event datetime, datestamp, ts, taken at, time taken"""
 )
+_DUE = names("scheduled time, scheduled date, scheduled at, scheduled, due, due date, due at")
 _STATUS = names("status, event type, event, dose status, intake status, action, type")
 _COUNT = names(
     """openings, recorded openings, nb openings, number of openings, n openings, opening count,
@@ -87,7 +92,9 @@ def recognises(table: Table) -> bool:
 def recognises_loosely(table: Table) -> bool:
     """Whether patients recur with times of day, and nothing suggests that more was measured."""
     patient = table.find(*PATIENT_ID)
-    if not patient or not _might_list_openings(table) or table.cells[patient].is_unique:
+    if not patient or not _might_list_openings(table):
+        return False
+    if table.cells[patient].is_unique and (table.cells[patient] != "").all():
         return False
     others = [column for column in _strange_columns(table) if not is_label(column)]
     measured = any(is_numeric(table.cells[c]) and table.cells[c].nunique() > 1 for c in others)
@@ -96,7 +103,7 @@ def recognises_loosely(table: Table) -> bool:
 
 def _strange_columns(table: Table) -> list[str]:
     known = (*PATIENT_ID, *_OPENED, *_STAMP, *headers.DATE, *headers.TIME, *_STATUS, *_COUNT)
-    known += (*MONITOR, *MEDICATION, *DOSES, *_BESIDE)
+    known += (*_DUE, *MONITOR, *MEDICATION, *DOSES, *_BESIDE)
     familiar = {*table.find_all(*known), _date_column(table)}
     return [column for column in table.columns if column not in familiar]
 
@@ -133,10 +140,31 @@ def _date_column(table: Table) -> str | None:
 
 
 def _time_column(table: Table, date: str) -> str | None:
-    columns = table.find_all(*headers.TIME, *_OPENED, *_STAMP)
-    return next(
-        (c for c in columns if c != date and not looks_like_dates(table.cells[c], True)), None
-    )
+    for column in table.find_all(*_OPENED, *headers.TIME, *_STAMP):
+        cells = table.cells[column]
+        clocks = cells.head(200).str.contains(rf"{_CLOCK}|^0?[.,]\d|^\d{{3,4}}$").any()
+        if column != date and clocks and not looks_like_dates(cells, serials=True):
+            return column
+    return None
+
+
+def _is_yes_or_no(cells: pd.Series) -> bool:
+    answers = {signed(text) for text in cells.unique()[:10] if not is_missing(text)}
+    return None not in answers and len(answers) > 1
+
+
+def _doubt_answers(table: Table, timed: bool, context: Context) -> None:
+    """A column of yes and no, under a name that we do not know, may say which rows are doses."""
+    used = context.roles[table.name]
+    for column in _strange_columns(table):
+        if column not in used and _is_yes_or_no(table.cells[column]):
+            message = (
+                f"The column {quoted(column)} holds yes and no. If it says whether the dose was "
+                "taken, call it 'status'; if not, leave it out"
+            )
+            if not timed:
+                raise InputError(f"{table.name}: {message}, {MAPPING_REMEDY}.")
+            context.note("flagged", f"{message}. Every row is taken for an opening.", table)
 
 
 def read_loosely(table: Table, reader: ListReader) -> None:
@@ -160,6 +188,12 @@ def read(table: Table, reader: ListReader) -> None:
     clock = _time_column(table, date)
     times = context.times(table, date, clock)
     events = _events(table, reader)
+    if (day := table.find(*_DUE, *headers.DATE)) and day != date and times.isna().any():
+        # A row with its day and no time of opening is a dose that was due.
+        events = events.mask(times.isna() & (events == Event.OPENING), Event.NO_DOSE)
+        times = times.fillna(context.times(table, day).dt.normalize())
+    elif clock:
+        events = events.mask((text(table, clock) == "") & (events == Event.OPENING), Event.UNKNOWN)
     bare = (text(table, clock) == "") & (table.cells[date].str.len() <= len("2024-03-31"))
     timed = has_clock(times, events) & ~(bare & (times == times.dt.normalize()))
     count = None
@@ -170,6 +204,7 @@ def read(table: Table, reader: ListReader) -> None:
     monitor, medication = table.find(*MONITOR), table.find(*MEDICATION)
     rows = reader.add(table, reader.ids(table), times, events, monitor, medication, timed, count)
 
+    _doubt_answers(table, timed.any(), context)
     days = dose_days(times, timed, context.options.day_starts)[rows.index]
     if not timed.any() and (count is not None or (events == Event.NO_DOSE).any()):
         reader.log.add_recorded_days(rows, days)
@@ -188,7 +223,8 @@ def read(table: Table, reader: ListReader) -> None:
 
 def _events(table: Table, reader: ListReader) -> pd.Series:
     events = pd.Series(Event.OPENING, index=table.cells.index)
-    statuses = table.find_all(*_STATUS)
+    answers = [c for c in table.find_all(*_OPENED) if _is_yes_or_no(table.cells[c])]
+    statuses = [*table.find_all(*_STATUS), *answers]
     for column in statuses:
         events = events.clip(lower=reader.events(table, column, _VOCABULARY, None))
     # A column of any name may be where the file says that a dose was missed.

@@ -98,14 +98,10 @@ def fill_ids(
     if not blank.any() or blank.all():
         return ids
     given = ids.mask(blank)
-    pairs = pd.DataFrame({"monitor": monitors, "id": given})[~blank & (monitors != "")]
-    holder = pairs.drop_duplicates().drop_duplicates("monitor", keep=False).set_index("monitor")
-    filled = given.fillna(monitors.map(holder["id"]).astype("str"))
-    stated = given.dropna()
-    if stated.nunique() == 1 or (stated.is_unique and not blank.iloc[0]):
-        filled = filled.fillna(given.ffill().bfill())
-    elif (stated != stated.shift()).sum() == stated.nunique():
-        filled = filled.fillna(_within_blocks(given, days))
+    if given.nunique() == 1:
+        filled = given.fillna(given.dropna().iloc[0])
+    else:
+        filled = _among_several(given, monitors, days)
     if (found := blank & filled.notna()).any():
         message = (
             f"{found.sum():,} row(s) have no id, and are taken to be of the patient whose monitor "
@@ -113,6 +109,17 @@ def fill_ids(
         )
         context.note("assumed", message, table, found.index[found], filled[found].unique())
     return filled.fillna("")
+
+
+def _among_several(given: pd.Series, monitors: pd.Series, days: pd.Series) -> pd.Series:
+    pairs = pd.DataFrame({"monitor": monitors, "id": given})[given.notna() & (monitors != "")]
+    holder = pairs.drop_duplicates().drop_duplicates("monitor", keep=False).set_index("monitor")
+    filled = given.fillna(monitors.map(holder["id"]).astype("str"))
+    stated = given.dropna()
+    if stated.is_unique and given.notna().iloc[0]:
+        return filled.fillna(given.ffill())
+    in_blocks = (stated != stated.shift()).sum() == stated.nunique()
+    return filled.fillna(_within_blocks(given, days)) if in_blocks else filled
 
 
 def _within_blocks(given: pd.Series, days: pd.Series) -> pd.Series:

@@ -7,13 +7,14 @@ in which only that instrument's fields are filled. Each instrument's fields end 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import pandas as pd
 
 from margdlm.cohort import headers
 from margdlm.cohort.cells.dates import looks_like_dates
 from margdlm.cohort.context import Context, day_numbers
-from margdlm.cohort.formats.columns import DEMOGRAPHICS, leave_out, leave_unused, text
+from margdlm.cohort.formats.columns import DEMOGRAPHICS, leave_out, leave_unused, required, text
 from margdlm.cohort.formats.redcap_fields import dose_field, is_date_field, pressure_fields
 from margdlm.cohort.headers import plain_name, words
 from margdlm.cohort.parts import Format, Parts, Piece
@@ -31,7 +32,7 @@ _OTHER = (
     "redcap_survey_identifier",
     "Survey Identifier",
 )
-_STATUS = re.compile(r".+_complete|complete\?( \(\d+\))?", re.IGNORECASE)
+_STATUS = re.compile(r".+[_ ]complete|complete\?( \(\d+\))?", re.IGNORECASE)
 _DEMOGRAPHIC = {"age": "age", "sex": "sex", "gender": "sex", "race": "race"}
 
 
@@ -51,9 +52,8 @@ def read(tables: Sequence[Table], context: Context) -> Parts:
 
 
 def _read_export(table: Table, context: Context) -> Parts:
-    # REDCap's first field is the record's id, whatever it is called.
     fields = [column for column in table.columns if not is_unnamed(column)]
-    who = "patient_id" if "patient_id" in table.columns else (fields or table.columns)[0]
+    who = _record_id(table, fields)
     ids = context.ids(table, who)
     structure = table.find_all(*_INSTRUMENT, *_INSTANCE, *_EVENT, *_OTHER)
     for column in (*structure, *filter(_STATUS.fullmatch, fields)):
@@ -87,6 +87,17 @@ def _read_export(table: Table, context: Context) -> Parts:
     return parts
 
 
+def _record_id(table: Table, fields: list[str]) -> str:
+    """REDCap's first field, whatever it is called. No other is filled in every row."""
+    own = table.find_all(*_INSTRUMENT, *_INSTANCE, *_EVENT, *_OTHER)
+    filled = [c for c in fields if c not in own and (table.cells[c] != "").all()]
+    if (named := table.find("patient_id", "record_id")) in filled:
+        return str(named)
+    if filled and (filled[0] == fields[0] or len(filled) == 1):
+        return filled[0]
+    return required(table, headers.PATIENT_ID, "the record's id")
+
+
 def _instruments(table: Table, fields: list[str]) -> Iterator[Table]:
     """Each instrument's fields, in the rows where any of them is filled."""
     groups: list[list[str]] = [[]]
@@ -95,14 +106,12 @@ def _instruments(table: Table, fields: list[str]) -> Iterator[Table]:
             groups.append([])
         else:
             groups[-1].append(column)
-    repeating = text(table, table.find(*_INSTRUMENT))
-    # A report may leave the statuses out, and then only the rows tell instruments apart.
-    kinds = repeating if len(groups) == 1 else pd.Series("", repeating.index)
-    for group in filter(None, groups):
-        for _, cells in table.cells[group].groupby(kinds, sort=False):
-            filled = cells != ""
+    for repeating, rows in table.cells.groupby(text(table, table.find(*_INSTRUMENT)), sort=False):
+        # A repeating instrument has its rows to itself.
+        for group in [list(chain(*groups))] if repeating else groups:
+            filled = rows[group] != ""
             if filled.any(axis=None):
-                yield replace(table, cells=cells.loc[filled.any(axis=1), filled.any()])
+                yield replace(table, cells=rows[group].loc[filled.any(axis=1), filled.any()])
 
 
 def _times(form: Table, table: Table, ids: pd.Series, context: Context) -> pd.Series | None:

@@ -91,7 +91,8 @@ def dose_field(form: Table) -> tuple[str, bool] | None:
 def is_date_field(form: Table, column: str) -> bool:
     said = words(column)
     cells = form.cells[column]
-    return _NOT_EVENTS.isdisjoint(said) and looks_like_dates(cells[cells != ""], "date" in said)
+    named = not {"date", "dt", "dat", "day", "timestamp"}.isdisjoint(said)
+    return _NOT_EVENTS.isdisjoint(said) and looks_like_dates(cells[cells != ""], serials=named)
 
 
 def _is_coded(form: Table, column: str) -> bool:

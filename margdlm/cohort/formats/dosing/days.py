@@ -66,6 +66,8 @@ def adherent_days(log: DoseLog, context: Context) -> pd.DataFrame:
 
 
 def _matched(rows: pd.DataFrame, streams: Streams, context: Context) -> pd.DataFrame:
+    if rows.empty:
+        return rows.assign(stream=np.zeros(0, np.int64))
     matched = streams.match(rows)
     message = "{count} row(s) name a patient, monitor or medication that has no dose records."
     note_rows(context, "left out", message, rows[~rows.index.isin(matched.index)])

@@ -54,8 +54,14 @@ class DoseLog:
     def add_events(
         self, rows: pd.DataFrame, times: pd.Series, events: Any, timed: Any = True, count: Any = 1
     ) -> None:
-        frame = rows.assign(time=times, timed=timed, event=events, count=count, distinct=False)
-        self.events.append(frame.astype({"event": np.int8, "count": np.int32, "timed": bool}))
+        values = {
+            "time": times.to_numpy(),
+            "timed": np.asarray(timed, bool),
+            "event": np.asarray(events, np.int8),
+            "count": np.asarray(count, np.int32),
+            "distinct": False,
+        }
+        self.events.append(pd.concat([rows, pd.DataFrame(values, rows.index)], axis=1))
 
     def add_regimen_changes(
         self, rows: pd.DataFrame, days: pd.Series, doses: pd.Series, implied: bool = True
@@ -98,6 +104,8 @@ def joined(frames: Iterable[pd.DataFrame], *columns: str) -> pd.DataFrame:
 
 def note_rows(context: Context, kind: Kind, message: str, rows: pd.DataFrame) -> None:
     """Report on some rows, if there are any, file by file. `{count}` stands for their number."""
+    if rows.empty:
+        return
     by_file = rows.groupby("file", sort=False)
     if by_file.ngroups > _FILES_NAMED:
         text = message.replace("{count}", f"{len(rows):,}")

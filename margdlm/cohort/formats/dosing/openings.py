@@ -85,6 +85,8 @@ def _timed_openings(events: pd.DataFrame, positions: np.ndarray, context: Contex
 
 def _dated_openings(events: pd.DataFrame, positions: np.ndarray, context: Context) -> np.ndarray:
     """Without a clock, rows of one file are doses of their own, but files may repeat each other."""
+    if not len(positions):
+        return positions
     rows = events.iloc[positions]
     file = rows["file"].mask(rows["distinct"].astype(bool), "")
     turn = rows.groupby(["stream", "day", file], sort=False).cumcount()

@@ -97,6 +97,8 @@ def _pairs(groups: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_events(periods: pd.DataFrame, names: pd.DataFrame, context: Context) -> pd.DataFrame:
+    if periods.empty:
+        return periods
     declared = _distinct(periods)[1]
     compared = _compared(declared)
     pairs = _pairs(compared, names.assign(stream=np.arange(len(names))))
@@ -121,6 +123,8 @@ def _without_events(periods: pd.DataFrame, names: pd.DataFrame, context: Context
 
 def _side_by_side(names: pd.DataFrame, spans: pd.DataFrame) -> pd.Series:
     """Whether the patient used monitors at the same time, as opposed to one after another."""
+    if (names["monitor"] == "").all():
+        return names["monitor"] != ""
     named = spans.assign(patient_id=names["patient_id"], monitor=names["monitor"])
     used = named[named["monitor"] != ""].groupby(["patient_id", "monitor"], as_index=False)
     ordered = used.agg(first=("first", "min"), last=("last", "max")).sort_values(["first", "last"])
