@@ -64,6 +64,9 @@ def test_repeats_are_kept_but_overlapping_exports_count_once():
     assert len(read(readings=READINGS, again=READINGS).readings) == 2
     early = "id,date,sbp\nA,2024-03-01 08:00,120\nA,2024-03-02 08:00,125\n"
     late = "id,date,sbp\nA,2024-03-02 08:00,125\nA,2024-03-02 20:00,125\nA,2024-03-03 08:00,130\n"
+    cleaned = early.replace(" 08:00", "")
+    assert len(read(early=early, cleaned=cleaned).readings) == 2
+    assert len(read(early=early, evening=early.replace("08:", "20:")).readings) == 4
     assert list(read(early=early, late=late).readings["sbp"]) == [120, 125, 125, 130]
 
 

@@ -187,3 +187,9 @@ def test_a_short_year_that_may_come_first_is_a_question():
     doses = "id,date,taken\nA,24-03-12,1\nA,24-03-13,0\n"
     assert "year first or last" in refusal(adherence=doses)
     assert rows(read({"date_order": "ymd"}, adherence=doses), "adherence")[1][1] == "2024-03-13"
+
+
+def test_a_letter_after_a_number_is_not_dropped_unseen():
+    assert "'12O' is not a number" in refusal(readings="id,day,steps\nA,1,90\nA,2,12O\n")
+    cohort = read(patients="id,weight\nA,70\nB,150 lb\nC,80\n")
+    assert finding(cohort, "have a unit").rows == (3,)

@@ -173,3 +173,9 @@ def test_what_holds_no_cohort_is_refused(tmp_path):
         read_cohort(tmp_path / "absent")
     with pytest.raises(InputError, match="holds no table"):
         read_cohort([tmp_path, Upload("SIMULATED.txt", b"")])
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused():
+    days = [datetime(2024, 10, 3), datetime(2024, 11, 3), datetime(2024, 12, 3), "13/03/2024"]
+    sheet = [["id", "date", "taken"], *(["A", day, 1] for day in days)]
+    assert "row 5, column 'date': '13/03/2024' is text" in refusal(a_xlsx=workbook(doses=sheet))

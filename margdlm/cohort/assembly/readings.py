@@ -39,16 +39,19 @@ def assemble_readings(rows: Stack, exclude_flagged: bool, notes: Notes) -> pd.Da
 
 def _without_copies(rows: Stack, notes: Notes) -> Stack:
     """Equal readings on a day may be real repeats. Only overlapping files hold sure copies."""
-    frame = rows.frame.set_axis(range(rows.frame.shape[1]), axis=1).assign(patient=rows.patient)
-    if not frame.duplicated().any():
+    keys = pd.DataFrame(
+        dict(enumerate([rows.patient, *(rows.frame[c] for c in ["day", *rows.value_columns])]))
+    )
+    if not keys.duplicated().any():
         return rows
-    same = frame.groupby(list(frame.columns), dropna=False, sort=False).ngroup()
-    occurrence = same.groupby([same, rows.piece]).cumcount()
-    elsewhere = pd.DataFrame({"same": same, "occurrence": occurrence}).duplicated()
-    times = rows.frame.get("time", pd.Series(pd.NaT, frame.index, "datetime64[s]"))
+    times = rows.frame.get("time", pd.Series(pd.NaT, keys.index, "datetime64[s]"))
     timed = times.notna() & (times != times.dt.normalize())
-    mostly = elsewhere.groupby(rows.piece).transform("mean") > 0.5
-    copy = (elsewhere & (timed | mostly)).to_numpy()
+    same, same_time = _matches(keys.assign(time=times), rows.piece)
+    _, same_day = _matches(keys, rows.piece)
+    # A file without times, such as a cleaned copy, can match another only day by day.
+    untimed = not timed.groupby(rows.piece).any().all()
+    mostly = same_day.groupby(rows.piece).transform("mean") > 0.5
+    copy = ((same_time & timed) | (same_day & mostly & untimed)).to_numpy()
     what = "reading(s) duplicate one in another file, and count once."
     rows.note(notes, "left out", copy, what)
     what = (
@@ -57,6 +60,13 @@ def _without_copies(rows: Stack, notes: Notes) -> Stack:
     )
     rows.note(notes, "flagged", same.duplicated() & ~copy, what)
     return rows.take(~copy)
+
+
+def _matches(keys: pd.DataFrame, piece: np.ndarray) -> "tuple[pd.Series[int], pd.Series[bool]]":
+    """A number that equal rows share, and whether an earlier piece has a row to pair with each."""
+    same = keys.groupby(list(keys.columns), dropna=False, sort=False).ngroup()
+    occurrence = same.groupby([same, piece]).cumcount()
+    return same, pd.DataFrame({"same": same, "occurrence": occurrence}).duplicated()
 
 
 def _without_impossible(rows: Stack, notes: Notes) -> Stack:

@@ -76,6 +76,7 @@ class DateReader:
                 )
             days.append(day)
             clock[position] = seconds
+        _refuse_half_converted(distinct, days)
         days = self._with_year_placed(distinct, days)
         numbers = self._day_numbers(distinct, days, self._settle(distinct, days, order))
         moments = distinct.spread(numbers * DAY_SECONDS + clock)
@@ -208,6 +209,25 @@ class DateReader:
                 if looks_like_dates(cells := table.cells[column]):
                     orders |= _orders_shown(map(spelled, _halves(cells)[0].unique()))
         return shown
+
+
+def _refuse_half_converted(distinct: Distinct, days: list[Spelled | None]) -> None:
+    """A spreadsheet set to the other order swaps what dates it can, and leaves the rest text."""
+    converted = {day for day in days if day and not day.open}
+    left = [position for position, day in enumerate(days) if day and day.open]
+    if (
+        distinct.table.typed
+        and left
+        and all(_order_shown(days[position]) for position in left)
+        and all(day.day <= 12 for day in converted)
+        and sum(day.day != day.month for day in converted) >= _OVERRULING_DATES
+    ):
+        raise distinct.error(
+            left[0],
+            "is text, among stored dates that all fall on the 12th or earlier, so the spreadsheet "
+            "has probably swapped their day and month. Give the original CSV, or retype the "
+            "column as 2024-03-31.",
+        )
 
 
 def _halves(cells: "pd.Series[str]") -> "tuple[pd.Series[str], pd.Series[str] | None]":

@@ -27,6 +27,7 @@ _SPELLINGS = {
     "comma": re.compile(_DIGITS.format(group=".", mark=",") + r"(?:[eE][+-]?\d+)?"),
 }
 _PLAIN = {"point": str.maketrans("", "", ",'’ "), "comma": str.maketrans(",", ".", ".'’ ")}
+_SHORT_UNITS = "%ygmhd"
 # Enough rows to find how a file writes its decimals.
 _EVIDENCE_ROWS = 2000
 
@@ -53,6 +54,9 @@ def parse_number(text: str) -> Number | None:
     if (value := comma if point is None else point) is None or np.isinf(value):
         return None
     unit = match[2] or ""
+    # 12O is a slip and 10k is not ten, but 64 y is an age.
+    if len(unit) == 1 and unit.lower() not in _SHORT_UNITS:
+        return None
     return Number(point, comma, squashed(unit) or unit)
 
 
@@ -78,6 +82,13 @@ class NumberReader:
                 f"has another unit than {distinct.values[units.index(named[0])]!r} above it. "
                 "Give the whole column in one unit.",
             )
+        marked = [position for position, unit in enumerate(units) if unit]
+        if marked and len(rows := distinct.rows(marked)) < len(table.cells) / 2:
+            message = (
+                f"{len(rows):,} cell(s) of {column} have a unit, and the rest have none. All are "
+                "read as one unit."
+            )
+            self._notes.add("flagged", message, table, rows)
         return distinct.spread(values)
 
     def pressures(self, table: Table, column: str, units: str | None = None) -> "pd.Series[float]":

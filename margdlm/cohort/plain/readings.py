@@ -120,24 +120,23 @@ def _pressures(table: Table, context: Context) -> "list[dict[str, pd.Series[floa
     context.use(table, units if sets else None, "unit")
     pairs = []
     for named in sets.values():
-        filled = [column for column in named.values() if (table.cells[column] != "").any()]
-        alone = (
-            filled[0]
-            if len(filled) == 1
-            else next(iter(named.values()))
-            if len(named) == 1
-            else None
-        )
-        if alone and (
-            named.get("bp") == alone or table.cells[alone].str.contains(r"\d\s*/\s*\d").any()
-        ):
-            pairs.append(_split_pairs(table, alone, units, context))
+        if both := _column_of_pairs(table, named):
+            pairs.append(_split_pairs(table, both, units, context))
             continue
         named.pop("bp", None)
         pairs.append({role: context.pressures(table, named[role], units) for role in named})
         for role, column in named.items():
             context.use(table, column, role)
     return pairs
+
+
+def _column_of_pairs(table: Table, named: dict[str, str]) -> str | None:
+    """The one column that holds 128/82, whatever its header says."""
+    filled = [column for column in named.values() if (table.cells[column] != "").any()]
+    if len(columns := filled or list(named.values())) > 1:
+        return None
+    slashed = table.cells[columns[0]].str.contains(r"\d\s*/\s*\d").any()
+    return columns[0] if slashed or named.get("bp") == columns[0] else None
 
 
 def _split_pairs(

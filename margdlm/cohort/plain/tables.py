@@ -37,7 +37,7 @@ def kind_by_name(table: Table) -> str | None:
 
 
 def _is_daily(table: Table) -> bool:
-    return _has_id(table) and when_column(table) is not None
+    return _has_id(table) and not _is_named_patients(table) and when_column(table) is not None
 
 
 def _has_id(table: Table) -> bool:
@@ -62,24 +62,18 @@ def _is_wide(table: Table) -> bool:
 
 
 def _is_combined(table: Table) -> bool:
-    return (
-        _is_daily(table)
-        and has_doses(table)
-        and has_pressures(table)
-        and not _is_named_patients(table)
-    )
+    return has_doses(table) and has_pressures(table) and _is_daily(table)
 
 
 def _is_adherence(table: Table) -> bool:
-    if table.stem.lower() == "adherence" and _is_daily(table) and table.find("date", "day"):
-        # The plain form may hold other daily inputs alone; an id and a time alone are openings.
-        return has_doses(table) or any(role_of(column) is None for column in table.columns)
-    return _is_daily(table) and has_doses(table) and not _is_named_patients(table)
+    # The plain form may hold other daily inputs alone; an id and a time alone are openings.
+    plain = table.stem.lower() == "adherence" and table.find("date", "day") is not None
+    others = plain and any(role_of(column) is None for column in table.columns)
+    return (has_doses(table) or others) and _is_daily(table)
 
 
 def _is_readings(table: Table) -> bool:
-    named = kind_by_name(table) == "readings"
-    return _is_daily(table) and (named or has_pressures(table)) and not _is_named_patients(table)
+    return (kind_by_name(table) == "readings" or has_pressures(table)) and _is_daily(table)
 
 
 def _is_patients(table: Table) -> bool:
