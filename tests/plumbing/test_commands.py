@@ -85,5 +85,5 @@ def test_fit_loads_no_heavy_library_that_it_does_not_need(tmp_path, empty_cache)
     command = [sys.executable, "-X", "importtime", "-m", "margdlm", "fit", SAMPLE, *map(str, QUICK)]
     result = subprocess.run([*command, "--out", tmp_path / "fit"], capture_output=True, text=True)
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
-    assert result.returncode == 0 and "emcee" in loaded
+    assert result.returncode == 0 and "emcee.ensemble" in loaded
     assert not loaded & {"streamlit", "plotly", "scipy.stats", "xlsxwriter", "python_calamine"}
