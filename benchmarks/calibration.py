@@ -23,6 +23,7 @@ from margdlm.model.specification import DYNAMIC_MODELS
 # Fewer than there are walkers, so that no two of the ranked draws come from the same one.
 RANKED_DRAWS = 199
 FALSE_ALARMS = 0.01
+BROKEN_COHORTS = 50
 
 
 class DayLateRequest(FitRequest):
@@ -107,7 +108,9 @@ def main() -> None:
     rows, passed = [], True
     for broken in (False, True):
         for model in DYNAMIC_MODELS:
-            results = for_each(partial(one_cohort, model, broken), options.seeds, options.workers)
+            # Fewer cohorts only make the broken likelihood harder to reject.
+            seeds = options.seeds[:BROKEN_COHORTS] if broken else options.seeds
+            results = for_each(partial(one_cohort, model, broken), seeds, options.workers)
             all_ranks = pd.DataFrame([found for found, _ in results])
             check = uniformity(all_ranks)
             inside = (all_ranks.drop(columns="log likelihood") - 0.5).abs() < 0.45

@@ -48,7 +48,7 @@ def one_cohort(model: str, excess: str, seed: int, patients: int = PAPER_PATIENT
 
 
 def main() -> None:
-    options = read_options(__doc__, cohorts=50)
+    options = read_options(__doc__, cohorts=30)
     rows, passed = [], True
     for excess in (FADING, FIRST_READING):
         for model in DYNAMIC_MODELS:

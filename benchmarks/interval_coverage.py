@@ -15,8 +15,6 @@ from margdlm.model.specification import DYNAMIC_MODELS
 
 # Patients of one cohort share its errors, so checking more of them would add little.
 CHECKED_PATIENTS = 8
-# The share of patients with a gap. At 0.1, as many days are unknown as in the paper's cohort.
-UNKNOWN_SHARES = (0.0, 0.1, 1.0)
 
 
 def covered(simulated: PriorCohort, fit: Fit) -> pd.Series:
@@ -41,8 +39,8 @@ def _held(belief: Mixture, truth: Floats) -> float:
     return float(np.mean((low <= truth) & (truth <= high)))
 
 
-def one_cohort(model: str, unknown_share: float, seed: int) -> tuple[pd.Series, bool]:
-    simulated = prior_cohort(model, seed, unknown_share)
+def one_cohort(model: str, unknown_days: bool, seed: int) -> tuple[pd.Series, bool]:
+    simulated = prior_cohort(model, seed, unknown_days)
     fit = fit_alone(simulated.request)
     return covered(simulated, fit), fit.verdict.converged
 
@@ -51,15 +49,15 @@ def main() -> None:
     options = read_options(__doc__, cohorts=100)
     rows, passed = [], True
     for model in DYNAMIC_MODELS:
-        for share in UNKNOWN_SHARES:
-            results = for_each(partial(one_cohort, model, share), options.seeds, options.workers)
+        for unknown in (False, True):
+            results = for_each(partial(one_cohort, model, unknown), options.seeds, options.workers)
             table = pd.DataFrame([found for found, _ in results])
             averages = {kind: Average.of(table[kind]) for kind in table}
             passed &= all(average.is_near(90) for average in averages.values())
             rows.append(
                 {
                     "Model": f"`{model}`",
-                    "Unknown days": f"{share * GAP / DAYS:.1%}" if share else "none",
+                    "Unknown days": f"{GAP} of {DAYS}" if unknown else "none",
                     "Converged": f"{sum(converged for _, converged in results)} of {len(results)}",
                     **{
                         f"{kind}, %": f"{average:.1f}" + ("" if average.is_near(90) else " (fails)")

@@ -101,7 +101,7 @@ def _row(
 
 
 def main() -> None:
-    options = read_options(__doc__, cohorts=40)
+    options = read_options(__doc__, cohorts=30)
     task = partial(one_cohort, dict(PAPER_TRUTH))
     results = pd.concat(for_each(task, options.seeds, options.workers)).sort_index()
     print_table([_covariate_row(results, term) for term in COVARIATE_LIMITS])

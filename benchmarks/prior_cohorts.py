@@ -31,11 +31,10 @@ class PriorCohort:
     means: Floats
 
 
-def prior_cohort(model: str, seed: int, unknown_share: float = 0.0) -> PriorCohort:
+def prior_cohort(model: str, seed: int, unknown_days: bool = False) -> PriorCohort:
     """Covariates, doses and visits are the simulated study's. Only the readings are made anew.
 
-    Args:
-        unknown_share: Of the patients, those whose record loses `GAP` days in a row.
+    With `unknown_days`, every patient's record then loses `GAP` days in a row.
     """
     study = simulate_study(
         PATIENTS, seed, days=DAYS, readings_per_patient=READINGS, unknown_days=False
@@ -63,7 +62,7 @@ def prior_cohort(model: str, seed: int, unknown_share: float = 0.0) -> PriorCoho
     readings[list(timeline.outcomes)] = add_reading_noise(parameters, read, rng)[0]
 
     into_gap = np.arange(DAYS) - rng.integers(DAYS - GAP + 1, size=(PATIENTS, 1))
-    lost = (into_gap >= 0) & (into_gap < GAP) & (rng.random((PATIENTS, 1)) < unknown_share)
+    lost = (into_gap >= 0) & (into_gap < GAP) & unknown_days
     adherence = study.cohort.adherence.copy()
     adherence.loc[lost.ravel(), "adherent"] = np.nan
     cohort = replace(study.cohort, adherence=adherence, readings=readings)

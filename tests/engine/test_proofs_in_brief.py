@@ -66,7 +66,7 @@ def test_differences_that_ignore_the_parameters_uncertainty_do_not_cover(fitted)
 
 @pytest.mark.parametrize("model", DYNAMIC_MODELS)
 def test_intervals_cover_with_unknown_days(model):
-    cohorts = [prior_cohort(model, seed, unknown_share=0.1) for seed in SEEDS[:5]]
+    cohorts = [prior_cohort(model, seed, unknown_days=True) for seed in SEEDS[:5]]
     assert all(simulated.request.cohort.adherence["adherent"].isna().any() for simulated in cohorts)
     assert covers_90([(simulated, fit_alone(simulated.request)) for simulated in cohorts]).all()
 
