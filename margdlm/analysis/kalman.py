@@ -18,7 +18,7 @@ from margdlm.model.distributions import Floats
 # The smoother filters again from checkpoints this many stops apart, so memory stays flat.
 _STOPS_PER_CHECKPOINT = 32
 # Whether readings fit is judged on one draw in this many, which is ample for a yes or no.
-_JUDGED = slice(None, None, 16)
+JUDGED = slice(None, None, 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,19 @@ class Filtered:
     gram: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """Means given every reading.
+
+    Attributes:
+        means: (day, outcome).
+        covariances: (reading, some draws, outcome, outcome), of the means on each reading's day.
+    """
+
+    means: Mixture
+    covariances: Floats
+
+
 class _Update(NamedTuple):
     weights: Floats
     gain: Floats
@@ -66,29 +79,29 @@ class _Update(NamedTuple):
 def filter_record(space: StateSpace, record: Record) -> Filtered:
     k = space.outcomes
     state = space.first_day(record.x)
-    judged = len(range(space.draws)[_JUDGED])
+    judged = len(range(space.draws)[JUDGED])
     gram, columns = np.zeros((1 + k, 1 + k, judged)), np.empty((1 + k, judged))
     # The part of each shift that the filter has not yet absorbed, as a state.
     shifts = np.zeros((k, space.size, judged))
     shifts[:, k : 2 * k] = np.eye(k)[..., None]
     for reached, updates in _visit(space, record, state, record.stops):
         gap, state = reached.day - state.day, reached
-        shifts[:, :k] *= space.tables(gap).power[gap, :, _JUDGED]
+        shifts[:, :k] *= space.tables(gap).power[gap, :, JUDGED]
         for update in updates:
-            columns[0] = update.innovation[_JUDGED]
-            columns[1:] = np.einsum("ksd,sd->kd", shifts, update.weights[:, _JUDGED])
-            shifts -= columns[1:, None] * update.gain[:, _JUDGED]
-            gram += columns[:, None] * (columns * update.precision[_JUDGED])
+            columns[0] = update.innovation[JUDGED]
+            columns[1:] = np.einsum("ksd,sd->kd", shifts, update.weights[:, JUDGED])
+            shifts -= columns[1:, None] * update.gain[:, JUDGED]
+            gram += columns[:, None] * (columns * update.precision[JUDGED])
     return Filtered(state, gram)
 
 
-def smooth_record(space: StateSpace, record: Record) -> Mixture:
-    """(day, outcome) means given every reading."""
+def smooth_record(space: StateSpace, record: Record) -> Smoothed:
     k, days = space.outcomes, len(record.inputs)
     means, variances = np.empty((2, days, k, space.draws))
     # What later readings say of the state: the slope and curvature of their log density.
     slope = np.zeros((space.size, space.draws))
     curvature = np.zeros((space.size, space.size, space.draws))
+    covariances = np.empty((len(record.values), len(range(space.draws)[JUDGED]), k, k))
     end = days
     for state, updates in _visit_backwards(space, record):
         gap = end - state.day
@@ -105,6 +118,9 @@ def smooth_record(space: StateSpace, record: Record) -> Mixture:
             mean=state.mean + np.einsum("abd,bd->ad", state.covariance, slope),
             covariance=state.covariance - np.einsum("abd,bcd->acd", product, state.covariance),
         )
+        if updates:
+            first, last = np.searchsorted(record.reading_day, (state.day, state.day + 1))
+            covariances[first:last] = space.joint(smoothed).covariances.T[JUDGED]
         responses = space.responses(state.response, record.inputs[state.day + 1 : end])
         found = space.project(smoothed, responses)
         means[state.day : end], variances[state.day : end] = found.means, found.variances
@@ -123,7 +139,7 @@ def smooth_record(space: StateSpace, record: Record) -> Mixture:
             curvature -= change
             curvature -= change.swapaxes(0, 1)
         end = state.day
-    return Mixture(means, np.maximum(variances, 0, out=variances))
+    return Smoothed(Mixture(means, np.maximum(variances, 0, out=variances)), covariances)
 
 
 def _visit(

@@ -67,9 +67,11 @@ def lead(what_if: WhatIf) -> str:
         return f"{stands}; missed doses account for next to none of it, so there is little to gain."
     moved = _movement(readout, cost, "add", "take off", "account for")
     would = _movement(readout, gain, "add", "take off", "change it by")
+    unsure = np.flatnonzero(cost.sign_uncertain | gain.sign_uncertain)
+    caveat = f" (unclear for {' and '.join(map(readout.word, unsure))})" if len(unsure) else ""
     return (
         f"{stands}; missed doses {moved}{readout.unit} today, and every dose for "
-        f"{counted(what_if.horizon, 'day')} would {would}."
+        f"{counted(what_if.horizon, 'day')} would {would}{caveat}."
     )
 
 

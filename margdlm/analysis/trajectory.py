@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from margdlm.analysis.kalman import Record, filter_record, smooth_record
+from margdlm.analysis.kalman import JUDGED, Record, Smoothed, filter_record, smooth_record
 from margdlm.analysis.mixture import Envelope, JointMixture, Mixture
 from margdlm.analysis.state_space import State, StateSpace
 from margdlm.cohort.timeline import Dose, Timeline
@@ -59,9 +59,13 @@ class Trajectory:
         return self._filtered.state
 
     @cached_property
+    def _smoothed(self) -> Smoothed:
+        return smooth_record(self.space, self._record)
+
+    @property
     def past(self) -> Mixture:
         """(day, outcome) from day 1 to the last day, given every reading."""
-        return smooth_record(self.space, self._record)
+        return self._smoothed.means
 
     @cached_property
     def envelope(self) -> Envelope:
@@ -149,11 +153,22 @@ class Trajectory:
 
     @cached_property
     def reading_chances(self) -> Floats:
-        """(reading, outcome) the chance of a value this far out, given all the other values."""
-        days = self.timeline.reading_day
-        residuals = self.timeline.values[:, :, None] - self.past.means[days]
-        variances = self.space.cov_eps.diagonal().T - self.past.variances[days]
-        below = ndtr(residuals / np.sqrt(np.where(variances > 0, variances, np.inf))).mean(axis=-1)
+        """(reading, outcome) the chance of a value this far out, given the other readings.
+
+        With R the error's covariance, and V and e the smoothed covariance and residual, leaving a
+        reading out gives the residual R(R - V)⁻¹e, with covariance R(R - V)⁻¹R.
+        """
+        timeline = self.timeline
+        measured = ~np.isnan(timeline.values)[:, None]
+        fitted = self.past.means[..., JUDGED][timeline.reading_day].swapaxes(1, 2)
+        residuals = np.where(measured, timeline.values[:, None] - fitted, 0)
+        both, apart = measured[..., None] & measured[..., None, :], np.eye(self.space.outcomes)
+        error = np.where(both, self.space.cov_eps.T[JUDGED], apart)
+        left = error - np.where(both, self._smoothed.covariances, 0)
+        widening = np.linalg.solve(left, error)
+        spread = np.sqrt(np.abs((error * widening).sum(axis=-2)))
+        z = (residuals[..., None] * widening).sum(axis=-2) / spread
+        below = np.where(measured, ndtr(z), np.nan).mean(axis=1)
         return np.asarray(2 * np.minimum(below, 1 - below))
 
     @cached_property

@@ -117,12 +117,12 @@ def test_surprises_are_those_of_the_dense_gaussian():
     distance = score @ np.linalg.solve(shifts.T @ precision @ shifts, score)
     assert found.level_chance == pytest.approx(stats.chi2.sf(distance, 2), rel=1e-6, abs=0)
     assert found.scatter[0] == pytest.approx(residual @ precision @ residual / len(residual))
-    # A reading of one outcome alone is judged by its leave-one-out prediction.
-    alone = np.bincount(reading)[reading] == 1
-    z = (precision @ residual / np.sqrt(precision.diagonal()))[alone]
-    np.testing.assert_allclose(
-        found.reading_chances[reading, outcome][alone], 2 * stats.norm.sf(abs(z)), atol=1e-12
-    )
+    for number in np.unique(reading):
+        own = reading == number
+        left_out = np.linalg.inv(precision[own][:, own])
+        z = left_out @ (precision @ residual)[own] / np.sqrt(left_out.diagonal())
+        chances = found.reading_chances[number, outcome[own]]
+        np.testing.assert_allclose(chances, 2 * stats.norm.sf(abs(z)), atol=1e-12)
     before = np.sum(prior(parameters, 0, X, past)[1][-2:] ** 2, axis=1)
     after = posterior(parameters, 0, X, past, timeline)[1][-1, :, -1].diagonal()
     np.testing.assert_allclose(found.own_share, 1 - after / before)

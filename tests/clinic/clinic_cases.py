@@ -1,0 +1,84 @@
+"""Small patients, written as a line of text each, and what the tests read off the pages."""
+
+import io
+import re
+
+import numpy as np
+import pandas as pd
+from running_app import settle
+
+from margdlm.cohort.reading import cohort_from_frames
+from margdlm.cohort.writing import plain_frames
+
+FIRST_DATE = pd.Timestamp("2025-03-03")  # A Monday.
+VALUES = {"1": 1.0, "0": 0.0, "?": np.nan, "-": 0.0}
+
+# Doses (1 taken, 0 missed, ? unknown, - paused), and readings as (day from 0, sbp, dbp).
+PATIENTS = {
+    "no readings": ("1" * 15 + "0" * 6, []),
+    "one reading": ("110" * 7, [(20, 150, 92)]),
+    "mostly unknown": ("1101" + "?" * 50 + "1", [(0, 142, 88), (54, 138, 85)]),
+    "stopped": ("1" * 30 + "0" * 12, [(0, 150, 92), (20, 156, 95), (41, 160, 98)]),
+    "despite": ("1" * 40, [(0, 160, 96), (20, 156, 95), (39, 160, 98)]),
+    "old": ("1" * 90, [(0, 112, 70)]),
+    "paused": ("1" * 20 + "-" * 10, [(0, 160, 96), (29, 160, 98)]),
+    "far out": ("1" * 30, [(day, 235, 140) for day in (0, 10, 20, 29)]),
+    "one slip": ("1" * 30, [(day, 195 if day == 15 else 130, 80) for day in range(0, 30, 3)]),
+    "one day": ("1", [(0, 140, 85)]),
+}
+
+
+def cohort_of(patients, like):
+    """`like` is a cohort whose first patient lends their covariates to all."""
+    days = [
+        (name, FIRST_DATE + pd.Timedelta(days=day), VALUES[dose], float(dose != "-"))
+        for name, (doses, _) in patients.items()
+        for day, dose in enumerate(doses)
+    ]
+    readings = [
+        (name, FIRST_DATE + pd.Timedelta(days=day), *values)
+        for name, (_, rows) in patients.items()
+        for day, *values in rows
+    ]
+    covariates = plain_frames(like)["patients"].iloc[[0] * len(patients)]
+    return cohort_from_frames(
+        patients=covariates.assign(patient_id=list(patients)),
+        adherence=pd.DataFrame(days, columns=["patient_id", "date", "adherent", "prescribed"]),
+        readings=pd.DataFrame(readings, columns=["patient_id", "date", "sbp", "dbp"]),
+    )
+
+
+def printed(result):
+    assert result.exit_code == 0, result.stderr
+    return pd.read_csv(io.StringIO(result.stdout))
+
+
+def choose(page, label, option):
+    """By keyboard alone."""
+    box = page.get_by_role("combobox", name=label)
+    box.fill(option)
+    page.get_by_role("option", name=option).first.wait_for()
+    box.press("Enter")
+    settle(page)
+
+
+def numbers(text):
+    text = re.sub("[\u2060]", "", text).replace("−", "-")
+    return [float(number) for number in re.findall(r"-?\d+\.?\d*", text)]
+
+
+def figure(page, key):
+    """A key figure's value, and the line under it."""
+    box = page.locator(f".st-key-figure_{key}")
+    return box.get_by_test_id("stMetricValue").inner_text(), box.inner_text().splitlines()[-1]
+
+
+def plan_cells(page, name):
+    """The numbers in each cell of a plan's row, after its name."""
+    row = page.locator(".st-key-what_if tbody tr").filter(has_text=name).last
+    return [numbers(text) for text in row.locator("td, th").all_inner_texts()[1:]]
+
+
+def as_shown(rows):
+    """A day's rows of `margdlm patient`, in a page's order: the means, then each range."""
+    return [*rows["mean"], *rows[["q05", "q95"]].to_numpy().ravel()]

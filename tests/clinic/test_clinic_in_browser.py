@@ -1,0 +1,180 @@
+"""The clinician's flows. Every number read off a page is compared with the library's."""
+
+import re
+from datetime import date
+
+import pandas as pd
+import pytest
+from clinic_cases import as_shown, choose, figure, numbers, plan_cells
+from running_app import go_to, settle
+
+from margdlm.analysis.additions import (
+    AddedReading,
+    TypedDoses,
+    TypedPatient,
+    typed_cohort,
+    with_reading,
+)
+from margdlm.analysis.clinic import find_patient
+from margdlm.analysis.daily import daily_table
+from margdlm.cohort.writing import cohort_zip
+from margdlm.inference.storage import fit_to_zip
+
+# Half a unit of the last digit shown.
+WHOLE, TENTH = 0.501, 0.0501
+
+
+def upload(name, content):
+    return {"name": name, "mimeType": "application/zip", "buffer": content}
+
+
+def assert_today(page, patient, within=WHOLE):
+    value, limits = figure(page, "mean")
+    expected = as_shown(daily_table(patient).tail(len(patient.timeline.outcomes)))
+    assert numbers(value) + numbers(limits)[1:] == pytest.approx(expected, abs=within)
+
+
+def assert_plan(page, name, patient, doses, within=WHOLE):
+    expected = as_shown(daily_table(patient, doses).tail(len(patient.timeline.outcomes)))
+    assert plan_cells(page, name)[0] == pytest.approx(expected, abs=within)
+
+
+def assert_no_scrolling(page):
+    controls = page.locator(".st-key-patient_chart, .st-key-second_plan, .st-key-what_if table")
+    assert controls.count() == 3
+    for control in controls.all():
+        box = control.bounding_box()
+        assert box["y"] + box["height"] <= 768 and box["x"] + box["width"] <= 1366
+
+
+def drawn_past(page):
+    script = "chart => Array.from(chart._fullData.find(trace => trace.name == 'Mean').y)"
+    return page.locator(".js-plotly-plot").evaluate(script)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).locator("visible=true").first.press("Enter")
+    settle(page)
+
+
+def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_cohort, tmp_path):
+    page, patient = visit(), find_patient(sample_fit, sample_cohort, "P0137")
+    assert_today(page, patient)
+    assert_no_scrolling(page)
+    assert figure(page, "doses") == ("29 of 82", "none in the last 44")
+    assert_plan(page, "As lately", patient, "0" * 30)
+    assert_plan(page, "Every dose", patient, "1" * 30)
+    gain = (daily_table(patient, "1" * 30)["mean"] - daily_table(patient, "0" * 30)["mean"]).tail(2)
+    assert numbers(figure(page, "gain")[0]) == pytest.approx(gain.tolist(), abs=TENTH)
+    past = drawn_past(page)
+    assert past == pytest.approx(patient.trajectory.envelope.mean[:, 0])
+
+    choose(page, "Third plan", "My own plan")
+    for day in (27, 28):
+        page.locator(f".st-key-third_day_{day} input").press("Space")
+    settle(page)
+    assert_plan(page, "My own plan", patient, "1" * 26 + "0011")
+    assert drawn_past(page) == past
+
+    press(page, "Target 140/90")
+    page.get_by_text("130/80").click()
+    page.keyboard.press("Escape")
+    settle(page)
+    chance = 100 * patient.trajectory.today.chance_below((130, 80))
+    assert numbers(figure(page, "chance")[0]) == pytest.approx([chance], abs=WHOLE)
+
+    press(page, "Add reading")
+    page.get_by_role("spinbutton", name="Systolic").fill("120")
+    page.get_by_role("spinbutton", name="Diastolic").fill("70")
+    press(page, "Update the chart")
+    assert_today(page, with_reading(patient, AddedReading(81, (120, 70))))
+    press(page, "Undo")
+    assert_today(page, patient)
+
+    with page.expect_download() as handout:
+        press(page, "Handout")
+    handout.value.save_as(tmp_path / "handout.html")
+    paper = page.context.new_page()
+    paper.goto((tmp_path / "handout.html").as_uri())
+    assert f"About {figure(page, 'mean')[0]}" in paper.inner_text("main")
+    assert len(re.findall(rb"/Type\s*/Page\b", paper.pdf(format="Letter"))) == 1
+    paper.close()
+
+    go_to(page, "Worklist")
+    with page.expect_download() as sheet:
+        press(page, "CSV")
+    table = pd.read_csv(sheet.value.path())
+    row = table.set_index("patient_id").loc["P0137"]
+    assert (len(table), row["target"], row["marks"]) == (503, "130/80", "stopped")
+    assert 100 * row["chance_above_target"] == pytest.approx(100 - chance, abs=0.06)
+    with page.expect_download() as sheet:
+        press(page, "Excel")
+    assert pd.read_excel(sheet.value.path(), engine="calamine")["mean_sbp"].equals(
+        table["mean_sbp"]
+    )
+    page.get_by_test_id("stDataFrame").click(position={"x": 32, "y": 50}, delay=100)
+    page.locator(".st-key-figure_mean").wait_for()
+    settle(page)
+    assert_today(page, find_patient(sample_fit, sample_cohort, table["patient_id"][0]))
+    assert table["patient_id"][0] not in page.url
+
+
+def test_patients_beyond_the_cohort_in_the_dark_theme(visit, odd_patients):
+    page, fit = visit(color_scheme="dark"), odd_patients.fit
+    assert_no_scrolling(page)
+    press(page, "New patient")
+    page.get_by_role("spinbutton", name="Days missed").fill("10")
+    page.get_by_role("spinbutton", name="Systolic").first.fill("152")
+    press(page, "Show this patient")
+    covariates, doses = dict.fromkeys(fit.coding.covariates), {"adherent": TypedDoses(10)}
+    typed = TypedPatient("a", date.today(), 28, doses, covariates, {}, [(0, (152, None))])
+    assert_today(page, find_patient(fit, typed_cohort(fit, typed), "a"))
+    assert page.get_by_text("made on simulated data").is_visible()
+
+    press(page, "New patient")
+    page.get_by_role("tab", name="From files").click()
+    files = upload("new.zip", cohort_zip(odd_patients.cohort))
+    page.locator("input[type=file]").set_input_files(files)
+    page.get_by_role("button", name="Open these files").click()
+    page.get_by_role("dialog").wait_for(state="detached")
+    for name in ("no readings", "one reading", "mostly unknown"):
+        choose(page, "Patient", f"{name} (added)")
+        assert_today(page, odd_patients.patient(name))
+        assert_plan(page, "Every dose", odd_patients.patient(name), "1" * 30)
+        assert_no_scrolling(page)
+    press(page, "Previous")
+    assert "far outside what this fit expects" in page.locator(".st-key-answer").inner_text()
+    assert page.locator(".st-key-what_if table, .st-key-figure_mean").count() == 0
+
+
+def open_with_saved_fit(visit, clinic):
+    page = visit("data")
+    page.locator("input[type=file]").first.set_input_files(
+        upload("c.zip", cohort_zip(clinic.cohort))
+    )
+    page.locator(".st-key-status").get_by_text("not fitted yet").wait_for()
+    settle(page)
+    press(page, "Saved fits")
+    page.locator("input[type=file]").last.set_input_files(upload("f.zip", fit_to_zip(clinic.fit)))
+    page.locator(".st-key-status").get_by_text("fit: f").wait_for()
+    page.keyboard.press("Escape")
+    go_to(page, "Patient")
+    return page
+
+
+def test_one_outcome_and_two_medications(visit, weight_and_two_medications):
+    page = open_with_saved_fit(visit, weight_and_two_medications)
+    patient = weight_and_two_medications.patient("P0001")
+    assert_today(page, patient, TENTH)
+    assert "mmHg" not in page.get_by_test_id("stMain").inner_text()
+    choose(page, "Second plan", "By medication")
+    choose(page, re.compile("^b$|\\. b$"), "No doses")
+    doses = f"adherent_a={'1' * 30},adherent_b={'0' * 30}"
+    assert_plan(page, "By medication", patient, doses, TENTH)
+
+
+def test_a_patient_of_the_real_trial(visit, real_trial):
+    page, patient = open_with_saved_fit(visit, real_trial), real_trial.patient_at(0)
+    assert_today(page, patient)
+    assert_plan(page, "Every dose", patient, "1" * 30)
+    assert_no_scrolling(page)

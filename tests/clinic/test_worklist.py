@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from margdlm.analysis import worklist
+from margdlm.analysis.daily import daily_table
+
+
+@pytest.fixture(scope="module")
+def table(odd_patients):
+    return worklist.worklist(odd_patients, (140, 90))
+
+
+def test_groups_and_marks(table):
+    found = {row.patient_id: (row.group, row.marks) for row in table.itertuples()}
+    assert found["stopped"] == (worklist.ABOVE_MISSING, "stopped")
+    assert found["despite"] == (worklist.ABOVE_TAKING, "")
+    assert found["old"] == (worklist.BELOW, "old reading")
+    assert found["no readings"] == (worklist.UNCLEAR, "no readings")
+    assert found["paused"] == (worklist.UNCLEAR, "paused")
+    assert found["far out"] == (worklist.UNCLEAR, "outside the fit")
+    assert found["mostly unknown"][1] == "doses unknown"
+    assert table["patient_id"][0] == "stopped"
+    assert table["recent_doses"][0] == "●" * 16 + "○" * 12
+    assert (
+        table.set_index("patient_id").filter(regex="mean|gain|chance").loc["far out"].isna().all()
+    )
+
+
+def test_the_numbers_are_the_patients_own(table, odd_patients):
+    row, patient = table.iloc[0], odd_patients.patient("stopped")
+    every, none = (daily_table(patient, dose * 30) for dose in "10")
+    today = every[every["day"] == patient.days]["mean"]
+    assert [row["mean_sbp"], row["mean_dbp"]] == pytest.approx(today.tolist())
+    gain = (every["mean"] - none["mean"]).tail(2)
+    assert [row["gain_sbp"], row["gain_dbp"]] == pytest.approx(gain.tolist())
+
+    joint, rng = patient.trajectory.today, np.random.default_rng(0)
+    noise = np.linalg.cholesky(joint.covariances.T) @ rng.normal(size=(len(joint.means.T), 2, 200))
+    above = (joint.means.T[..., None] + noise >= np.array([[140], [90]])).any(axis=1).mean()
+    assert row["chance_above_target"] == pytest.approx(above, abs=0.006)
+
+
+def test_filters(table):
+    def ids(*choices):
+        return worklist.filtered(table, *choices)["patient_id"].tolist()
+
+    assert ids(worklist.ABOVE_MISSING, "stopped", "") == ["stopped"]
+    assert ids(None, None, " FAR ") == ["far out"]
+    assert ids(None, None, ".*") == []
+
+
+def test_without_a_target_patients_are_grouped_by_their_doses(weight_and_two_medications):
+    table = worklist.worklist(weight_and_two_medications, (np.inf,))
+    assert table["chance_above_target"].isna().all()
+    assert (table[table["group"] == worklist.TAKING]["share_taken_lately"] >= 0.8).all()
+    assert {worklist.MISSING, worklist.TAKING} <= set(table["group"])
