@@ -14,8 +14,9 @@ from margdlm.model.parameters import Name, half_life
 from margdlm.model.priors import ALLOWED, CORRELATIONS, symbol_of
 
 MOST_R_HAT = 1.01
-# A posterior at least this wide, relative to its prior, has hardly moved.
-_HARDLY_MOVED = 0.7
+# A posterior at least this wide, relative to its prior, has hardly moved. Data that weigh as much
+# as the prior would give 0.71.
+_HARDLY_MOVED = 0.8
 # A posterior presses on a bound when this much of it lies within a quarter sd of the bound.
 _PRESSING = 0.06
 # An input hardly varies when fewer days than this differ from its usual value.
@@ -70,7 +71,7 @@ def judge(
     uninformed = tuple(name for name in design.layout.inputs if _uninformed(design, name, unmoved))
     warnings = [
         f"The data hold next to nothing on the effect of {name}: it hardly varies among the days "
-        "before readings, or there are too few of them. What the fit says of that effect comes "
+        "before readings, or these are too few beside the prior. What the fit says of it comes "
         "from the priors and the model's assumptions."
         for name in uninformed
     ]
