@@ -1,6 +1,5 @@
 """What happens once, as the server starts and stops."""
 
-import logging
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
@@ -34,7 +33,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
     MultiPartParser.spool_max_size = 0  # Otherwise an upload over 1 MB passes through a file.
-    logging.getLogger("streamlit.error_util").addFilter(withhold_exception_messages)
+    withhold_exception_messages()
     threading.Thread(target=_warm_up, name="margdlm-warm-up", daemon=True).start()
     if not config.get_option("server.headless"):  # Streamlit opens none for an `st.App`.
         address = get_url(config.get_option("browser.serverAddress"))

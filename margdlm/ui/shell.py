@@ -13,8 +13,10 @@ from margdlm.ui.status_bar import status_bar
 # A Material icon in this place would be fetched from Google.
 LOGO = str(Path(__file__).with_name("logo.svg"))
 
+# Before the menu, or the browser takes the page's icon for the tab's in the meantime.
+st.set_page_config(page_icon=LOGO, layout="wide")
 page = st.navigation(all_pages(), position="top")
-st.set_page_config(page_title=f"{page.title} · margdlm", page_icon=LOGO, layout="wide")
+st.set_page_config(page_title=f"{page.title} · margdlm")
 st.logo(LOGO)
 try:
     jobs.attend()
