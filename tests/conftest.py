@@ -1,7 +1,6 @@
 """Fixtures that the whole suite shares. Whatever is slow to make is made once."""
 
 import os
-import shutil
 from pathlib import Path
 
 # Before numpy loads: idle BLAS threads would spin, and slow the server under test.
@@ -9,7 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
-from running_app import open_page, serve
+from running_app import find_chromium, open_page, serve
 
 from margdlm.bundle import PAGES, SAMPLE, SAMPLE_FIT
 
@@ -102,13 +101,7 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        names = (
-            "chromium",
-            "chromium-browser",
-            "google-chrome",
-            playwright.chromium.executable_path,
-        )
-        path = next(filter(None, map(shutil.which, names)), None)
+        path = find_chromium(playwright)
         if path is None:
             stop = pytest.fail if os.environ.get("CI") else pytest.skip
             stop("Chromium is not installed; `playwright install chromium` gets one")

@@ -1,6 +1,7 @@
 """Start the app and drive it in a browser."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -57,6 +58,12 @@ def serve(folder, *arguments, command=(sys.executable, "-m", "margdlm", "app"), 
             process.wait(10)
         except subprocess.TimeoutExpired:
             process.kill()
+
+
+def find_chromium(playwright):
+    """The path of the system's Chromium, or else of Playwright's own, or None."""
+    names = "chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 def open_page(browser, url, **context):
