@@ -8,14 +8,16 @@ about 4. The last column is the same gap for the fit under the old priors, which
 wherever the change matters.
 """
 
+import shutil
 import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from margdlm.bundle import SAMPLE
+from margdlm.bundle import ROOT, SAMPLE
 from margdlm.cohort.reading import read_cohort
 from margdlm.inference.fit import Fit
 from margdlm.inference.fitting import run_fit
@@ -52,6 +54,30 @@ def gap(preview: Preview, refit: Fit) -> float:
     return float(np.max(gaps))
 
 
+def seconds_in_the_browser(moves: int = 10) -> list[float]:
+    """From a new sd for the prior until the page shows the new preview's numbers."""
+    sys.path.insert(0, str(ROOT / "tests"))
+    from playwright.sync_api import sync_playwright
+    from running_app import open_page, serve, settle
+
+    seconds = []
+    with TemporaryDirectory() as folder, serve(folder) as server, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = open_page(browser, f"{server.url}/priors")
+        page.get_by_text("Parameters", exact=True).click()
+        for sd in np.linspace(1, 0.3, moves):
+            page.get_by_role("spinbutton", name="sd (mmHg)").fill(f"{sd:.2f}")
+            shown = page.locator("table").first.inner_text()
+            started = time.perf_counter()
+            page.keyboard.press("Enter")
+            page.wait_for_function(
+                "old => document.querySelector('table').innerText != old", arg=shown
+            )
+            seconds.append(time.perf_counter() - started)
+            settle(page)
+    return seconds
+
+
 def main() -> None:
     request = FitRequest(read_cohort([Path(name) for name in sys.argv[1:]] or [SAMPLE]))
     fit = run_fit(request)
@@ -71,6 +97,12 @@ def main() -> None:
         refit = run_fit(replace(request, priors=priors))
         gaps = f"{gap(preview, refit):.1f} | {gap(reweighter.unchanged, refit):.1f}"
         print(f"{row} {preview.pareto_k:z.2f} | {preview.ess:,.0f} | {gaps} |", flush=True)
+    if not sys.argv[1:]:
+        seconds = seconds_in_the_browser()
+        print(
+            f"\nIn Chromium, from moving a prior to its preview's numbers: median "
+            f"{np.median(seconds):.2f} s, slowest {max(seconds):.2f} s."
+        )
 
 
 if __name__ == "__main__":

@@ -18,7 +18,6 @@ except InputError as error:
         toolbar(None)
     lead.markdown("#### This cohort cannot be fitted as it is set.")
     state.missing(markdown_text(error), "data", "Check the data")
-loop.refit_if_refused(bench)
 
 with lead:
     outcome.answer(bench)
@@ -54,3 +53,5 @@ if implied.open:
 if fits.open:
     with fits:
         history()
+
+loop.refit_if_refused(bench)

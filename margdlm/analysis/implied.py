@@ -68,8 +68,11 @@ def implied_by(design: Design, resolved: Mapping[str, Distribution]) -> Implied:
 def _range(values: Floats, unit: str) -> str:
     ends = np.nanquantile(values, [0.05, 0.95], method="nearest")
     # Two digits are all that the simulation's own error leaves.
-    low, high = (float(f"{end:.2g}") for end in ends)
-    return f"{low:,g} and {high:,g} {unit}"
+    return f"{_rounded(ends[0], 2)} and {_rounded(ends[1], 2)} {unit}"
+
+
+def _rounded(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,g}"
 
 
 def _paths(design: Design, draws: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
@@ -116,7 +119,7 @@ def _warnings(
         most = _LARGEST_EFFECT * scales.units[effect.coefficient.outcome]
         most /= scales.inputs[effect.daily_input]
         beyond = ~(np.abs(effect.values(draws)) <= most)
-        note(f"An effect of over {most:.3g} {effect.unit}", effect.label, beyond)
+        note(f"An effect of over {_rounded(most)} {effect.unit}", effect.label, beyond)
     for outcome, (low, high) in possible.items():
         label = outcome_label(outcome)
         if layout.dynamic:
@@ -126,7 +129,7 @@ def _warnings(
             note("A half-life under 6 hours", label, days < _HALF_LIVES[0])
             note("A half-life over a year", label, (days > _HALF_LIVES[1]) | (rho == 1))
         inside = ((paths[outcome] >= low) & (paths[outcome] <= high)).all(axis=1)
-        where = f"{label}, outside {low:.4g} to {high:.4g} {outcome_unit(outcome)}"
+        where = f"{label}, outside {_rounded(low)} to {_rounded(high)} {outcome_unit(outcome)}"
         note("An impossible level", where, ~inside)
     for absurdity, cases in chances.items():
         yield f"{absurdity}: {'; '.join(f'{chance:.0%} ({label})' for label, chance in cases)}."

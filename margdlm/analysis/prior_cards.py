@@ -15,7 +15,7 @@ from margdlm.model.priors import ALLOWED, CORRELATIONS, symbol_of
 # In the order of the page's list.
 _WORDS = {
     "phi": ("Daily effect", "What one more unit on one day adds to the mean."),
-    "gamma": ("Effect", "The difference between patients at the two ends of the exposure."),
+    "gamma": ("Effect", "The difference in level between patients who adhere and who do not."),
     "half_life": ("Half-life", "The days in which a dose's effect, or any other swing, halves."),
     "rho": ("Persistence", "The share of a dose's effect, or any swing, that is left a day on."),
     "start": ("First-day excess", "How far above their later level patients are on day 1."),
@@ -134,6 +134,8 @@ def _card(design: Design, name: Name, key: str, prior: Distribution) -> Card:
     elif symbol in ("phi", "gamma", "sigma_phi"):
         title += _of_input(layout, name.other or layout.inputs[0])
         size /= design.scales.inputs[name.other or layout.inputs[0]]
+        if symbol == "gamma" and not is_dose_column(name.other or layout.inputs[0]):
+            meaning = "The difference in level for one more unit of a patient's mean."
         if symbol == "phi" and is_dose_column(str(name.other)):
             meaning = "A dose taken rather than missed changes the mean by twice this."
     label = f"{title}, {_outcome_words(name.outcome)}"

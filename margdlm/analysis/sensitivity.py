@@ -6,6 +6,7 @@ sensitivity to each is how far its posterior moves per doubling of that power.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,9 +23,21 @@ DATA, PRIOR, SHARED = "The data decide", "The prior decides", "Prior and data sh
 CONFLICT, BOUND = "Prior and data conflict", "A prior's bound decides"
 UNINFORMED = "The data hold next to nothing"
 _POWERS = (0.8, 1.25)
-# Prior and data conflict when a doubling of each moves the median by this many sds, opposite ways.
-# For normals, that takes a gap of at least one to two standard errors between them.
-_PULL = 0.35
+# Prior and data conflict when they lie this many standard errors apart.
+_FAR_APART = 2
+
+
+class _Response(NamedTuple):
+    """To a power: the distance moved per doubling, and two slopes against the power's log.
+
+    Attributes:
+        pull: That of the median, in sds.
+        share: That of the log precision. For normals, it is this side's share of the precision.
+    """
+
+    distance: float
+    pull: float
+    share: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +96,8 @@ def power_scale(reweighter: Reweighter) -> Sensitivity | Refusal:
     for quantity in quantities:
         values = quantity.values(base.draws)
         low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
-        prior, prior_pull = _response(quantity, base, scaled[:2])
-        likelihood, data_pull = _response(quantity, base, scaled[2:])
-        finding = _finding(prior, likelihood, prior_pull, data_pull)
+        prior, data = _response(quantity, base, scaled[:2]), _response(quantity, base, scaled[2:])
+        finding = _finding(prior, data)
         label, rests_on = quantity.label, quantity.column
         if isinstance(quantity, Effect):
             label += f": {quantity.contrast}"
@@ -99,8 +111,8 @@ def power_scale(reweighter: Reweighter) -> Sensitivity | Refusal:
                 "quantity": label,
                 "main": isinstance(quantity, Effect),
                 "estimate": f"{with_interval(middle, low, high)} {quantity.unit}".strip(),
-                "prior": prior,
-                "likelihood": likelihood,
+                "prior": prior.distance,
+                "likelihood": data.distance,
                 "finding": finding,
                 "source": _most_say(values, log_priors)
                 if finding in (PRIOR, SHARED, CONFLICT)
@@ -110,14 +122,16 @@ def power_scale(reweighter: Reweighter) -> Sensitivity | Refusal:
     return Sensitivity(pd.DataFrame(rows))
 
 
-def _finding(prior: float, likelihood: float, prior_pull: float, data_pull: float) -> str:
-    if prior < NOTABLE:
-        # A prior that agrees with the data moves little, even when it counts for half as much.
-        return SHARED if prior > max(likelihood, NOTABLE) / 2 else DATA
-    opposed = prior_pull * data_pull < 0 and min(abs(prior_pull), abs(data_pull)) > _PULL
-    if likelihood >= NOTABLE and opposed:
+def _finding(prior: _Response, data: _Response) -> str:
+    # A prior that agrees with the data moves little, even when it counts for half as much.
+    if prior.distance < min(NOTABLE, max(data.distance, NOTABLE) / 2):
+        return DATA
+    # For normals, either side's pull is the gap between them times sqrt(share (1 - share)).
+    share = np.clip(prior.share, 0.05, 0.95)
+    gap = min(abs(prior.pull), abs(data.pull)) / np.sqrt(share * (1 - share))
+    if prior.pull * data.pull < 0 and gap > _FAR_APART:
         return CONFLICT
-    return PRIOR if likelihood < NOTABLE else SHARED
+    return PRIOR if data.distance < prior.distance / 2 else SHARED
 
 
 def _held_by_a_bound(card: Card, base: Preview) -> bool:
@@ -128,21 +142,24 @@ def _held_by_a_bound(card: Card, base: Preview) -> bool:
     return any(np.mean(np.abs(values - bound) < values.std() / 4) > 0.06 for bound in bounds)
 
 
-def _response(quantity: Effect | Card, base: Preview, pair: list[Preview]) -> tuple[float, float]:
-    """Per doubling of the power: the distance that the posterior moves, and its median's shift."""
+def _response(quantity: Effect | Card, base: Preview, pair: list[Preview]) -> _Response:
     values = quantity.values(base.draws)
     low, high = np.quantile(values, [0.0002, 0.9998])
     grid = np.linspace(low, high, 200)
     before = _cdf(values, base.weights, grid)
-    distances, medians = [], []
+    distances, quantiles = [], []
     for preview in pair:
         moved = quantity.values(preview.draws)
         after = _cdf(moved, preview.weights, grid)
         distances.append(max(_distance(before, after), _distance(1 - before, 1 - after)))
-        medians.append(float(weighted_quantiles(moved, preview.weights, 0.5)))
-    doublings = np.log2(_POWERS[1] / _POWERS[0])
-    sd = np.ptp(np.quantile(values, [0.16, 0.84])) / 2
-    return sum(distances) / doublings, (medians[1] - medians[0]) / sd / doublings
+        quantiles.append(weighted_quantiles(moved, preview.weights, [0.16, 0.5, 0.84]))
+    lower, medians, upper = np.transpose(quantiles)
+    sds, step = (upper - lower) / 2, np.log(_POWERS[1] / _POWERS[0])
+    return _Response(
+        distance=sum(distances) * np.log(2) / step,
+        pull=(medians[1] - medians[0]) / sds.mean() / step,
+        share=2 * np.log(sds[0] / sds[1]) / step,
+    )
 
 
 def _cdf(values: Floats, weights: Floats, grid: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Power-scaling, the tipping point, presets, and what priors imply."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from margdlm.analysis.implied import implied_by
 from margdlm.analysis.prior_cards import final_effects, prior_cards
 from margdlm.analysis.sensitivity import power_scale
 from margdlm.analysis.tipping import tipping_point
+from margdlm.inference import reweighting
 from margdlm.inference.cache import cached_fit
 from margdlm.inference.request import FitRequest
 from margdlm.inference.reweighting import Reweighter
@@ -33,7 +35,7 @@ def static_request(small_request):
     """A static model fits fastest, and its effect's posterior is close to normal."""
     specification = replace(small_request.specification, model="average")
     flat = Priors(dict.fromkeys(("beta", "beta[sbp,intercept]"), Normal(0, 10_000)))
-    return replace(small_request, specification=specification, priors=flat)
+    return replace(small_request, specification=specification, priors=flat, ess=8000)
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +65,7 @@ def normal_sensitivities(prior, mean, sd):
     ("offset", "width", "finding"),
     [
         (0, 50, sensitivity.DATA),
-        (0, 1, sensitivity.SHARED),
+        (1.5, 1, sensitivity.SHARED),
         (0, 0.1, sensitivity.PRIOR),
         (4, 1, sensitivity.CONFLICT),
     ],
@@ -74,7 +76,8 @@ def test_power_scaling_matches_the_normal_case(static_request, vague, offset, wi
     row = power_scale(fitted(static_request, gamma=prior)).table.iloc[0]
     assert row["finding"] == finding
     assert row["source"] == ("" if finding == sensitivity.DATA else "Effect, systolic")
-    # The normal case leaves out the doubt about the variances, and takes a smaller step.
+    # The normal case leaves out the doubt about the variances, which adds 8% with 100 patients.
+    # Monte Carlo error is about 4% at this ESS.
     expected = normal_sensitivities(prior, mean, sd)
     assert [row["prior"], row["likelihood"]] == pytest.approx(expected, rel=0.2, abs=0.015)
 
@@ -88,7 +91,7 @@ def test_a_bound_that_power_scaling_cannot_see_is_reported(static_request):
 
 def test_a_refit_at_the_tipping_point_just_reaches_zero(small_request, small_reweighter):
     effect = final_effects(small_reweighter.fit.layout)[0]
-    found = tipping_point(small_reweighter, effect, lambda request: cached_fit(request, workers=1))
+    found = tipping_point(small_reweighter, effect, partial(cached_fit, workers=1))
     assert found.complete and f"{found.sd:.2g}" in found.sentence
     at_the_tip = fitted(small_request, phi=Normal(0, found.sd)).fit
     error = np.sqrt(0.05 * 0.95 * (1 / 200 + 1 / at_the_tip.ess))
@@ -96,10 +99,15 @@ def test_a_refit_at_the_tipping_point_just_reaches_zero(small_request, small_rew
     assert (small_reweighter.fit.draws[effect.column] > 0).mean() < 0.005
 
 
-def test_the_curve_stops_where_it_would_need_a_refit(small_request):
-    held = fitted(small_request, phi=Normal(5, 0.01))
-    found = tipping_point(held, final_effects(held.fit.layout)[0])
-    assert not found.complete and found.sd is None and "too far" in found.sentence
+def test_the_curve_stops_where_previews_do_and_goes_on_by_refits(small_reweighter, monkeypatch):
+    effect = final_effects(small_reweighter.fit.layout)[0]
+    whole = tipping_point(small_reweighter, effect, partial(cached_fit, workers=1))
+    monkeypatch.setattr(reweighting, "MIN_ESS", 0.6 * small_reweighter.unchanged.ess)
+    cut = tipping_point(small_reweighter, effect)
+    assert not cut.complete and cut.sd is None and "still excludes zero" in cut.sentence
+    mended = tipping_point(small_reweighter, effect, partial(cached_fit, workers=1))
+    assert mended.curve["refitted"].any()
+    assert mended.sd == pytest.approx(whole.sd, rel=0.25)  # One step of the curve.
 
 
 def test_the_implied_ranges_are_those_of_the_priors(small_request):

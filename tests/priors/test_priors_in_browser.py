@@ -20,14 +20,31 @@ def numbers(page, column):
     return [float(number) for number in re.findall(r"-?\d+\.\d+", cell.inner_text())]
 
 
+def choose_columns(page):
+    """One outcome, which fits fast, and choices that the report's command has to carry."""
+    page.get_by_role("button", name="Model and columns").click()
+    dialog = page.get_by_role("dialog")
+    dialog.get_by_role("combobox", name="Outcomes").press("Backspace")
+    settle(page)
+    dialog.get_by_text("Share of adherent days").click()
+    for label, option in (("age enters as", "spline"), ("Reference level of sex", "male")):
+        settle(page)
+        dialog.get_by_role("combobox", name=label).click()
+        page.get_by_role("option", name=option, exact=True).click()
+    settle(page)
+    dialog.get_by_role("button", name="Apply and fit").click()
+    page.get_by_text("fit: personal 2").wait_for()
+
+
 def block(report, name):
     return html.unescape(re.search(rf'<pre id="{name}">(.*?)</pre>', report, re.S)[1])
 
 
 def test_move_preview_refit_compare_and_reproduce(visit, run_cli, tmp_path, monkeypatch):
     page = visit("priors")
+    choose_columns(page)
     before = numbers(page, "This fit")
-    for label, value in (("90% between", "-0.4"), ("and (mmHg)", "0.4")):
+    for label, value in (("90% between", "-0.2"), ("and (mmHg)", "0.2")):
         page.get_by_role("spinbutton", name=label).fill(value)
         page.keyboard.press("Enter")
         settle(page)
@@ -38,6 +55,7 @@ def test_move_preview_refit_compare_and_reproduce(visit, run_cli, tmp_path, monk
     page.keyboard.press("Enter")
     settle(page)
     page.get_by_role("button", name="Refit").click()
+    page.get_by_text("fit: _doubtful_").wait_for()
     assert numbers(page, "Fit before") == before
     refitted = numbers(page, "This fit")
     # Four standard errors of a difference in medians, at the least ESS that each is allowed.
@@ -48,7 +66,7 @@ def test_move_preview_refit_compare_and_reproduce(visit, run_cli, tmp_path, monk
     page.get_by_role("tab", name="Compare fits").click()
     legend = page.get_by_role("tabpanel").locator(".legendtext")
     legend.first.wait_for()
-    assert legend.all_text_contents() == ["personal", "_doubtful_"]
+    assert legend.all_text_contents() == ["personal 2", "_doubtful_"]
 
     go_to(page, "Results")
     with page.expect_download() as download:
@@ -65,6 +83,10 @@ def test_move_preview_refit_compare_and_reproduce(visit, run_cli, tmp_path, monk
     assert list(effect) == pytest.approx(refitted, abs=0.0051)
     table = re.search(r'<table id="diagnostics">.*?</table>', report, re.S)[0]
     reported = dict(re.findall(r"<tr>\s*<t[dh][^>]*>(.*?)</t[dh]>\s*<td[^>]*>(.*?)</td>", table))
-    assert {html.unescape(name): mean for name, mean in reported.items()} == {
-        name: f"{mean:.4g}" for name, mean in summary["mean"].items()
+    # A long-run effect can have no finite mean, so the report gives none.
+    assert {html.unescape(name): mean for name, mean in reported.items() if mean} == {
+        name: f"{mean:.4g}" for name, mean in summary["mean"].items() if "long_run" not in name
+    }
+    assert {"beta[sbp,sex=female]", "beta[sbp,age curve 1]", "beta[sbp,share_adherent]"} < {
+        *summary.index
     }

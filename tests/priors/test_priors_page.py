@@ -94,3 +94,20 @@ def test_priors_can_be_set_and_judged_before_any_fit(app_test, small_request):
     app = app_test("priors", Workspace(NamedCohort("small", small_request.cohort)))
     assert "An effect of over 50 mmHg" in words(open_tab(app, "What the priors imply"))
     assert "needs a converged fit" in words(open_tab(app, "Tipping point"))
+
+
+def test_a_prior_leaves_with_its_column_and_comes_back(app_test, workspace):
+    def choose(label, names):
+        press(app, "Model and columns").run()
+        next(box for box in app.multiselect if box.label.startswith(label)).set_value(names)
+        press(press(app, "Model and columns"), "Apply").run()
+
+    workspace.priors = kept = Priors({"beta[sbp,age]": Normal(1, 2)})
+    app = app_test("priors", workspace)
+    choose("Outcomes", [])
+    assert "Nothing was changed" in words(app) and workspace.specification.outcomes == ("sbp",)
+    app.run()
+    choose("Covariates", ["obese"])
+    assert workspace.priors == Priors() and "return: beta[sbp,age]" in words(app)
+    choose("Covariates", ["age", "obese"])
+    assert workspace.priors == kept and "Reweighted, not refitted" in words(app)

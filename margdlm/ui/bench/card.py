@@ -19,18 +19,24 @@ _FAMILIES = {"half_normal": "Half-normal", "lkj": "LKJ"}
 _RANGE, _PARAMETERS = "90% range", "Parameters"
 # A refused entry: its message, and the card and prior that it was typed over.
 _REFUSED = "prior_card.refused"
+_ON_SHOW = "prior_card.on_show"
 
 
 def prior_card(bench: Bench) -> Card:
     cards = {card.column: card for card in prior_cards(bench.design, bench.resolved)}
     # The list is of columns, so that the choice survives a change from half-life to rho.
     labels = {column: card.label for column, card in cards.items()}
-    chosen = st.session_state.get(state.scoped("prior_card.chosen"))
-    show_in("prior_card.which", chosen if chosen in cards else next(iter(cards)))
+    chosen, widget = state.scoped("prior_card.chosen"), f"prior_card.{hash((*labels.values(),))}"
+    show_in(widget, last if (last := st.session_state.get(chosen)) in cards else next(iter(cards)))
+
+    def choose() -> None:
+        st.session_state[chosen] = st.session_state[widget]
+
     column = st.selectbox(
-        "Prior", labels, format_func=labels.__getitem__, key="prior_card.which", on_change=_choose
+        "Prior", labels, format_func=labels.__getitem__, key=widget, on_change=choose
     )
     card = cards[column]
+    st.session_state[_ON_SHOW] = card.key, card.prior.family
     st.caption(markdown_text(card.meaning))
 
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -58,10 +64,6 @@ def prior_card(bench: Bench) -> Card:
     return card
 
 
-def _choose() -> None:
-    st.session_state[state.scoped("prior_card.chosen")] = st.session_state["prior_card.which"]
-
-
 def _family(card: Card) -> None:
     forms = {
         _FAMILIES.get(family, family.title()) + " on rho" * (symbol_of(key) == "rho"): (key, family)
@@ -87,16 +89,20 @@ def _numbers(card: Card, by_range: bool, keep_typed: bool) -> None:
     widgets = {name: f"prior_card.{name}.{card.key}" for name in values}
     low, high = card.range_90
     step = 10.0 ** math.floor(math.log10(max(high - low, 1e-100) / 5))
+    values = {name: float(f"{round(v / step, 6) * step:.5g}") + 0.0 for name, v in values.items()}
 
     def change() -> None:
         typed = {name: st.session_state[widget] for name, widget in widgets.items()}
+        if typed == values:
+            st.session_state.pop(_REFUSED, None)
+            return
         record = {"between": list(typed.values())} if by_range else typed
         _set(card, card.key, partial(distribution_from, {"family": card.prior.family, **record}))
 
     with st.container(horizontal=True, wrap=False):
         for name, value in values.items():
             if not keep_typed or widgets[name] not in st.session_state:
-                show_in(widgets[name], float(f"{round(value / step, 6) * step:.5g}") + 0.0)
+                show_in(widgets[name], value)
             pure = name in ("log_sd", "eta", "90% between")
             st.number_input(
                 name.replace("_", " ") + ("" if pure else unit),
@@ -114,7 +120,8 @@ def _dial(card: Card) -> None:
     show_in(widget, record[name])
 
     def change() -> None:
-        _set(card, card.key, partial(distribution_from, {**record, name: st.session_state[widget]}))
+        if (value := st.session_state[widget]) != record[name]:
+            _set(card, card.key, partial(distribution_from, {**record, name: value}))
 
     if len(stops) > 1:
         label = f"Slide its {'upper bound' if name == 'upper' else name.replace('_', ' ')}"
@@ -128,6 +135,9 @@ def show_in(widget: str, value: object) -> None:
 
 
 def _set(card: Card, key: str, make: Callable[[], Distribution]) -> None:
+    # Streamlit can call back a widget that has just left the page, with the value it last held.
+    if st.session_state[_ON_SHOW] != (card.key, card.prior.family):
+        return
     workspace = state.workspace()
     try:
         workspace.priors = with_prior(workspace.priors, key, make())

@@ -68,7 +68,11 @@ def _choices(entries: dict[str, NamedFit], current: NamedFit) -> None:
     show_in(_CLINIC, workspace.clinic.name if workspace.clinic else None)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
-            "The study pages show", entries, key=_CURRENT, on_change=_go_back, args=(entries,)
+            "The study pages show",
+            entries,
+            key=_CURRENT,
+            on_change=_go_back,
+            args=(entries, current),
         )
         st.text_input("Its name", max_chars=40, key=_RENAME, on_change=_rename, args=(current,))
         st.button("Remove it", disabled=len(entries) == 1, on_click=_remove, args=(current,))
@@ -90,11 +94,12 @@ def _choices(entries: dict[str, NamedFit], current: NamedFit) -> None:
         )
 
 
-def _go_back(entries: dict[str, NamedFit]) -> None:
-    workspace = state.workspace()
-    _show_fit(entries[st.session_state[_CURRENT]])
-    loop.memory().before = ""
-    if workspace.current and not workspace.fitted_here(workspace.current.fit):
+def _go_back(entries: dict[str, NamedFit], shown: NamedFit) -> None:
+    if (entry := entries[st.session_state[_CURRENT]]) is shown:
+        return
+    _show_fit(entry)
+    loop.memory().before = shown.fit.key
+    if not state.workspace().fitted_here(entry.fit):
         st.toast("That fit is of other data, so the settings stay as they were.")
 
 

@@ -38,7 +38,7 @@ def answer(bench: Bench) -> None:
 
 def finding(bench: Bench) -> None:
     if bench.fit is not None:
-        st.markdown(f"In this fit: {markdown_text(headline(bench.fit))}")
+        st.markdown(f"**This fit.** {markdown_text(headline(bench.fit))}")
         state.caution(bench.fit)
 
 
@@ -75,6 +75,8 @@ def effect(bench: Bench) -> None:
 
 
 def _same_contrast(one: Fit, other: Fit) -> bool:
+    if one.data_digest != other.data_digest:
+        return False
     if one.layout.dynamic and other.layout.dynamic:
         return True
     return len({(fit.layout.model, fit.specification.threshold) for fit in (one, other)}) == 1
