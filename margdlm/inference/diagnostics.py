@@ -8,9 +8,9 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 from scipy import special
 
+from margdlm.inference import split_chains
 from margdlm.inference.imputation import IMPUTATIONS
 from margdlm.model.distributions import Floats
 
@@ -52,8 +52,7 @@ def _rank_normalised(values: Floats) -> Floats:
 def _r_hat(scores: Floats) -> Floats:
     # In order of time, so that splitting a chain sets its early steps against its late ones.
     by_time = scores.swapaxes(2, 3).reshape(*scores.shape[:2], -1)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return np.asarray(array_stats.rhat(by_time, method="split"))
+    return split_chains.r_hat(by_time)
 
 
 def _ess(values: np.ndarray, imputed: bool) -> Floats:
@@ -63,6 +62,5 @@ def _ess(values: np.ndarray, imputed: bool) -> Floats:
         centred = centred.reshape(parameters, chains, -1, IMPUTATIONS, steps)
         centred -= centred.mean(axis=(1, 2, 4), keepdims=True)
     # Walkers end to end: they are independent, so only each one's own autocorrelation shows.
-    ess = array_stats.ess(centred.reshape(parameters, chains, -1), method="mean")
-    never_varied = np.ptp(values.reshape(parameters, -1).astype(float), axis=1) == 0
-    return np.where(never_varied, 1.0, np.nan_to_num(ess, nan=1.0))
+    ess = split_chains.effective_size(centred.reshape(parameters, chains, -1))
+    return np.nan_to_num(ess, nan=1.0)
