@@ -67,8 +67,8 @@ class Sampler:
             ensemble.start(warm.points, warm.weights, seed) for seed in self._seeds.spawn(CHAINS)
         ]
         budget = EVALUATIONS_PER_ESS * self._wanted // _ALL_WALKERS
-        spent = math.ceil(2 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
-        retunes = 0
+        expected = math.ceil(2 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
+        spent, retunes = min(expected, budget), 0
         path = self._advance(warm, spent)
         while True:
             draws, summary = self._assess(path, finish=spent >= budget)
