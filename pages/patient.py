@@ -29,9 +29,10 @@ with toolbar:
     parts.handout_button(what_if, label)
 with answer:
     parts.lead(what_if, label)
-    parts.notes(patient)
+    parts.notes(patient, label)
     forms.added_note(patient, label)
 with picture:
     parts.key_figures(what_if)
     parts.chart(what_if, view, label)
 parts.details(patient)
+parts.files_report(label)

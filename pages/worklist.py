@@ -26,6 +26,9 @@ with tools:
     rows = parts.filters(patients, group)
     parts.actions(rows, clinic, target)
 
+if rows.empty:
+    st.markdown("No patient matches all of these. Clear a filter.")
+    st.stop()
 layout = st.grid(3, min_column_width=365)
 with layout.cell(column_span=2):
     parts.table(rows, readout, target)

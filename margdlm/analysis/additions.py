@@ -122,7 +122,7 @@ def _doses(name: str, days: int, typed: TypedDoses | None) -> np.ndarray:
             f"in a row, do not fit in {days} days. Each number must be within the one before it."
         )
     earlier, scattered = days - typed.missed_at_end, typed.missed - typed.missed_at_end
-    taken = ~spread_evenly(scattered / max(earlier, 1), earlier)
+    taken = ~spread_evenly(np.full(earlier, scattered / max(earlier, 1)))
     return np.pad(taken, (0, typed.missed_at_end)).astype(float)
 
 

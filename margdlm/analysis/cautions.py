@@ -15,8 +15,11 @@ ASSOCIATIONS = "Associations in one cohort, for research and teaching. Not advic
 NOT_CONVERGED = "The fit did not converge, so do not rely on these numbers."
 SIMULATED_FIT = "The fit was made on simulated data, and says nothing about real patients."
 
-# A reading, or a patient's level, is very unlikely if the model gives it a smaller chance.
+# A reading is very unlikely if the model gives it a smaller chance.
 VERY_UNLIKELY = 0.001
+# A patient's level is unusual below the first chance, and outside the fit below the second. That
+# comes sooner in `published`, whose forecast for such a patient falls back to the cohort's level.
+_UNUSUAL, _OUTSIDE = 0.005, {"personal": 0.00001, "published": 0.001}
 # Readings scatter too widely if their mean squared surprise is above this, and not by chance.
 _WIDE_SCATTER = 4
 # A last reading this many days before the patient's last day says little of that day.
@@ -27,7 +30,7 @@ def surprise(patient: Patient) -> str:
     """Why this fit should not forecast this patient, or nothing."""
     trajectory = patient.trajectory
     scatter, scatter_chance = trajectory.scatter
-    if trajectory.level_chance < VERY_UNLIKELY:
+    if trajectory.level_chance < _OUTSIDE[patient.fit.specification.model]:
         how = "lie far outside what this fit expects of such a patient"
     elif scatter > _WIDE_SCATTER and scatter_chance < VERY_UNLIKELY / 10:
         how = "vary far more than this fit expects"
@@ -60,6 +63,8 @@ def patient_cautions(patient: Patient) -> Iterator[str]:
         yield "No readings: the level is the cohort's, for a patient like this one."
     elif age > OLD_READING:
         yield f"The last reading is {age} days old, too old to say much."
+    if patient.trajectory.level_chance < _UNUSUAL and not surprise(patient):
+        yield "Readings like these are rare in the cohort, which may pull the mean too far its way."
     if patient.habits:
         habit = patient.habit
         if habit.unknown > habit.due or habit.unknown_at_end >= 14:
@@ -69,11 +74,27 @@ def patient_cautions(patient: Patient) -> Iterator[str]:
             )
         if habit.paused:
             yield "Nothing is prescribed at the end of the record. A plan with doses resumes them."
-    if patient.fit.specification.model == "published":
+    yield from model_cautions(patient.fit)
+
+
+def model_cautions(fit: Fit) -> Iterator[str]:
+    if "on_active_drug" in fit.layout.inputs:
+        yield "Days off the active drug, placebo days included, are shown as missed doses."
+    if fit.specification.model == "published":
         yield (
             "The published model has no lasting differences between patients, so its forecasts "
             "drift to the cohort's level."
         )
+
+
+def readings_left_out(patient: Patient, cohort: Cohort, added: int = 0) -> str:
+    """Of the patient's readings in `cohort`, those not drawn, in a sentence, or nothing."""
+    rows = cohort.readings[cohort.readings["patient_id"] == patient.id]
+    held = rows.reindex(columns=list(patient.timeline.outcomes)).notna().any(axis=1).sum()
+    if not (count := int(held) + added - len(patient.timeline.values)):
+        return ""
+    window = patient.fit.specification.reading_window
+    return f"Left out: {counted(count, 'reading')} over {window} days outside the record of doses."
 
 
 def effect_cautions(fit: Fit, change: Estimate) -> Iterator[str]:
@@ -83,7 +104,7 @@ def effect_cautions(fit: Fit, change: Estimate) -> Iterator[str]:
         of = "doses" if len(fit.experience) == 1 else ", ".join(map(medication_name, uninformed))
         yield f"The cohort's data hold next to nothing on the effect of {of}."
     if change.sign_uncertain.any():
-        words = " or ".join(map(readout.word, np.flatnonzero(change.sign_uncertain)))
+        words = readout.words(change.sign_uncertain, "or")
         yield f"It is uncertain whether doses lower or raise {words}."
 
 

@@ -1,10 +1,14 @@
 """A patient's envelope and forecast as one table."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from margdlm.analysis.cautions import beyond_the_cohort, effect_cautions
 from margdlm.analysis.clinic import Patient
-from margdlm.analysis.plans import typed_plan
+from margdlm.analysis.plans import NO_DOSES, Plan, typed_plan
+from margdlm.analysis.what_if import Future
 
 
 def daily_table(patient: Patient, future: str = "") -> pd.DataFrame:
@@ -30,3 +34,13 @@ def daily_table(patient: Patient, future: str = "") -> pd.DataFrame:
             "date" if patient.dated else "file_day": patient.calendar(day),
         }
     )
+
+
+def plan_cautions(patient: Patient, future: str) -> Iterator[str]:
+    """What the page would say beside this typed plan."""
+    if days := len(inputs := typed_plan(patient.timeline, future)):
+        planned = Future(patient, Plan.from_inputs(patient.timeline, inputs), days)
+        yield from effect_cautions(
+            patient.fit, planned.change_from(Future(patient, NO_DOSES, days))
+        )
+        yield from beyond_the_cohort(patient.fit, planned.taken)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.cautions import reading_age, surprise, unlikely_readings
+from margdlm.analysis.cautions import VERY_UNLIKELY, reading_age, surprise, unlikely_readings
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.habits import current_medications
 from margdlm.analysis.readout import (
@@ -17,7 +17,7 @@ from margdlm.analysis.readout import (
     medication_name,
     percent,
 )
-from margdlm.analysis.what_if import LIKELY, UNLIKELY, WhatIf, long_run_levels
+from margdlm.analysis.what_if import WhatIf, by_chance, long_run_levels
 
 _MOST_FLAGS_NAMED = 3
 
@@ -55,24 +55,26 @@ def lead(what_if: WhatIf) -> str:
     if reading_age(patient) is None:
         stands = f"With no readings, the cohort suggests a mean {readout.name} near {level}"
     elif has_target(what_if.target):
-        chance = today.chance_below(what_if.target)
-        side = "below" if chance >= LIKELY else "above" if chance <= UNLIKELY else ""
-        stands += f", probably {side} target" if side else ", which may be above target"
+        sides = "probably below target", "too near the target to call", "probably above target"
+        stands += f", {by_chance(today.chance_below(what_if.target), *sides)}"
     if not patient.habits:
         return f"{stands}."
     cost, gain = Estimate.of(patient.trajectory.cost_of_missed_doses[-1]), what_if.gain
-    if patient.fit.verdict.uninformed or (cost.sign_uncertain | gain.sign_uncertain).all():
+    unsure = cost.sign_uncertain | gain.sign_uncertain
+    if patient.fit.verdict.uninformed or unsure.all():
         return f"{stands}; this cohort does not show clearly what doses do to it."
-    if _negligible(readout, cost) and _negligible(readout, gain):
-        return f"{stands}; missed doses account for next to none of it, so there is little to gain."
-    moved = _movement(readout, cost, "add", "take off", "account for")
-    would = _movement(readout, gain, "add", "take off", "change it by")
-    unsure = np.flatnonzero(cost.sign_uncertain | gain.sign_uncertain)
-    caveat = f" (unclear for {' and '.join(map(readout.word, unsure))})" if len(unsure) else ""
-    return (
-        f"{stands}; missed doses {moved}{readout.unit} today, and every dose for "
-        f"{counted(what_if.horizon, 'day')} would {would}{caveat}."
-    )
+    caveat = f" (unclear for {readout.words(unsure, 'and')})" if unsure.any() else ""
+    if what_if.every_dose.same_as(what_if.futures[0]):
+        ahead = "every dose has been taken lately"
+        if _negligible(readout, cost):
+            return f"{stands}; {ahead}, so missed doses play no part."
+    else:
+        would = _movement(readout, gain, "add", "take off", "change it by")
+        ahead = f"every dose for {counted(what_if.horizon, 'day')} would {would}"
+    moved = _movement(readout, cost, "add", "take off", "account for") + readout.unit
+    if _negligible(readout, cost):
+        moved = "add next to nothing now"
+    return f"{stands}; missed doses {moved}, and {ahead}{caveat}."
 
 
 def _negligible(readout: Readout, change: Estimate) -> bool:
@@ -108,9 +110,13 @@ def figures(what_if: WhatIf) -> Iterator[Figure]:
     yield doses_taken(patient)
     if trusted:
         gain = what_if.gain
-        detail = "direction uncertain" if gain.sign_uncertain.any() else "compared with as lately"
+        detail = "direction uncertain" if gain.sign_uncertain.any() else "against as lately"
         label = f"Every dose for {counted(what_if.horizon, 'day')}"
-        yield Figure("gain", label, readout.changes(gain.value), f"{readout.unit} {detail}".strip())
+        if what_if.every_dose.same_as(what_if.futures[0]):
+            yield Figure("gain", label, "No change", "already taking every dose")
+        else:
+            detail = f"{readout.unit}, {detail}".removeprefix(",").strip()
+            yield Figure("gain", label, readout.changes(gain.value), detail)
 
 
 def _last_reading(patient: Patient) -> str:
@@ -129,8 +135,10 @@ def doses_taken(patient: Patient) -> Figure:
         detail = f"stopped {', '.join(stopped)}"
     elif stopped:
         detail = f"none in the last {habit.missed_in_a_row}"
-    else:
+    elif habit.due > habit.due_lately:
         detail = f"{habit.taken_lately} of the last {habit.due_lately}"
+    else:
+        detail = f"over {counted(patient.days, 'day')}"
     if habit.unknown:
         detail += f"; {habit.unknown:,} unknown"
     label = "Days with doses taken" if len(habits) == 1 else "Days with all doses taken"
@@ -201,8 +209,12 @@ def flagged_readings(patient: Patient) -> str:
     if not len(flagged):
         return ""
     named = ", ".join(
-        f"{readout.levels(timeline.values[at])} on {patient.day_name(timeline.reading_day[at])}"
+        f"{readout.levels(timeline.values[at])} on "
+        + patient.day_name(timeline.reading_day[at], year=patient.days > 300)
         for at in flagged[-_MOST_FLAGS_NAMED:]
     )
-    more = len(flagged) - _MOST_FLAGS_NAMED
-    return f"Very unlikely, but still counted: {named}{f' and {more} earlier' * (more > 0)}."
+    if (more := len(flagged) - _MOST_FLAGS_NAMED) > 0:
+        named += f" and {more} earlier"
+    if by_luck := round(VERY_UNLIKELY * np.isfinite(timeline.values).sum()):
+        named += f" (among so many, about {by_luck} would be by chance)"
+    return f"Very unlikely readings, still counted: {named}."

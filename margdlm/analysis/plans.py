@@ -25,7 +25,7 @@ class Pattern:
     """How one medication is taken.
 
     Attributes:
-        share: For `share`, the share of days taken. They are spread evenly.
+        share: For `share`, the share of days taken.
         holiday: For `holiday`, the days off before every dose is taken again.
         missed: For `own`, the missed days, counted from 0. Every other dose is taken.
         repeats: For `own`, whether the first four weeks repeat.
@@ -49,19 +49,25 @@ class Pattern:
             "own": "My own plan",
         }[self.kind]
 
-    def taken(self, patient: Patient, habit: Habit, days: int) -> NDArray[np.bool_]:
+    def chances(self, patient: Patient, habit: Habit, days: int) -> Floats:
+        """(future day,) the chance that the dose is taken.
+
+        A share does not say which days, so every day gets that chance. The model is linear, so
+        this gives the average over all such sequences, where any one would rise and fall by luck.
+        """
         day = np.arange(days)
         match self.kind:
             case "weekends":
                 # Without dates, the plan starts on a Monday.
                 first = patient.date_of(patient.days).weekday() if patient.dated else 0
-                return (first + day) % 7 < 5
+                return np.where((first + day) % 7 < 5, 1.0, 0.0)
             case "holiday":
-                return day >= self.holiday
+                return np.where(day >= self.holiday, 1.0, 0.0)
             case "own":
-                return ~np.isin(day % STRIP_DAYS if self.repeats else day, list(self.missed))
+                missed = np.isin(day % STRIP_DAYS if self.repeats else day, list(self.missed))
+                return np.where(missed, 0.0, 1.0)
         share = {"lately": habit.share_lately, "every": 1, "none": 0, "share": self.share}
-        return spread_evenly(share[self.kind], days)
+        return np.full(days, float(share[self.kind]))
 
 
 @dataclass(frozen=True)
@@ -84,27 +90,26 @@ class Plan:
         names = {pattern.name for pattern in self.patterns.values()}
         return names.pop() if len(names) == 1 else "By medication"
 
-    def taken(self, patient: Patient, days: int) -> dict[str, NDArray[np.bool_]]:
+    def chances(self, patient: Patient, days: int) -> dict[str, Floats]:
         habits, patterns = patient.habits, self.patterns
         if isinstance(patterns, Pattern):
             patterns = dict.fromkeys(current_medications(habits), patterns)
-        return {name: how.taken(patient, habits[name], days) for name, how in patterns.items()}
+        return {name: how.chances(patient, habits[name], days) for name, how in patterns.items()}
 
     def inputs(self, patient: Patient, days: int) -> Floats:
-        return plan_inputs(patient.timeline, self.taken(patient, days), days)
+        return plan_inputs(patient.timeline, self.chances(patient, days), days)
 
 
 AS_LATELY, EVERY_DOSE, NO_DOSES = (Plan(Pattern(kind)) for kind in ("lately", "every", "none"))
 
 
-def spread_evenly(share: float, days: int) -> NDArray[np.bool_]:
-    """(day,) true on this share of days."""
-    so_far = np.floor(np.arange(days + 1) * share + 0.5)
-    return so_far[1:] > so_far[:-1]
+def spread_evenly(chances: Floats) -> NDArray[np.bool_]:
+    """(day,) a sequence that keeps as close as it can to these chances."""
+    return np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
 
 
 def plan_inputs(timeline: Timeline, taken: Mapping[str, ArrayLike], days: int) -> Floats:
-    """(future day, input) the model's c, given for some medications the (future day,) taken.
+    """(future day, input) the model's c, from medications' (future day,) chances of being taken.
 
     A medication left out is not taken. One never prescribed stays 0, and an input that is not a
     dose keeps its last value.
@@ -112,7 +117,7 @@ def plan_inputs(timeline: Timeline, taken: Mapping[str, ArrayLike], days: int) -
     inputs = np.zeros((days, len(timeline.inputs)))
     for name, doses in timeline.doses.items():
         if int(doses[0]) != Dose.NEVER_PRESCRIBED:
-            inputs[:, timeline.inputs.index(name)] = np.where(taken.get(name, False), 1, -1)
+            inputs[:, timeline.inputs.index(name)] = 2.0 * np.asarray(taken.get(name, 0)) - 1
     for name, levels in timeline.levels.items():
         inputs[:, timeline.inputs.index(name)] = levels[-1]
     return inputs

@@ -66,6 +66,10 @@ class Readout:
         name = self.outcomes[k]
         return outcome_label(name).lower() if name in BP else name
 
+    def words(self, chosen: np.ndarray, joint: str) -> str:
+        """The outcomes where `chosen` is true, such as "systolic or diastolic"."""
+        return f" {joint} ".join(self.word(k) for k, is_chosen in enumerate(chosen) if is_chosen)
+
     def title(self, k: int) -> str:
         name = self.outcomes[k]
         return f"{outcome_label(name)}, mmHg" if name in BP else name
@@ -106,7 +110,9 @@ class Readout:
         return tuple(limits.get(outcome, np.inf) for outcome in self.outcomes)
 
     def target(self, target: Target) -> str:
-        return "/".join(f"{limit:g}" if np.isfinite(limit) else "–" for limit in target)
+        return "/".join(f"{limit:g}" if np.isfinite(limit) else "–" for limit in target).rstrip(
+            "/–"
+        )
 
 
 def has_target(target: Target) -> bool:

@@ -36,7 +36,7 @@ class State:
 
 
 class Tables(NamedTuple):
-    """Each is (n, outcome, draw): rho^n, and what n days of noise, or of a unit input, add up to."""
+    """Each is (n, outcome, draw): rho^n, and what n days of noise, or of unit input, come to."""
 
     power: Floats
     noise: Floats
@@ -109,7 +109,7 @@ class StateSpace:
         # Most days repeat the day before, so add up the few changes, each held to the end.
         changes = inputs[:, :, 0].copy()
         changes[1:] -= inputs[:-1, :, 0]
-        (at,) = changes.any(axis=1).nonzero()
+        at = np.flatnonzero(changes.any(axis=1))
         total = changes[at].T @ held[days - at].reshape(len(at), self.rho.size)
         return np.asarray(total.reshape(self.phi.shape))
 

@@ -9,22 +9,33 @@ import numpy as np
 from margdlm.analysis import cautions
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.mixture import Envelope, JointMixture, Mixture
-from margdlm.analysis.plans import EVERY_DOSE, LONGEST_HORIZON, NO_DOSES, STRIP_DAYS, Plan
+from margdlm.analysis.plans import (
+    EVERY_DOSE,
+    LONGEST_HORIZON,
+    NO_DOSES,
+    STRIP_DAYS,
+    Plan,
+    spread_evenly,
+)
 from margdlm.analysis.readout import Estimate, Readout, Target, counted, has_target, percent
 from margdlm.model.parameters import half_life
 
-LIKELY, UNLIKELY = 0.7, 0.3
+_LIKELY, _UNLIKELY = 0.7, 0.3
 MOST_OF_THE_BENEFIT = 0.8
 # Where a half-life may well be longer than this many days, no study has seen the long run.
 _LONGEST_HALF_LIFE = 365
 
 
 class Future:
-    """One plan, up to one horizon. Each part is computed when first asked for."""
+    """One plan, up to one horizon. Each part is computed when first asked for.
+
+    Attributes:
+        taken: For each medication, (future day,) doses. For a share of days, an illustration.
+    """
 
     def __init__(self, patient: Patient, plan: Plan, horizon: int) -> None:
         self.patient, self.plan, self.horizon = patient, plan, horizon
-        self.taken = plan.taken(patient, horizon)
+        self.taken = {n: spread_evenly(c) for n, c in plan.chances(patient, horizon).items()}
         self.inputs = plan.inputs(patient, horizon)
 
     @cached_property
@@ -44,6 +55,9 @@ class Future:
     def level(self) -> Estimate:
         return Estimate.of(self.end.marginals)
 
+    def same_as(self, other: "Future") -> bool:
+        return np.array_equal(self.inputs, other.inputs)
+
     def change_from(self, other: "Future") -> Estimate:
         return Estimate.of(self.patient.trajectory.difference_at_horizon(self.inputs, other.inputs))
 
@@ -53,7 +67,7 @@ class Future:
         None if it takes no more doses in the end, or has not settled within a year.
         """
         mine, theirs = (f.plan.inputs(self.patient, LONGEST_HORIZON) for f in (self, other))
-        if (mine - theirs)[-2 * STRIP_DAYS :].sum() <= 2 or not long_run_is_known(self.patient):
+        if (mine - theirs)[-2 * STRIP_DAYS :].sum() < 1 or not long_run_is_known(self.patient):
             return None
         lead = self.patient.trajectory.difference(mine, theirs).mean
         eventual = lead[-STRIP_DAYS:].mean(axis=0)
@@ -92,13 +106,7 @@ class WhatIf:
         if not has_target(self.target):
             return ""
         chance = self.every_dose.end.chance_below(self.target)
-        verdict = (
-            "is likely to be enough"
-            if chance >= LIKELY
-            else "is unlikely to be enough"
-            if chance <= UNLIKELY
-            else "may not be enough"
-        )
+        verdict = enough_in_words(chance)
         target = Readout.of(self.patient.fit).target(self.target)
         return (
             f"Every dose {verdict}: {percent(chance)} chance of being below {target} in "
@@ -121,6 +129,18 @@ class WhatIf:
                 f"Beyond what the cohort did: it was followed for {followed} days on average."
             ]
         yield from beyond
+
+
+def by_chance(chance: float, likely: str, open_question: str, unlikely: str) -> str:
+    """The words for a chance, as it is shown: in whole percent."""
+    shown = round(chance, 2)
+    return likely if shown >= _LIKELY else unlikely if shown <= _UNLIKELY else open_question
+
+
+def enough_in_words(chance: float) -> str:
+    return by_chance(
+        chance, "is likely to be enough", "may not be enough", "is unlikely to be enough"
+    )
 
 
 def long_run_is_known(patient: Patient) -> bool:

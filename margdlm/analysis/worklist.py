@@ -9,6 +9,7 @@ from margdlm.analysis.cautions import (
     OLD_READING,
     effect_cautions,
     fit_cautions,
+    model_cautions,
     reading_age,
     surprise,
 )
@@ -30,9 +31,9 @@ MISSING, TAKING = "Missing doses", "Taking doses"
 UNCLEAR = "Cannot say"
 GROUPS = (ABOVE_MISSING, ABOVE_TAKING, BELOW, MISSING, TAKING, UNCLEAR)
 
-STOPPED, PAUSED, DOSES_UNKNOWN = "stopped", "paused", "doses unknown"
+STOPPED, NEVER_TOOK, PAUSED, DOSES_UNKNOWN = "stopped", "never took", "paused", "doses unknown"
 NO_READINGS, OLD, OUTSIDE = "no readings", "old reading", "outside the fit"
-MARKS = (STOPPED, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
+MARKS = (STOPPED, NEVER_TOOK, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
 
 STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
 _STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}
@@ -66,7 +67,8 @@ def _row(patient: Patient, target: Target) -> dict[str, Any]:
     strip = "".join(_STRIP[dose] for dose in recent)
     habit, age, outside = patient.habit, reading_age(patient), bool(surprise(patient))
     marks = {
-        STOPPED: any(each.stopped for each in patient.habits.values()),
+        STOPPED: any(each.stopped and each.taken for each in patient.habits.values()),
+        NEVER_TOOK: any(each.due and not each.taken for each in patient.habits.values()),
         OLD: age is not None and age > OLD_READING,
         NO_READINGS: age is None,
         DOSES_UNKNOWN: strip.count(_STRIP[Dose.UNKNOWN]) > len(strip) / 2,
@@ -114,6 +116,11 @@ def _group(habit: Habit, above: float, marks: dict[str, Any]) -> str:
 
 def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
     counts = table["group"].value_counts().reindex(GROUPS, fill_value=0)
+    if table["share_taken_lately"].isna().all():
+        above = (table["chance_above_target"] >= 0.5).sum()
+        if has_target(target):
+            return f"{above:,} of {len(table):,} patients are more likely than not above target."
+        return f"The mean {readout.name} of {len(table):,} patients, each on their last day."
     if not has_target(target):
         return f"{counts[MISSING]:,} of {len(table):,} patients are missing doses."
     return (
@@ -128,7 +135,7 @@ def cautions(clinic: Clinic) -> list[str]:
     doses = [name in clinic.fit.experience for name in clinic.fit.layout.inputs]
     effect = 2 * clinic.space.phi[doses].sum(axis=0)
     change = Estimate.of(Mixture(effect, np.zeros_like(effect)))
-    found = list(effect_cautions(clinic.fit, change))
+    found = [*effect_cautions(clinic.fit, change), *model_cautions(clinic.fit)]
     if absent := len(clinic.cohort.patients) - len(clinic.ids):
         found.append(f"Not listed: {counted(absent, 'patient')} with no adherence record.")
     return found

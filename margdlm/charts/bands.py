@@ -39,8 +39,8 @@ def band(
 ) -> Trace:
     x, low, high = np.asarray(x), np.asarray(low), np.asarray(high)
     fill = {"fill": "toself", "fillcolor": style.translucent(colour, opacity)}
-    outline = np.concatenate([x, x[::-1]]), np.concatenate([high, low[::-1]])
-    return line(*outline, colour, width=0, **fill, **trace)
+    there_and_back = np.concatenate([x, x[::-1]])
+    return line(there_and_back, np.concatenate([high, low[::-1]]), colour, 0, **fill, **trace)
 
 
 def dose_traces(

@@ -72,9 +72,13 @@ class _Chart:
         self, patient: Patient, futures: Sequence[Future], target: Target, view: View
     ) -> None:
         self.patient, self.target, self.view = patient, target, view
-        self.futures = () if surprise(patient) else futures
+        futures = () if surprise(patient) else futures
+        self.focus = futures[view.focus] if futures else None
+        # Where "as lately" is the plan in focus by another name, one line serves both.
+        self.futures = [
+            f for f in futures if f is self.focus or not (self.focus and f.same_as(self.focus))
+        ]
         self.cost = patient.trajectory.cost_of_missed_doses.mean
-        self.focus = self.futures[view.focus] if self.futures else None
         self.last = patient.days - 1
         self.first = max(0, patient.days - (view.past_days or patient.days))
         self.end = self.last + (self.focus.horizon if self.focus else 0)
@@ -136,7 +140,7 @@ class _Chart:
         self, k: int, days: np.ndarray, envelope: Envelope, colour: str, name: str
     ) -> Iterator[Trace]:
         for low, high in ((envelope.q05, envelope.q95), (envelope.q25, envelope.q75)):
-            yield band(self.x(days), low[:, k], high[:, k], colour, 0.17, name=name, legendrank=2)
+            yield band(self.x(days), low[:, k], high[:, k], colour, 0.2, name=name, legendrank=2)
 
     def _lines(self, k: int) -> Iterator[Trace]:
         trajectory, across = self.patient.trajectory, self.x([-0.5, self.end + 0.5])
@@ -151,7 +155,8 @@ class _Chart:
             yield line(
                 self.x(self.past), mean - cost, style.TAKEN, 1.5, "3px,2px", name=name, legendrank=6
             )
-        yield line(self.x(self.past), mean, style.ESTIMATE, 2.5, name="Mean", legendrank=1)
+        width = 2.5 if self.end - self.first < 400 else 1.5
+        yield line(self.x(self.past), mean, style.ESTIMATE, width, name="Mean", legendrank=1)
         if self.patient.days == 1:
             yield scatter(self.x([0]), mean, mode="markers", marker={"color": style.ESTIMATE})
         for future in self.futures:
@@ -181,7 +186,13 @@ class _Chart:
             }
             name = "Very unlikely reading"
             yield scatter(
-                days[odd], values[odd], mode="markers", marker=ring, name=name, legend="legend2"
+                days[odd],
+                values[odd],
+                mode="markers",
+                marker=ring,
+                cliponaxis=False,
+                name=name,
+                legend="legend2",
             )
 
     def doses(self) -> Iterator[Trace]:
@@ -199,7 +210,7 @@ class _Chart:
             yield self._hover(days, -row, dose_hover(self.patient, name, doses, self.focus), axis)
 
     def _hover(self, days: np.ndarray, y: float, text: list[str], axis: str) -> Trace:
-        hover = {
+        hover: dict[str, Any] = {
             "text": np.array(text),
             "hoverinfo": "all",
             "hovertemplate": "%{text}<extra></extra>",

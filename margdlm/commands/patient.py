@@ -6,7 +6,7 @@ import click
 
 from margdlm.analysis.cautions import fit_cautions, patient_cautions, surprise
 from margdlm.analysis.clinic import Clinic, only
-from margdlm.analysis.daily import daily_table
+from margdlm.analysis.daily import daily_table, plan_cautions
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.reading_options import reading_options
 from margdlm.export.spreadsheets import csv_bytes
@@ -47,6 +47,7 @@ def patient(
         *(finding.message for finding in (*findings, *clinic.design.findings)),
         surprise(found),
         *patient_cautions(found),
+        *plan_cautions(found, future),
     ]
     for note in filter(None, notes):
         click.echo(f"Note: {note}", err=True)

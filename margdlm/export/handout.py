@@ -12,13 +12,13 @@ from jinja2 import Environment, StrictUndefined
 from margdlm.analysis import cautions
 from margdlm.analysis.habits import LATELY
 from margdlm.analysis.readout import Estimate, Readout, counted, has_target, medication_name
-from margdlm.analysis.what_if import LIKELY, UNLIKELY, WhatIf
+from margdlm.analysis.what_if import WhatIf, enough_in_words
 from margdlm.charts import style
 from margdlm.charts.bands import DOSE_WORDS
 from margdlm.cohort.cohort import Cohort
 
 _LEFT, _RIGHT = 44, 690
-_CHARTS_HEIGHT = 330
+_CHARTS_HEIGHT = 350
 _MOST_PAST_DAYS = 180
 
 
@@ -67,35 +67,34 @@ def _answers(what_if: WhatIf, subject: str) -> list[tuple[str, str, str]]:
     if has_target(what_if.target):
         words += f" The target is below {readout.target(what_if.target)}."
     answers = [("Where you are", f"About {readout.levels(now.value)}", words)]
-    if not (habits := patient.habits):
+    if not patient.habits:
         return answers
 
-    cost = Estimate.of(patient.trajectory.cost_of_missed_doses[-1])
-    figure, words = "Not clear", "We cannot tell how much missed doses have mattered."
-    if all(habit.taken == habit.due for habit in habits.values()):
-        figure, words = "None missed", "The record shows no missed dose."
-    elif not patient.fit.verdict.uninformed and not cost.sign_uncertain.all():
-        figure = f"About {readout.levels(abs(cost.value))}"
-        side = "higher" if cost.value[0] > 0 else "lower"
-        words = f"Your {subject} is about this much {side} than it would be with every dose."
-        if figure == f"About {readout.levels(0 * cost.value)}":
-            figure, words = (
-                "Very little",
-                f"Missed doses make little difference to your {subject} now.",
-            )
-        elif np.ptp(np.sign(cost.value)):
-            figure, words = readout.changes(cost.value), f"What missed doses did to your {subject}."
-    answers.append(("What missed doses did", figure, words))
-
+    answers.append(("What missed doses did", *_cost(what_if, subject)))
     ahead = what_if.every_dose
-    words = f"It would probably be {between(ahead.level)}."
+    words = f"After {counted(what_if.horizon, 'day')}, probably {between(ahead.level)}."
     if has_target(what_if.target):
-        chance = ahead.end.chance_below(what_if.target)
-        verdict = "is likely to" if chance >= LIKELY else "alone may not"
-        verdict = "alone is unlikely to" if chance <= UNLIKELY else verdict
-        words += f" Taking every dose {verdict} have you below the target."
-    heading = f"With every dose for {counted(what_if.horizon, 'day')}"
-    return [*answers, (heading, f"About {readout.levels(ahead.level.value)}", words)]
+        words += f" That {enough_in_words(ahead.end.chance_below(what_if.target))} for the target."
+    return [
+        *answers,
+        ("If you take every dose", f"About {readout.levels(ahead.level.value)}", words),
+    ]
+
+
+def _cost(what_if: WhatIf, subject: str) -> tuple[str, str]:
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
+    cost = Estimate.of(patient.trajectory.cost_of_missed_doses[-1])
+    size = readout.levels(abs(cost.value))
+    if all(habit.taken == habit.due for habit in patient.habits.values()):
+        return "None missed", "The record shows no missed dose."
+    if patient.fit.verdict.uninformed or cost.sign_uncertain.all():
+        return "Not clear", "We cannot tell how much missed doses have mattered."
+    if size == readout.levels(0 * cost.value):
+        return "Little, by now", "Missed doses matter most in the days and weeks just after them."
+    if np.ptp(np.sign(cost.value)):
+        return readout.changes(cost.value), f"This is what they change your {subject} by."
+    side = "higher" if cost.value[0] > 0 else "lower"
+    return f"{size} {side}", f"Your {subject} is about this much {side} than with every dose."
 
 
 def _panel(what_if: WhatIf, k: int, forecast: bool) -> dict[str, Any]:

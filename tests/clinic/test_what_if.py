@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import date
+from itertools import product
 
 import numpy as np
 import pytest
@@ -37,8 +38,6 @@ def what_if(patient, *plans, horizon=30, target=TARGET):
         ("stopped", Pattern("lately"), "0000000000"),
         ("paused", Pattern("lately"), "0000000000"),
         ("despite", Pattern("lately"), "1111111111"),
-        ("one reading", Pattern("lately"), "1011011011"),
-        ("despite", Pattern("share", share=0.3), "0100100010"),
         # The record starts on a Monday and has 40 days, so the plan starts on a Saturday.
         ("despite", Pattern("weekends"), "0011111001"),
         ("despite", Pattern("holiday", holiday=3), "0001111111"),
@@ -51,6 +50,21 @@ def test_each_plan_is_a_sequence_of_doses(odd_patients, patient, pattern, expect
     found = Plan(pattern).inputs(patient, len(expected))
     np.testing.assert_array_equal(found, typed_plan(patient.timeline, expected))
     assert found.ravel().tolist() == [1 if day == "1" else -1 for day in expected]
+
+
+def test_a_share_of_days_is_the_average_over_which_days(odd_patients):
+    patient = odd_patients.patient("one reading")  # Took two days in three.
+    ends = [
+        (
+            2 ** days.count("1") / 27,
+            patient.trajectory.at_horizon(typed_plan(patient.timeline, days)),
+        )
+        for days in map("".join, product("01", repeat=3))
+    ]
+    average = sum(chance * end.marginals.mean for chance, end in ends)
+    lately, share = what_if(patient, Plan(Pattern("share", share=2 / 3)), horizon=3).futures
+    np.testing.assert_allclose([lately.level.value, share.level.value], [average] * 2)
+    assert share.taken["adherent"].tolist() == [True, False, True]
 
 
 def test_the_command_prints_a_past_that_no_plan_alters(run_cli, sample_fit, sample_cohort):
@@ -113,6 +127,17 @@ def test_the_page_says_what_is_odd_about_a_patient(odd_patients):
     assert (doses.value, doses.detail) == ("30 of 42", "none in the last 12")
 
 
+def test_a_reading_left_out_is_never_silent(sample_fit, sample_cohort):
+    cohort = cohort_of({"a": ("111", [(1, 140, 90), (40, 150, 90)])}, sample_cohort)
+    patient = find_patient(sample_fit, cohort, "a")
+    assert "1 reading over 14 days" in cautions.readings_left_out(patient, cohort)
+
+
+def test_the_lead_of_a_patient_who_takes_every_dose(odd_patients):
+    sentence = overview.lead(what_if(odd_patients.patient("despite")))
+    assert "probably above target; every dose has been taken lately" in sentence
+
+
 def test_every_odd_patient_has_words_a_chart_and_a_handout(odd_patients):
     for name in odd_patients.ids:
         patient = odd_patients.patient(name)
@@ -122,7 +147,7 @@ def test_every_odd_patient_has_words_a_chart_and_a_handout(odd_patients):
         assert "nan" not in " ".join([*words, *map(str, overview.details(patient))])
         chart = patient_figure(patient, found.futures, TARGET, View(single_readings=True))
         forecast = any("Every dose" in label.text for label in chart.layout.annotations)
-        assert forecast == ("With every dose for" in page) == (name != "far out")
+        assert forecast == ("If you take every dose" in page) == (name != "far out")
 
 
 def test_the_chart_draws_the_table(odd_patients):
@@ -204,7 +229,7 @@ def test_an_added_reading_is_as_if_the_files_had_it(sample_fit, sample_cohort):
 
 
 def always_170(fit, **changes):
-    readings = [(ago, (170, 95)) for ago in range(0, 84, 14)]
+    readings = [(ago, (170, 100)) for ago in range(0, 84, 14)]
     covariates = dict.fromkeys(fit.coding.covariates)
     typed = TypedPatient(
         "new", date(2025, 6, 1), 84, {"adherent": TypedDoses()}, covariates, {}, readings
@@ -225,6 +250,7 @@ def test_a_typed_patient_has_the_doses_typed(sample_fit):
 def test_on_the_real_trial_a_patient_who_always_reads_170_stays_high(real_trial):
     patient = always_170(real_trial.fit)
     assert not cautions.surprise(patient)
+    assert "rare in the cohort" in " ".join(cautions.patient_cautions(patient))
     forecast = daily_table(patient, "1" * 365).query("outcome == 'sbp'")
     cohort_mean = real_trial.cohort.readings["sbp"].mean()
     assert forecast["mean"].min() > 160 and forecast["q05"].min() > cohort_mean + 5

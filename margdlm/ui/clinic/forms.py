@@ -43,7 +43,13 @@ def added_note(patient: Patient, label: str) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             text = f"{counted(len(added), 'reading')} added here, and not to the files."
             st.markdown(small(text), width="content")
-            st.button("Undo", type="tertiary", icon=":material/undo:", on_click=added.pop)
+            st.button(
+                "Undo", type="tertiary", icon=":material/undo:", on_click=_undo, args=(added,)
+            )
+
+
+def _undo(added: list[AddedReading]) -> None:
+    del added[-1:]
 
 
 @st.dialog("Add a reading")

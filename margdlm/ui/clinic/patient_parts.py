@@ -6,11 +6,18 @@ from functools import partial
 import streamlit as st
 
 from margdlm.analysis import overview
-from margdlm.analysis.cautions import SIMULATED_FIT, fit_cautions, patient_cautions, surprise
+from margdlm.analysis.cautions import (
+    SIMULATED_FIT,
+    fit_cautions,
+    patient_cautions,
+    readings_left_out,
+    surprise,
+)
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.what_if import WhatIf
 from margdlm.charts import style
 from margdlm.charts.patient import View, patient_figure
+from margdlm.cohort.report import Finding
 from margdlm.escaping import markdown_text
 from margdlm.export.handout import handout
 from margdlm.inference.fit import Fit
@@ -47,7 +54,7 @@ def patient_picker(fit: Fit) -> str:
         icon=":material/search:",
         label_visibility="collapsed",
         filter_mode="contains",
-        width=200,
+        width=220,
     )
     step("Previous", "chevron_left", at - 1)
     step("Next", "chevron_right", at + 1)
@@ -102,8 +109,7 @@ def lead(what_if: WhatIf, label: str) -> None:
 
 
 def key_figures(what_if: WhatIf) -> None:
-    wide = len(what_if.target) > 2
-    with st.grid(4, min_column_width=300 if wide else 140, key="figures"):
+    with st.grid(4, min_column_width=max(140, 60 * len(what_if.target)), key="figures"):
         for figure in overview.figures(what_if):
             with st.container(gap=None, key=f"figure_{figure.key}"):
                 st.metric(markdown_text(figure.label), markdown_text(figure.value))
@@ -120,20 +126,39 @@ def chart(what_if: WhatIf, view: View, label: str) -> None:
 def _height(what_if: WhatIf, label: str) -> int:
     patient, fit = what_if.patient, what_if.patient.fit
     lines = len(overview.lead(what_if)) // _LEAD_CHARACTERS
-    lines += math.ceil(len("  ".join(_notes(patient))) / _NOTE_CHARACTERS)
+    lines += math.ceil(len("  ".join(_notes(patient, label))) / _NOTE_CHARACTERS)
     lines += bool(desk().readings_added(fit, label)) + (not state.workspace().fitted_here(fit))
     banners = len(list(fit_cautions(fit, desk().cohort_of(label)))) + bool(surprise(patient))
     return max(_LEAST_CHART_HEIGHT, _CHART_HEIGHT - _LINE * lines - _BANNER * banners)
 
 
-def notes(patient: Patient) -> None:
+def notes(patient: Patient, label: str) -> None:
     """What qualifies this patient's numbers."""
-    show_cautions(_notes(patient))
+    show_cautions(_notes(patient, label))
 
 
-def _notes(patient: Patient) -> list[str]:
-    flagged = "" if surprise(patient) else overview.flagged_readings(patient)
-    return list(filter(None, [*patient_cautions(patient), flagged]))
+def _notes(patient: Patient, label: str) -> list[str]:
+    added = len(desk().readings_added(patient.fit, label))
+    texts = [*patient_cautions(patient), readings_left_out(patient, desk().cohort_of(label), added)]
+    if not surprise(patient):
+        texts.append(overview.flagged_readings(patient))
+    if any(finding.kind in ("left out", "flagged") for finding in _findings(label)):
+        texts.append(
+            "Some of the files' contents were left out or flagged: see the foot of the page."
+        )
+    return list(filter(None, texts))
+
+
+def _findings(label: str) -> tuple[Finding, ...]:
+    """A visitor's files never pass through the Data page, so their report is given here."""
+    return desk().cohort_of(label).report.findings if label in desk().visitors else ()
+
+
+def files_report(label: str) -> None:
+    if findings := _findings(label):
+        with st.expander("What was read from this patient's files"):
+            lines = (f"- **{f.kind.capitalize()}:** {markdown_text(f.message)}" for f in findings)
+            st.markdown("\n".join(lines))
 
 
 def details(patient: Patient) -> None:

@@ -49,7 +49,9 @@ def _table(what_if: WhatIf) -> None:
     lately, rows = what_if.futures[0], []
     for future in what_if.futures:
         name, change = f"**{markdown_text(future.plan.name)}**", ""
-        if future is not lately:
+        if future is not lately and future.same_as(lately):
+            change = small("the same")
+        elif future is not lately:
             difference = future.change_from(lately)
             change = _cell(readout.changes(difference.value), readout.change_ranges(difference))
             if days := future.days_to_benefit(lately):

@@ -27,6 +27,7 @@ _SHORT_GROUPS = {
 }
 _BADGES = dict.fromkeys(worklist.MARKS, "gray") | {
     worklist.STOPPED: "red",
+    worklist.NEVER_TOOK: "red",
     "missing doses": "orange",
     "despite doses": "violet",
 }
@@ -35,7 +36,11 @@ _BADGES = dict.fromkeys(worklist.MARKS, "gray") | {
 def patients(clinic: Clinic, target: Target) -> pd.DataFrame:
     def make() -> pd.DataFrame:
         bar = st.empty()
-        table = worklist.worklist(clinic, target, bar.progress)
+
+        def show(share: float, words: str) -> None:
+            bar.progress(share, words)
+
+        table = worklist.worklist(clinic, target, show)
         bar.empty()
         return table
 
@@ -75,7 +80,7 @@ def filters(table: pd.DataFrame, group: str | None) -> pd.DataFrame:
         placeholder="Any mark",
         key="worklist_mark",
         label_visibility="collapsed",
-        width=160,
+        width=135,
         persist_state="session",
     )
     text = st.text_input(
@@ -84,7 +89,7 @@ def filters(table: pd.DataFrame, group: str | None) -> pd.DataFrame:
         icon=":material/search:",
         key="worklist_text",
         label_visibility="collapsed",
-        width=160,
+        width=135,
     )
     return worklist.filtered(table, group, mark, text)
 
@@ -100,9 +105,8 @@ def actions(rows: pd.DataFrame, clinic: Clinic, target: Target) -> None:
         on_change=lambda: _open(st.session_state["worklist_open"]),
         label_visibility="collapsed",
         filter_mode="contains",
-        width=180,
+        width=160,
     )
-    st.space("stretch")
     name = "simulated-" * clinic.cohort.simulated + "worklist"
     for label, suffix, write in (
         ("CSV", "csv", csv_bytes),
@@ -140,7 +144,7 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
         )
     columns[f"gain_{readout.outcomes[0]}"] = column.NumberColumn(
         "Every dose",
-        format=f"%.{readout.decimals[0] + 1}f",
+        format=f"%+.{readout.decimals[0] + 1}f",
         help=markdown_text(
             f"The change in mean {readout.word(0)} from {HORIZON} days of every dose"
         ),
@@ -166,7 +170,7 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
 
 def _badges(group: str, marks: str) -> list[str]:
     found = marks.split(", ") if marks else []
-    if group in _SHORT_GROUPS and worklist.STOPPED not in found:
+    if group in _SHORT_GROUPS and not {worklist.STOPPED, worklist.NEVER_TOOK} & set(found):
         found.insert(0, _SHORT_GROUPS[group])
     return found
 

@@ -1,0 +1,67 @@
+"""The controls and cohorts that the browser tests leave out, without a browser."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from clinic_cases import numbers
+
+from margdlm.analysis.clinic import find_patient
+from margdlm.analysis.daily import daily_table
+from margdlm.errors import InputError
+from margdlm.inference.fitting import run_fit
+from margdlm.inference.request import FitRequest
+from margdlm.model.specification import Specification
+from margdlm.model.study import simulate_study
+from margdlm.ui.workspace import NamedCohort, Workspace
+
+
+def workspace_of(fit, cohort):
+    workspace = Workspace(NamedCohort("cohort", cohort))
+    workspace.add_fit(fit)
+    return workspace
+
+
+def words(app):
+    assert not app.exception
+    return " ".join(text.value for text in app.markdown).replace("\\", "")
+
+
+def test_a_holiday_a_share_and_a_long_horizon(app_test, odd_patients):
+    workspace = workspace_of(odd_patients.fit, odd_patients.cohort)
+    workspace.patient = "stopped"
+    app = app_test("patient", workspace)
+    app.selectbox("second_plan").select("A holiday")
+    app.selectbox("third_plan").select("A share of days")
+    app.number_input("horizon").set_value(365).run()
+    app.number_input("second_holiday").set_value(363)
+    app.slider("third_share").set_value(100).run()
+    patient, means = odd_patients.patient("stopped"), app.table[0].value.iloc[:, 1]
+    for cell, doses in zip(means, ("0" * 365, "0" * 363 + "11", "1" * 365), strict=True):
+        expected = daily_table(patient, doses)["mean"].tail(2).tolist()
+        assert numbers(cell)[:2] == pytest.approx(expected, abs=0.501)
+    assert "100% of days against 363-day holiday" in words(app)
+    assert "Beyond what the cohort did" in words(app)
+
+
+def test_a_target_for_weight_and_a_filter_that_finds_nobody(app_test, weight_and_two_medications):
+    clinic = weight_and_two_medications
+    app = app_test("worklist", workspace_of(clinic.fit, clinic.cohort))
+    assert "of 60 patients are missing doses" in words(app)
+    app.number_input[0].set_value(33.5).run()
+    assert "more likely than not above 33.5" in words(app)
+    app.text_input("worklist_text").set_value("nobody").run()
+    assert "No patient" in words(app)
+
+
+def test_a_fit_whose_only_input_is_not_a_dose(app_test):
+    cohort = simulate_study(30, seed=1, unknown_days=False).cohort
+    salt = np.random.default_rng(0).normal(8, 2, len(cohort.adherence))
+    cohort = replace(cohort, adherence=cohort.adherence.assign(salt=salt))
+    chosen = Specification(outcomes=("sbp",), inputs=("salt",), covariates=(), own_effects=True)
+    fit = run_fit(FitRequest(cohort, chosen, ess=100), workers=1)
+    assert "no doses to plan" in words(app_test("patient", workspace_of(fit, cohort)))
+    listed = app_test("worklist", workspace_of(fit, cohort))
+    assert "of 30 patients" in words(listed) and "missing doses" not in listed.markdown[0].value
+    with pytest.raises(InputError, match="hold no doses"):
+        daily_table(find_patient(fit, cohort, "P0001"), "11")
