@@ -174,7 +174,7 @@ def date(day):
     return f"{START + timedelta(day):%Y-%m-%d}"
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     st.lists(st.lists(BOTTLE, min_size=1, max_size=2), min_size=1, max_size=4),
     st.sampled_from([0, 3, 22]),

@@ -191,6 +191,8 @@ def _names(table: Table, context: Context) -> pd.DataFrame:
     for name, synonyms in (("monitor", MONITOR), ("medication", MEDICATION)):
         context.use(table, column := table.find(*synonyms), name)
         rows[name] = text(table, column)
+    for column in table.find_all(*_REMARKS):
+        context.use(table, column, "remark")
     return rows.assign(file=table.name, row=rows.index)
 
 

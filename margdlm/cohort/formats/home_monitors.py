@@ -75,5 +75,5 @@ FORMAT = Format(
     "One patient's home readings",
     recognises,
     read,
-    roles=("date", "time", "sbp", "dbp", "bp"),
+    roles=("patient_id", "date", "time", "sbp", "dbp", "bp"),
 )

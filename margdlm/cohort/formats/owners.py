@@ -8,6 +8,7 @@ import pandas as pd
 
 from margdlm.cohort.context import Context
 from margdlm.cohort.headers import PATIENT_ID
+from margdlm.cohort.report import Kind
 from margdlm.cohort.table import Table
 
 MEMS_NUMBER = "Identification number"
@@ -69,6 +70,7 @@ class FileOwners:
     def ids(self, table: Table) -> pd.Series:
         """The owner's id, for each row."""
         bare = (_NOISE.sub("", name).strip(" _-.") for name in _names(table))
+        kind: Kind = "assumed"
         if owner := id_in_titles(table):
             how = "the patient named above its header"
         elif owner := self.named_in(table) or next(filter(None, bare), None):
@@ -77,11 +79,12 @@ class FileOwners:
             owner, how = next(iter(self._everyone)), "the only patient of the other files"
         else:
             owner, how = table.file_stem, "one patient, with the file's name for an id"
+            kind = "flagged" if self._everyone else kind
         message = (
             f"No column gives a patient's id, so the rows are taken to be of {how}. To change "
             "that, name the file after the patient or add a column 'patient_id'."
         )
-        self._context.note("assumed", message, table, patients=[owner])
+        self._context.note(kind, message, table, patients=[owner])
         return pd.Series(owner, index=table.cells.index, dtype="str")
 
 

@@ -82,12 +82,12 @@ def _is_domain(domain: str, table: Table) -> bool:
 
 
 FORMATS = tuple(
-    Format(f"sdtm-{domain.lower()}", title, partial(_is_domain, domain), read, roles=roles)
-    for domain, title, roles in (
-        ("DM", "SDTM demographics (DM)", ("USUBJID", "AGE", "SEX", "RACE", "ARM")),
-        ("VS", "SDTM vital signs (VS)", ("USUBJID", "VSTESTCD", "VSSTRESN", "VSPOS", "VSDTC")),
-        ("EX", "SDTM exposure (EX)", ("USUBJID", "EXTRT", "EXDOSE", "EXSTDTC", "EXENDTC")),
-        ("EC", "SDTM exposure as collected (EC)", ("USUBJID", "ECOCCUR", "ECSTDTC", "ECENDTC")),
-        ("other", "Another CDISC dataset (not used)", ()),
+    Format(f"sdtm-{domain.lower()}", title, partial(_is_domain, domain), read)
+    for domain, title in (
+        ("DM", "SDTM demographics (DM)"),
+        ("VS", "SDTM vital signs (VS)"),
+        ("EX", "SDTM exposure (EX)"),
+        ("EC", "SDTM exposure as collected (EC)"),
+        ("other", "Another CDISC dataset (not used)"),
     )
 )

@@ -34,6 +34,8 @@ def read_vital_signs(table: Table, context: Context) -> Piece:
     leave_out(table, ~(earliest == latest), "have no full date", context)
     rows = pd.DataFrame({"patient_id": subjects(table, context), "day": earliest})
     rows = rows.assign(**{name: variable(table, name) for name in _OCCASION})
+    for column in table.find_all("VSSEQ", "VSSTAT", *_OCCASION):
+        context.roles[table.name].setdefault(column, "pairing")
     order = number(table, "VSSEQ", context)[earliest == latest].sort_values(kind="stable").index
     roles = variable(table, "VSTESTCD").map(_TESTS)
     readings = paired(rows.loc[order], roles[order], _results(table, context)[order])
