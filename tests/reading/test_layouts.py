@@ -1,5 +1,5 @@
 import pytest
-from reading_cases import read, refusal, rows
+from reading_cases import finding, read, refusal, rows
 
 
 @pytest.mark.parametrize(
@@ -112,3 +112,9 @@ def test_qualified_pressures():
 def test_a_day_beside_a_year_and_a_month_is_part_of_a_date():
     cohort = read(readings="id,Year,Month,Day,sbp\nA,2024,3,12,120\nA,2024,Apr,12,125\n")
     assert rows(cohort, "readings") == [("A", "2024-03-12", 120), ("A", "2024-04-12", 125)]
+
+
+def test_a_slip_in_a_side_column_costs_only_that_column():
+    cohort = read(readings="id,day,sbp,dbp,pulse\nA,1,140,90,70\nA,2,130,80,fast\n")
+    assert list(cohort.readings.columns[2:]) == ["sbp", "dbp"]
+    assert "row 3, column 'pulse': 'fast'" in finding(cohort, "because of").message

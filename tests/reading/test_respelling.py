@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyreadstat
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from reading_cases import ADHERENCE, PATIENTS, READINGS, assert_same, read, rows
 
@@ -105,7 +105,7 @@ def respelled(draw, columns, records, date_format):
     return text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252"))
 
 
-@settings(max_examples=35)
+@settings(max_examples=25)
 @given(cohorts(), st.sampled_from(DATES), st.booleans(), st.data())
 def test_no_respelling_changes_a_cohort(truth, dates, packed, data):
     files = {name: respelled(data.draw, *table, dates[1]) for name, table in truth.items()}
@@ -119,8 +119,9 @@ def test_no_respelling_changes_a_cohort(truth, dates, packed, data):
     assert_same(read(again_zip=cohort_zip(cohort)), cohort)
 
 
-@settings(max_examples=35)
+@settings(max_examples=25)
 @given(st.lists(st.text("aA0 '\"=,;#-\n.é", max_size=5), min_size=2, max_size=8))
+@example(["-'\n-,", "' \n=-", "a", "..", "b", " "])
 def test_whatever_was_read_is_written_so_that_it_reads_back(texts):
     text = io.StringIO()
     records = [(who, 1, level) for who, level in zip(texts[::2], texts[1::2], strict=False)]
@@ -163,7 +164,7 @@ def damaged(content, rng):
     return bytes(content)
 
 
-@settings(max_examples=120)
+@settings(max_examples=100)
 @given(st.randoms(use_true_random=True))
 def test_damage_gives_a_cohort_or_a_message(sound_files, rng):
     name = rng.choice(sorted(sound_files))

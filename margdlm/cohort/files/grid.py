@@ -17,7 +17,7 @@ HEAD_ROWS = 60
 _VALUE = re.compile(r"[+-]?\d[\d\s.,:/T+Z-]*")
 _SPACES = " \t\n\r\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060"
 # What spreadsheets are given to keep a cell as text: ="007", or an apostrophe before a formula.
-_KEPT_AS_TEXT = r"""^(?:="(.*)"|'('*\s*[=+\-@].*|'*0\d+))$"""
+_KEPT_AS_TEXT = r"""(?s)^(?:="(.*)"|'('*\s*[=+\-@].*|'*0\d+))$"""
 _FOOTER = re.compile(
     r"(?:#|\*|©|\(?\d+ (?:rows?|records?)\b|(?:end of|generated|exported|printed|page|source|"
     r"notes?|confidential|report|created|downloaded)\b)",

@@ -98,7 +98,8 @@ def other_numbers(
     except InputError as error:
         if not optional:
             raise
-        context.note("flagged", f"The column {column} is not used, because of this. {error}", table)
+        cause = str(error).removeprefix(f"{table.name}, ")
+        context.note("flagged", f"The column {column} is not used, because of {cause}", table)
         return None
 
 
