@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from margdlm.analysis.effects import effect_rows, headline
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.cohort.cohort import Cohort
+from margdlm.cohort.listing import in_words
 from margdlm.inference import storage
 from margdlm.inference.cache import cached_fit
 from margdlm.inference.fit import Fit
@@ -39,7 +40,7 @@ class FitResult:
         self.simulated = fit.simulated
         self.converged = fit.verdict.converged
         self.verdict = fit.verdict.headline
-        self.notes = [*fit.verdict.warnings, *(note.message for note in fit.notes)]
+        self.notes = [*fit.verdict.warnings, *map(in_words, fit.notes)]
 
     def figures(self) -> "dict[str, go.Figure]":
         """The effects, the response to starting or stopping, and the sampler's traces."""

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import click
 import pandas as pd
 
+from margdlm.cohort.listing import in_words
 from margdlm.cohort.report import Finding
 from margdlm.inference.progress import Progress, silent
 
@@ -38,7 +39,7 @@ def mention(findings: Iterable[Finding]) -> None:
     """Whatever was assumed, flagged or left out. It names no patient, for this may be logged."""
     lines = (
         f"{finding.kind.capitalize()}{f' ({finding.file})' if finding.file else ''}: "
-        + finding.message
+        + in_words(finding)
         for finding in findings
         if finding.kind != "read"
     )

@@ -28,7 +28,7 @@ def page(name: str) -> st.Page:
 
 
 def all_pages() -> list[st.Page]:
-    return [page(name) for name in _PAGES if (PAGES / f"{name}.py").exists()]
+    return [page(name) for name in _PAGES]
 
 
 def link_to(name: str, label: str) -> None:

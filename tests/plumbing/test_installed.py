@@ -22,7 +22,7 @@ def wheel(tmp_path_factory):
     copy = tmp_path_factory.mktemp("checkout")
     for name in SOURCES:
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "requirements.txt", "LICENSE", "app.py"):
+    for name in ("pyproject.toml", "requirements.txt", "README.md", "LICENSE", "app.py"):
         shutil.copy(ROOT / name, copy)
     for name in STRAYS:
         (copy / name).write_text("private")
