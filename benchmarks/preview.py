@@ -8,7 +8,6 @@ about 4. The last column is the same gap for the fit under the old priors, which
 wherever the change matters.
 """
 
-import shutil
 import sys
 import time
 from dataclasses import replace
@@ -29,12 +28,10 @@ from margdlm.model.priors import Priors
 CHANGES = [
     ("phi", Normal(0, 0.2)),
     ("phi", Normal(0, 0.02)),
-    ("phi", Normal(-1, 0.2)),
     ("phi", Normal(3, 0.05)),
     ("start", Normal(0, 0.1)),
     ("beta", Normal(0, 1)),
     ("half_life", LogNormal(3, 0.7)),
-    ("half_life", LogNormal(5, 1.5)),
     ("half_life", LogNormal(5, 3)),
     ("half_life", LogNormal(30, 0.3)),
     ("sigma_0", Uniform(0, 8)),
@@ -58,11 +55,11 @@ def seconds_in_the_browser(moves: int = 10) -> list[float]:
     """From a new sd for the prior until the page shows the new preview's numbers."""
     sys.path.insert(0, str(ROOT / "tests"))
     from playwright.sync_api import sync_playwright
-    from running_app import open_page, serve, settle
+    from running_app import find_chromium, open_page, serve, settle
 
     seconds = []
     with TemporaryDirectory() as folder, serve(folder) as server, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(executable_path=find_chromium(playwright))
         page = open_page(browser, f"{server.url}/priors")
         page.get_by_text("Parameters", exact=True).click()
         for sd in np.linspace(1, 0.3, moves):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from margdlm.analysis.prior_cards import final_effects
 from margdlm.analysis.table import outcome_label, outcome_unit
@@ -111,8 +112,8 @@ def _warnings(
     layout, scales = design.layout, design.scales
     chances: dict[str, list[tuple[str, float]]] = {}
 
-    def note(absurdity: str, label: str, happens: np.ndarray) -> None:
-        if (chance := float(happens.mean())) > _TOLERATED:
+    def note(absurdity: str, label: str, happens: ArrayLike) -> None:
+        if (chance := float(np.mean(np.asarray(happens)))) > _TOLERATED:
             chances.setdefault(absurdity, []).append((label, chance))
 
     for effect in final_effects(layout):
