@@ -38,6 +38,7 @@ if adherence.open:
     with adherence:
         show_figures([*study.response_figures, study.adherence_figure])
         show_table(study.adherence)
+        show_warnings(study.other_warnings)
 if covariates.open:
     with covariates:
         show_figures(study.covariate_figures)

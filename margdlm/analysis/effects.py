@@ -95,7 +95,7 @@ def headline(fit: Fit) -> str:
     """The first input's effect in a sentence. It claims an association, never a cause."""
     name = fit.layout.inputs[0]
     if name in fit.verdict.uninformed:
-        return f"These data say next to nothing about the effect of {name}."
+        return f"These data add next to nothing to the priors on the effect of {name}."
     rows = leading_effects(fit)
     parts = [_change(row) for row in rows[rows["input"] == name].to_dict("records")]
     of = "" if name == "adherent" else f" ({name})"

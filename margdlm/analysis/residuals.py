@@ -186,7 +186,12 @@ def _bin_numbers(values: Floats) -> Indices:
     at_top &= _LEAST_IN_BIN <= at_top.sum() <= len(values) - _LEAST_IN_BIN
     count = int(np.clip(np.sum(~at_top) // _LEAST_IN_BIN, 1, _BINS))
     edges = np.quantile(values[~at_top], np.arange(1, count) / count)
-    return np.where(at_top, count, np.searchsorted(edges, values))
+    numbers = np.searchsorted(edges, values)
+    # Tied values can leave a bin nearly empty. It joins the one below.
+    for number in range(count - 1, 0, -1):
+        if np.sum((numbers == number) & ~at_top) < _LEAST_IN_BIN / 2:
+            numbers[numbers == number] -= 1
+    return np.where(at_top, count, numbers)
 
 
 def _quantiles(part: pd.DataFrame) -> pd.DataFrame:

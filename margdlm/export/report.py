@@ -17,6 +17,7 @@ from margdlm import __version__
 from margdlm.analysis.effects import headline
 from margdlm.analysis.methods import methods_paragraph
 from margdlm.charts.style import on_paper
+from margdlm.cohort.listing import in_words
 from margdlm.export.recipe import recipe_for
 from margdlm.export.study import Study
 
@@ -63,7 +64,7 @@ def _findings(study: Study) -> list[tuple[str, str]]:
     for finding in (*read, *study.fit.notes):
         if finding.kind == "read":
             continue
-        message = finding.message
+        message = in_words(finding)
         for file in (file for file in files if file in message):
             message = message.replace(file, "a file")
         # Findings keep ids out of their messages, but a quoted column may be named after one.

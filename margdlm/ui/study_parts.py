@@ -38,8 +38,9 @@ def show_figures(figures: Iterable[Figure]) -> None:
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        st.warning(markdown_text(warning))
+    """In one box, so that they do not push the picture off the screen."""
+    if text := "  \n".join(map(markdown_text, warnings)):
+        st.warning(text)
 
 
 def take_away(study: Study) -> None:

@@ -53,7 +53,7 @@ def test_no_file_names_a_patient(comparison_run):
     for path in files:
         assert not re.search(rb"(?<![A-Z])P00[0-2]\d", path.read_bytes()), path
     page = (comparison_run.out / "report.html").read_text("utf-8")
-    assert "1 reading(s) lie more than 14 days outside" in page
+    assert "1 reading lies more than 14 days outside" in page
     assert "These data are simulated" in page
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from margdlm.analysis import descriptive_tables, effects, paper_tables, sampling_checks
 from margdlm.analysis.table import with_interval
+from margdlm.charts.result_charts import effects_forest
 
 
 def test_the_four_adherence_quantities_and_the_half_life(sample_fit):
@@ -107,6 +108,15 @@ def test_monte_carlo_errors_of_independent_normal_draws(sample_fit):
     ]
     assert row["mcse_mean"] == pytest.approx(0.3)
     assert row["mcse_median"] == pytest.approx(0.3 * np.sqrt(np.pi / 2), rel=0.03)
+
+
+def test_one_vast_interval_does_not_squeeze_the_others(comparison_run):
+    rows = comparison_run.study.side_by_side.data.assign(estimate=-2.0, q05=-4.0, q95=0.0)
+    assert effects_forest(rows).layout.xaxis.range is None
+    rows.loc[rows["model"] == "published", "q05"] = -400
+    axis = effects_forest(rows).layout.xaxis
+    assert axis.range == (-5, 1)
+    assert "runs off the chart" in axis.title.text
 
 
 def test_rounding_hides_neither_a_small_effect_nor_its_sign():

@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from running_app import settle
+from running_app import PATIENCE_SECONDS, settle
 
 from margdlm.inference.storage import fit_to_zip
 from margdlm.ui.workspace import NamedCohort, Workspace
@@ -17,7 +17,7 @@ def workspace(comparison_run):
 
 
 def after_jobs(app):
-    deadline = time.monotonic() + 90
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while app.get("progress"):
         assert time.monotonic() < deadline
         time.sleep(0.2)
@@ -77,7 +77,8 @@ def test_a_saved_fit_reopens_and_a_figure_saves(visit, comparison_run):
     settle(page)
     page.keyboard.press("Escape")
     effect = 2 * fit.draws["long_run[sbp,adherent]"].median()
-    assert f"{effect:+.1f} mmHg" in page.locator("h4").inner_text()
+    row = page.get_by_role("row").filter(has_text="Always rather than never")
+    assert f"{effect:.2f} (" in row.inner_text()
 
     chart = page.get_by_test_id("stPlotlyChart").first
     chart.hover()
@@ -89,6 +90,7 @@ def test_a_saved_fit_reopens_and_a_figure_saves(visit, comparison_run):
 
 def test_the_report_draws_and_saves_its_figures_offline(browser, comparison_run):
     context = browser.new_context(offline=True)
+    context.set_default_timeout(PATIENCE_SECONDS * 1000)
     page, asked, errors = context.new_page(), [], []
     page.on("request", lambda request: asked.append(request.url))
     page.on("pageerror", lambda error: errors.append(error))
