@@ -1,6 +1,7 @@
 """`margdlm app`."""
 
 import socket
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -53,7 +54,8 @@ def app(
     if port:
         _check_free(port)
         flags += ["--server.port", str(port)]
-    serve(ROOT / "app.py", flags)
+    with suppress(click.Abort):  # Ctrl+C is how the app is meant to end.
+        serve(ROOT / "app.py", flags)
 
 
 def _check_free(port: int) -> None:

@@ -86,4 +86,6 @@ def test_fit_loads_no_heavy_library_that_it_does_not_need(tmp_path, empty_cache)
     result = subprocess.run([*command, "--out", tmp_path / "fit"], capture_output=True, text=True)
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert result.returncode == 0 and "emcee.ensemble" in loaded
-    assert not loaded & {"streamlit", "plotly", "scipy.stats", "xlsxwriter", "python_calamine"}
+    # By their submodules, because the log also names an import that was tried and refused.
+    heavy = ("streamlit.", "plotly.", "scipy.stats.", "xlsxwriter.", "python_calamine.")
+    assert not [name for name in loaded if name.startswith(heavy)]
