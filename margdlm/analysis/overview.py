@@ -110,7 +110,7 @@ def figures(what_if: WhatIf) -> Iterator[Figure]:
     yield doses_taken(patient)
     if trusted:
         gain = what_if.gain
-        detail = "direction uncertain" if gain.sign_uncertain.any() else "against as lately"
+        detail = "direction uncertain" if gain.sign_uncertain.any() else "compared with lately"
         label = f"Every dose for {counted(what_if.horizon, 'day')}"
         if what_if.every_dose.same_as(what_if.futures[0]):
             yield Figure("gain", label, "No change", "already taking every dose")

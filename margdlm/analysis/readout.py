@@ -66,6 +66,9 @@ class Readout:
         name = self.outcomes[k]
         return outcome_label(name).lower() if name in BP else name
 
+    def short(self, k: int) -> str:
+        return {"sbp": "Sys", "dbp": "Dia"}.get(self.outcomes[k], self.outcomes[k])
+
     def words(self, chosen: np.ndarray, joint: str) -> str:
         """The outcomes where `chosen` is true, such as "systolic or diastolic"."""
         return f" {joint} ".join(self.word(k) for k, is_chosen in enumerate(chosen) if is_chosen)

@@ -36,7 +36,7 @@ NO_READINGS, OLD, OUTSIDE = "no readings", "old reading", "outside the fit"
 MARKS = (STOPPED, NEVER_TOOK, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
 
 STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
-_STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}
+STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}
 
 
 def worklist(clinic: Clinic, target: Target, progress: Progress | None = None) -> pd.DataFrame:
@@ -64,14 +64,14 @@ def worklist(clinic: Clinic, target: Target, progress: Progress | None = None) -
 def _row(patient: Patient, target: Target) -> dict[str, Any]:
     trajectory, outcomes = patient.trajectory, patient.timeline.outcomes
     recent = all_medications(patient.timeline)[-LATELY:].tolist() if patient.habits else []
-    strip = "".join(_STRIP[dose] for dose in recent)
+    strip = "".join(STRIP[dose] for dose in recent)
     habit, age, outside = patient.habit, reading_age(patient), bool(surprise(patient))
     marks = {
         STOPPED: any(each.stopped and each.taken for each in patient.habits.values()),
         NEVER_TOOK: any(each.due and not each.taken for each in patient.habits.values()),
         OLD: age is not None and age > OLD_READING,
         NO_READINGS: age is None,
-        DOSES_UNKNOWN: strip.count(_STRIP[Dose.UNKNOWN]) > len(strip) / 2,
+        DOSES_UNKNOWN: strip.count(STRIP[Dose.UNKNOWN]) > len(strip) / 2,
         PAUSED: habit.paused and bool(patient.habits),
         OUTSIDE: outside,
     }

@@ -14,7 +14,13 @@ from margdlm.escaping import plotly_text
 _DAY_IN_MS = 86_400_000
 # In pixels.
 _ABOVE_AND_BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL = 90, 26, 24, 14
-_LEGEND = {"font": {"size": 12}, "tracegroupgap": 0, "itemclick": False, "itemdoubleclick": False}
+_LEGEND = {
+    "bgcolor": "rgba(0,0,0,0)",
+    "font": {"size": 12},
+    "tracegroupgap": 0,
+    "itemclick": False,
+    "itemdoubleclick": False,
+}
 
 
 class Label(NamedTuple):

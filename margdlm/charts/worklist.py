@@ -1,12 +1,16 @@
 """Adherence against the mean outcome, a mark for each patient."""
 
+from urllib.parse import quote
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from margdlm.analysis import worklist
+from margdlm.analysis.habits import LATELY
 from margdlm.analysis.readout import Readout, Target
 from margdlm.charts import style
+from margdlm.cohort.timeline import Dose
 from margdlm.escaping import plotly_text
 
 # Shares take few values, so marks are spread sideways, by less than one day in four weeks.
@@ -19,6 +23,30 @@ _MARKERS = {
     worklist.TAKING: ("circle", style.TAKEN),
     worklist.UNCLEAR: ("x-thin-open", style.NEUTRAL),
 }
+# Each day's mark, as an SVG path from its centre, with its stroke's colour and width.
+_DAY_WIDTH = 8
+_DAY_MARKS = {
+    Dose.TAKEN: ("h0", style.TAKEN, 6.6),
+    Dose.MISSED: ("m-2.7 0a2.7 2.7 0 1 0 5.4 0a2.7 2.7 0 1 0-5.4 0", style.MISSED, 1.1),
+    Dose.UNKNOWN: ("m-2-2l4 4m0-4l-4 4", style.NEUTRAL, 1.1),
+    Dose.PAUSED: ("m-2 0h4", style.NEUTRAL, 1.1),
+}
+
+
+def strip_image(strip: str) -> str:
+    """A row's `recent_doses` in the chart's own marks, as a data URI."""
+    paths = ""
+    for state, (mark, colour, width) in _DAY_MARKS.items():
+        days = (
+            day for day, sign in enumerate(strip.rjust(LATELY)) if sign == worklist.STRIP[state]
+        )
+        if outline := "".join(f"M{_DAY_WIDTH * day + 4} 12{mark}" for day in days):
+            paths += f"<path d='{outline}' stroke='{colour}' stroke-width='{width}'/>"
+    svg = (
+        f"<svg xmlns='http://www.w3.org/2000/svg' width='{_DAY_WIDTH * LATELY}' height='23' "
+        f"fill='none' stroke-linecap='round'>{paths}</svg>"
+    )
+    return "data:image/svg+xml," + quote(svg, safe=" '=/:")
 
 
 def worklist_figure(table: pd.DataFrame, readout: Readout, target: Target) -> go.Figure:

@@ -7,6 +7,7 @@ import click
 from margdlm.analysis.cautions import fit_cautions, patient_cautions, surprise
 from margdlm.analysis.clinic import Clinic, only
 from margdlm.analysis.daily import daily_table, plan_cautions
+from margdlm.cohort.listing import in_words
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.reading_options import reading_options
 from margdlm.export.spreadsheets import csv_bytes
@@ -44,7 +45,7 @@ def patient(
     notes = [
         "These data are simulated." * cohort.simulated,
         *fit_cautions(fit, cohort),
-        *(finding.message for finding in (*findings, *clinic.design.findings)),
+        *map(in_words, (*findings, *clinic.design.findings)),
         surprise(found),
         *patient_cautions(found),
         *plan_cautions(found, future),

@@ -17,6 +17,7 @@ from margdlm.analysis.additions import (
 )
 from margdlm.analysis.clinic import find_patient
 from margdlm.analysis.daily import daily_table
+from margdlm.analysis.readout import percent
 from margdlm.cohort.writing import cohort_zip
 from margdlm.inference.storage import fit_to_zip
 
@@ -80,8 +81,8 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     page.get_by_text("130/80").click()
     page.keyboard.press("Escape")
     settle(page)
-    chance = 100 * patient.trajectory.today.chance_below((130, 80))
-    assert numbers(figure(page, "chance")[0]) == pytest.approx([chance], abs=WHOLE)
+    chance = patient.trajectory.today.chance_below((130, 80))
+    assert figure(page, "chance")[0] == percent(chance)
 
     press(page, "Add reading")
     page.get_by_role("spinbutton", name="Systolic").fill("120")
@@ -106,7 +107,7 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     table = pd.read_csv(sheet.value.path())
     row = table.set_index("patient_id").loc["P0137"]
     assert (len(table), row["target"], row["marks"]) == (503, "130/80", "stopped")
-    assert 100 * row["chance_above_target"] == pytest.approx(100 - chance, abs=0.06)
+    assert row["chance_above_target"] == pytest.approx(1 - chance, abs=0.000501)
     with page.expect_download() as sheet:
         press(page, "Excel")
     assert pd.read_excel(sheet.value.path(), engine="calamine")["mean_sbp"].equals(

@@ -40,7 +40,7 @@ def test_a_holiday_a_share_and_a_long_horizon(app_test, odd_patients):
     for cell, doses in zip(means, ("0" * 365, "0" * 363 + "11", "1" * 365), strict=True):
         expected = daily_table(patient, doses)["mean"].tail(2).tolist()
         assert numbers(cell)[:2] == pytest.approx(expected, abs=0.501)
-    assert "100% of days against 363-day holiday" in words(app)
+    assert "100% of days compared with 363-day holiday" in words(app)
     assert "Beyond what the cohort did" in words(app)
 
 

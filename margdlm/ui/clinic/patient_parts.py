@@ -17,6 +17,7 @@ from margdlm.analysis.clinic import Patient
 from margdlm.analysis.what_if import WhatIf
 from margdlm.charts import style
 from margdlm.charts.patient import View, patient_figure
+from margdlm.cohort.listing import in_words
 from margdlm.cohort.report import Finding
 from margdlm.escaping import markdown_text
 from margdlm.export.handout import handout
@@ -157,7 +158,7 @@ def _findings(label: str) -> tuple[Finding, ...]:
 def files_report(label: str) -> None:
     if findings := _findings(label):
         with st.expander("What was read from this patient's files"):
-            lines = (f"- **{f.kind.capitalize()}:** {markdown_text(f.message)}" for f in findings)
+            lines = (f"- **{f.kind.capitalize()}:** {markdown_text(in_words(f))}" for f in findings)
             st.markdown("\n".join(lines))
 
 

@@ -7,7 +7,7 @@ from margdlm.analysis.cautions import ASSOCIATIONS, surprise
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.overview import lately_in_words, long_run
 from margdlm.analysis.plans import AS_LATELY
-from margdlm.analysis.readout import Readout, counted, has_target, percent
+from margdlm.analysis.readout import Estimate, Readout, counted, has_target, percent
 from margdlm.analysis.what_if import WhatIf
 from margdlm.escaping import markdown_text
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls
@@ -63,7 +63,7 @@ def _table(what_if: WhatIf) -> None:
         row = {
             f"On {patient.day_name(patient.days - 1 + what_if.horizon)}": name,
             markdown_text(f"Mean\u00a0{readout.name}" if len(readout.name) < 10 else "Mean"): _cell(
-                readout.levels(future.level.value), readout.level_ranges(future.level)
+                readout.levels(future.level.value), _named_ranges(readout, future.level)
             ),
             "Change": change,
         }
@@ -76,7 +76,14 @@ def _table(what_if: WhatIf) -> None:
     if len(what_if.futures) == 3:
         second, third = what_if.futures[1:]
         change = readout.change_with_range(third.change_from(second))
-        small_print(f"{third.plan.name} against {second.plan.name.lower()}: {change}")
+        small_print(f"{third.plan.name} compared with {second.plan.name.lower()}: {change}")
+
+
+def _named_ranges(readout: Readout, level: Estimate) -> list[str]:
+    ranges = readout.level_ranges(level)
+    if len(ranges) == 1:
+        return ranges
+    return [f"{readout.short(k)[:6]} {text}" for k, text in enumerate(ranges)]
 
 
 def _cell(value: str, ranges: list[str]) -> str:

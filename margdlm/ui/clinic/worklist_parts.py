@@ -12,7 +12,7 @@ from margdlm.analysis.habits import LATELY, STOPPED_AFTER
 from margdlm.analysis.plans import HORIZON
 from margdlm.analysis.readout import Readout, Target, has_target
 from margdlm.charts import style
-from margdlm.charts.worklist import worklist_figure
+from margdlm.charts.worklist import strip_image, worklist_figure
 from margdlm.escaping import markdown_text
 from margdlm.export.spreadsheets import csv_bytes, xlsx_bytes
 from margdlm.ui.clinic.desk import desk
@@ -132,21 +132,24 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
             key=_CLICK,
             on_click=lambda: _open(ids[st.session_state[_CLICK].row]),
         ),
-        "recent_doses": column.TextColumn(f"Last {LATELY} days", help=worklist.STRIP_KEY),
+        "recent_doses": column.ImageColumn(
+            f"Last {LATELY} days", width=240, help=worklist.STRIP_KEY
+        ),
         "share_taken_lately": column.NumberColumn("Taken", format="%.0f%%"),
     }
     for k, name in enumerate(readout.outcomes):
-        title = {"sbp": "Sys", "dbp": "Dia"}.get(name, name)
+        title = readout.short(k)
         columns[f"mean_{name}"] = column.NumberColumn(title, format=f"%.{readout.decimals[k]}f")
     if has_target(target):
         columns["chance_above_target"] = column.ProgressColumn(
             "Above target", format="%.0f%%", min_value=0, max_value=100, width=100
         )
-    columns[f"gain_{readout.outcomes[0]}"] = column.NumberColumn(
-        "Every dose",
-        format=f"%+.{readout.decimals[0] + 1}f",
+    gain = f"gain_{readout.outcomes[0]}"
+    columns[gain] = column.NumberColumn(
+        "Would fall",
+        format=f"%.{readout.decimals[0] + 1}f",
         help=markdown_text(
-            f"The change in mean {readout.word(0)} from {HORIZON} days of every dose"
+            f"How far mean {readout.word(0)} would fall with {HORIZON} days of every dose"
         ),
     )
     columns["marks"] = column.MultiselectColumn(
@@ -154,6 +157,9 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
     )
     shown = rows[list(columns)].assign(marks=list(map(_badges, rows["group"], rows["marks"])))
     shown["share_taken_lately"] *= 100
+    images = {strip: strip_image(strip) for strip in rows["recent_doses"].unique()}
+    shown["recent_doses"] = rows["recent_doses"].map(images)
+    shown[gain] = (-rows[gain]).round(readout.decimals[0] + 1) + 0.0
     if has_target(target):
         shown["chance_above_target"] = (100 * shown["chance_above_target"]).clip(1, 99)
     st.dataframe(
@@ -192,10 +198,10 @@ def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
 
 def key(readout: Readout) -> None:
     small_print(
-        f"{worklist.STRIP_KEY}. Means are for each patient's last day. Every dose: the gain in "
-        f"mean {readout.word(0)} after {HORIZON} days of it, against as lately. Missing doses: "
-        f"under {worklist.ADHERENT:.0%} taken lately. Stopped: the last {STOPPED_AFTER} or more "
-        f"missed. Old reading: over {OLD_READING} days. {ASSOCIATIONS}"
+        f"{worklist.STRIP_KEY}. Means are for each patient's last day. Would fall: the gain in "
+        f"mean {readout.word(0)} from every dose for {HORIZON} days. Missing doses: under "
+        f"{worklist.ADHERENT:.0%} taken lately. Stopped: the last {STOPPED_AFTER} or more missed. "
+        f"Old reading: over {OLD_READING} days. {ASSOCIATIONS}"
     )
 
 
