@@ -2,6 +2,6 @@
 
 import streamlit as st
 
-from margdlm.ui.server import SHELL, lifespan
+from margdlm.ui.server import ROUTES, SHELL, lifespan
 
-app = st.App(SHELL, lifespan=lifespan)
+app = st.App(SHELL, lifespan=lifespan, routes=ROUTES)

@@ -7,6 +7,8 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from starlette.formparsers import MultiPartParser
+from starlette.responses import RedirectResponse
+from starlette.routing import Route
 from streamlit import config, net_util
 from streamlit.web import cli
 from streamlit.web.server.server_util import get_url
@@ -19,6 +21,8 @@ from margdlm.ui.logs import withhold_exception_messages
 from margdlm.ui.opening import sample
 
 SHELL = Path(__file__).with_name("shell.py")
+# Streamlit serves the first page at the root alone, and would call its name "not found".
+ROUTES = [Route("/patient", lambda _: RedirectResponse("./"))]
 
 
 def serve(entry: Path, flags: list[str]) -> None:
