@@ -105,7 +105,9 @@ def browser():
         if path is None:
             stop = pytest.fail if os.environ.get("CI") else pytest.skip
             stop("Chromium is not installed; `playwright install chromium` gets one")
-        chromium = playwright.chromium.launch(executable_path=path)
+        # A page that asks for another host is seen to ask, and reaches nothing.
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
+        chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", offline])
         yield chromium
         chromium.close()
 
