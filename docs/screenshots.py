@@ -1,0 +1,52 @@
+"""Remake the manual's screenshots, from the simulated sample.
+
+    python docs/screenshots.py
+
+It needs the test dependencies and Chromium.
+"""
+
+import io
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import Page, sync_playwright
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from running_app import find_chromium, go_to, open_page, serve, settle
+
+IMAGES = Path(__file__).with_name("images")
+
+
+def save(page: Page, name: str) -> None:
+    page.mouse.move(0, 0)
+    page.locator(".js-plotly-plot .main-svg").first.wait_for()
+    settle(page)
+    picture = Image.open(io.BytesIO(page.screenshot(animations="disabled"))).convert("RGB")
+    # A palette makes the file a third of the size.
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(IMAGES / f"{name}.png", optimize=True)
+
+
+def press(page: Page, *labels: str) -> None:
+    for label in labels:
+        page.get_by_text(label, exact=True).click()
+        settle(page)
+
+
+def main() -> None:
+    IMAGES.mkdir(exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serve(folder) as server,
+        sync_playwright() as tool,
+    ):
+        page = open_page(tool.chromium.launch(executable_path=find_chromium(tool)), server.url)
+        save(page, "patient")
+        go_to(page, "How it works")
+        press(page, "2. Hide the truth", *["Add a reading"] * 3, "Reveal the truth")
+        save(page, "how_it_works")
+
+
+if __name__ == "__main__":
+    main()
