@@ -38,6 +38,8 @@ CHANGES = [
     ("rho_eps", LKJ(4)),
     ("sigma_nu", HalfNormal(5)),
 ]
+# The last thing that a preview redraws.
+_CURVES = "[...document.querySelectorAll('.js-line')].map(line => line.getAttribute('d')).join()"
 PROBABILITIES = np.array([0.05, 0.5, 0.95])
 
 
@@ -52,7 +54,7 @@ def gap(preview: Preview, refit: Fit) -> float:
 
 
 def seconds_in_the_browser(moves: int = 10) -> list[float]:
-    """From a new sd for the prior until the page shows the new preview's numbers."""
+    """From a new sd for the prior until the page draws the new preview's density."""
     sys.path.insert(0, str(ROOT / "tests"))
     from playwright.sync_api import sync_playwright
     from running_app import find_chromium, open_page, serve, settle
@@ -64,12 +66,10 @@ def seconds_in_the_browser(moves: int = 10) -> list[float]:
         page.get_by_text("Parameters", exact=True).click()
         for sd in np.linspace(1, 0.3, moves):
             page.get_by_role("spinbutton", name="sd (mmHg)").fill(f"{sd:.2f}")
-            shown = page.locator("table").first.inner_text()
+            shown = page.evaluate(_CURVES)
             started = time.perf_counter()
             page.keyboard.press("Enter")
-            page.wait_for_function(
-                "old => document.querySelector('table').innerText != old", arg=shown
-            )
+            page.wait_for_function(f"old => {_CURVES} != old", arg=shown)
             seconds.append(time.perf_counter() - started)
             settle(page)
     return seconds
@@ -97,7 +97,7 @@ def main() -> None:
     if not sys.argv[1:]:
         seconds = seconds_in_the_browser()
         print(
-            f"\nIn Chromium, from moving a prior to its preview's numbers: median "
+            f"\nIn Chromium, from moving a prior to its preview, drawn: median "
             f"{np.median(seconds):.2f} s, slowest {max(seconds):.2f} s."
         )
 

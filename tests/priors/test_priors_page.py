@@ -28,6 +28,10 @@ def press(app, label):
     return app
 
 
+def box(app, label):
+    return next(box for box in app.selectbox if box.label == label)
+
+
 def open_tab(app, label):
     app.session_state["priors_tab"] = label
     app.run()
@@ -50,6 +54,16 @@ def test_a_range_sets_the_prior_and_shows_its_preview(app_test, workspace, small
     assert workspace.priors == Priors() and "Reweighted" not in words(app)
 
 
+def test_the_card_shows_its_prior_even_if_the_browser_missed_a_run(app_test, workspace):
+    app = app_test("priors", workspace)
+    workspace.priors = Priors({"phi": Normal.holding_90(-2, 1)})
+    for _ in range(2):
+        app.run()
+        assert [(n.value, n.proto.default) for n in app.number_input] == [(-2, -2), (1, 1)]
+        slider = app.select_slider[0]
+        assert slider.options[int(slider.proto.default[0])] == "0.9119"
+
+
 def test_nonsense_gets_a_message_and_loses_nothing(app_test, workspace):
     workspace.priors = kept = Priors({"start": Normal(1, 2)})
     app = app_test("priors", workspace)
@@ -70,8 +84,8 @@ def test_a_widened_bound_is_refitted_and_the_clinic_keeps_its_fit(app_test, work
     app = app_test("priors", workspace)
     assert "No preview could be trusted. A bound on sigma_eps[sbp] was widened" in words(app)
     assert workspace.current.fit.key == refit.key and workspace.clinic.name == "first"
-    open_tab(app, "Compare fits").selectbox(key="history.clinic").set_value("personal")
-    open_tab(app, "Compare fits").selectbox(key="history.current").set_value("first")
+    box(open_tab(app, "Compare fits"), "The clinic pages use").set_value("personal")
+    box(open_tab(app, "Compare fits"), "The study pages show").set_value("first")
     open_tab(app, "Compare fits")
     assert workspace.clinic.fit.key == refit.key
     assert workspace.current.name == "first" and workspace.priors == Priors()
@@ -84,7 +98,7 @@ def test_the_clinic_refuses_a_fit_that_needs_other_columns(app_test, workspace, 
     workspace.add_fit(sample_fit, "theirs", opened=True)
     workspace.clinic = first
     app = open_tab(app_test("priors", workspace), "Compare fits")
-    app.selectbox(key="history.clinic").set_value("theirs")
+    box(app, "The clinic pages use").set_value("theirs")
     assert "theirs cannot be used on this cohort" in words(open_tab(app, "Compare fits"))
     assert "which this cohort lacks" in words(app)
     assert workspace.clinic is first and len(workspace.history) == 2
@@ -99,7 +113,7 @@ def test_priors_can_be_set_and_judged_before_any_fit(app_test, small_request):
 def test_a_prior_leaves_with_its_column_and_comes_back(app_test, workspace):
     def choose(label, names):
         press(app, "Model and columns").run()
-        next(box for box in app.multiselect if box.label.startswith(label)).set_value(names)
+        next(many for many in app.multiselect if many.label.startswith(label)).set_value(names)
         press(press(app, "Model and columns"), "Apply").run()
 
     workspace.priors = kept = Priors({"beta[sbp,age]": Normal(1, 2)})

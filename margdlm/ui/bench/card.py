@@ -13,7 +13,8 @@ from margdlm.model.distributions import LKJ, Distribution, HalfNormal, distribut
 from margdlm.model.presets import with_prior
 from margdlm.model.priors import symbol_of
 from margdlm.ui import state
-from margdlm.ui.bench.loop import Bench
+from margdlm.ui.bench.loop import Bench, memory
+from margdlm.ui.bench.widgets import key_showing, select
 
 _FAMILIES = {"half_normal": "Half-normal", "lkj": "LKJ"}
 _RANGE, _PARAMETERS = "90% range", "Parameters"
@@ -23,19 +24,11 @@ _ON_SHOW = "prior_card.on_show"
 
 
 def prior_card(bench: Bench) -> Card:
-    cards = {card.column: card for card in prior_cards(bench.design, bench.resolved)}
-    # The list is of columns, so that the choice survives a change from half-life to rho.
-    labels = {column: card.label for column, card in cards.items()}
-    chosen, widget = state.scoped("prior_card.chosen"), f"prior_card.{hash((*labels.values(),))}"
-    show_in(widget, last if (last := st.session_state.get(chosen)) in cards else next(iter(cards)))
-
-    def choose() -> None:
-        st.session_state[chosen] = st.session_state[widget]
-
-    column = st.selectbox(
-        "Prior", labels, format_func=labels.__getitem__, key=widget, on_change=choose
-    )
-    card = cards[column]
+    cards = {card.label: card for card in prior_cards(bench.design, bench.resolved)}
+    first = next(iter(cards.values()))
+    # The column is what is remembered, so that the choice survives a change from half-life to rho.
+    card = next((c for c in cards.values() if c.column == memory().column), first)
+    select("Prior", cards, card.label, lambda chosen: setattr(memory(), "column", chosen.column))
     st.session_state[_ON_SHOW] = card.key, card.prior.family
     st.caption(markdown_text(card.meaning))
 
@@ -69,14 +62,12 @@ def _family(card: Card) -> None:
         _FAMILIES.get(family, family.title()) + " on rho" * (symbol_of(key) == "rho"): (key, family)
         for key, family in card.families
     }
-    widget = f"prior_card.family.{card.column}"
-    show_in(widget, next(k for k, form in forms.items() if form == (card.key, card.prior.family)))
+    shown = next(name for name, form in forms.items() if form == (card.key, card.prior.family))
 
-    def change() -> None:
-        key, family = forms[st.session_state[widget]]
-        _set(card, key, partial(card.recast, key, family))
+    def change(form: tuple[str, str]) -> None:
+        _set(card, form[0], partial(card.recast, *form))
 
-    st.selectbox("Family", forms, key=widget, on_change=change, label_visibility="collapsed")
+    select("Family", forms, shown, change, labelled=False)
 
 
 def _numbers(card: Card, by_range: bool, keep_typed: bool) -> None:
@@ -86,13 +77,16 @@ def _numbers(card: Card, by_range: bool, keep_typed: bool) -> None:
         values = dict(zip(("90% between", "and"), card.range_90, strict=True))
     else:
         values = {name: v for name, v in card.prior.record().items() if name != "family"}
-    widgets = {name: f"prior_card.{name}.{card.key}" for name in values}
     low, high = card.range_90
     step = 10.0 ** math.floor(math.log10(max(high - low, 1e-100) / 5))
     values = {name: float(f"{round(v / step, 6) * step:.5g}") + 0.0 for name, v in values.items()}
+    widgets = {
+        name: key_showing(f"prior_card.{name}.{card.key}", value, keep_typed)
+        for name, value in values.items()
+    }
 
     def change() -> None:
-        typed = {name: st.session_state[widget] for name, widget in widgets.items()}
+        typed = {name: st.session_state.get(key, values[name]) for name, key in widgets.items()}
         if typed == values:
             st.session_state.pop(_REFUSED, None)
             return
@@ -101,11 +95,10 @@ def _numbers(card: Card, by_range: bool, keep_typed: bool) -> None:
 
     with st.container(horizontal=True, wrap=False):
         for name, value in values.items():
-            if not keep_typed or widgets[name] not in st.session_state:
-                show_in(widgets[name], value)
             pure = name in ("log_sd", "eta", "90% between")
             st.number_input(
                 name.replace("_", " ") + ("" if pure else unit),
+                value=value,
                 step=0.1 if name in ("log_sd", "eta") else step,
                 format="%g",
                 key=widgets[name],
@@ -116,22 +109,18 @@ def _numbers(card: Card, by_range: bool, keep_typed: bool) -> None:
 
 def _dial(card: Card) -> None:
     name, stops = card.dial
-    widget, record = f"prior_card.dial.{card.key}.{name}", card.prior.record()
-    show_in(widget, record[name])
+    record = card.prior.record()
+    widget = key_showing(f"prior_card.dial.{card.key}.{name}", record[name])
 
     def change() -> None:
-        if (value := st.session_state[widget]) != record[name]:
+        if (value := st.session_state.get(widget, record[name])) != record[name]:
             _set(card, card.key, partial(distribution_from, {**record, name: value}))
 
     if len(stops) > 1:
         label = f"Slide its {'upper bound' if name == 'upper' else name.replace('_', ' ')}"
-        st.select_slider(label, stops, format_func="{:.4g}".format, key=widget, on_change=change)
-
-
-def show_in(widget: str, value: object) -> None:
-    """Set a widget only when it is wrong, or it would lose what is being typed into it."""
-    if st.session_state.get(widget) != value:
-        st.session_state[widget] = value
+        st.select_slider(
+            label, stops, record[name], format_func="{:.4g}".format, key=widget, on_change=change
+        )
 
 
 def _set(card: Card, key: str, make: Callable[[], Distribution]) -> None:

@@ -19,7 +19,7 @@ from margdlm.inference.request import FitRequest
 from margdlm.inference.reweighting import Refusal, Reweighter
 from margdlm.ui import jobs
 from margdlm.ui.bench.loop import Bench, sensitivity_of
-from margdlm.ui.study_parts import show_warnings
+from margdlm.ui.fit_panel import show_warnings
 
 _NEEDS_FIT = "This needs a converged fit of the cohort that is open."
 _HEADS = {
@@ -61,7 +61,10 @@ def _power_scaling(found: Sensitivity | Refusal) -> None:
         f"for a little more or less (power-scaling). {NOTABLE} or more is notable."
     )
     if not notable.all():
-        with st.expander(f"The data decide the other {(~notable).sum()}"):
+        rest = st.expander(f"The data decide the other {(~notable).sum()}", on_change="rerun")
+        if not rest.open:
+            return
+        with rest:
             show_text(shown[~notable].drop(columns=_HEADS["source"]), "The other estimates")
 
 

@@ -10,13 +10,11 @@ from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.ui import state
 from margdlm.ui.bench import loop
-from margdlm.ui.bench.card import show_in
 from margdlm.ui.bench.checks import show_text
+from margdlm.ui.bench.widgets import key_showing, select
 from margdlm.ui.workspace import NamedFit
 
-_CURRENT, _CLINIC, _RENAME, _ERROR = (
-    f"history.{s}" for s in ("current", "clinic", "name", "error")
-)
+_ERROR = "history.error"
 _MOST_COMPARED = 3
 
 
@@ -62,28 +60,14 @@ def _compare(entries: dict[str, NamedFit], current: NamedFit) -> None:
 
 def _choices(entries: dict[str, NamedFit], current: NamedFit) -> None:
     workspace = state.workspace()
-    dynamic = [name for name, entry in entries.items() if entry.fit.specification.dynamic]
-    show_in(_CURRENT, current.name)
-    show_in(_RENAME, current.name)
-    show_in(_CLINIC, workspace.clinic.name if workspace.clinic else None)
+    dynamic = {name: entry for name, entry in entries.items() if entry.fit.specification.dynamic}
+    key = key_showing("history.name", current.name)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox(
-            "The study pages show",
-            entries,
-            key=_CURRENT,
-            on_change=_go_back,
-            args=(entries, current),
-        )
-        st.text_input("Its name", max_chars=40, key=_RENAME, on_change=_rename, args=(current,))
+        select("The study pages show", entries, current.name, _go_back)
+        st.text_input("Its name", current.name, 40, key, on_change=_rename, args=(current, key))
         st.button("Remove it", disabled=len(entries) == 1, on_click=_remove, args=(current,))
-        st.selectbox(
-            "The clinic pages use",
-            dynamic,
-            placeholder="Fit personal or published first",
-            key=_CLINIC,
-            on_change=_use_in_clinic,
-            args=(entries,),
-        )
+        if workspace.clinic:
+            select("The clinic pages use", dynamic, workspace.clinic.name, _use_in_clinic)
     if error := st.session_state.pop(_ERROR, None):
         st.error(markdown_text(error))
     if workspace.clinic and workspace.clinic.fit.layout.model == "published":
@@ -94,12 +78,11 @@ def _choices(entries: dict[str, NamedFit], current: NamedFit) -> None:
         )
 
 
-def _go_back(entries: dict[str, NamedFit], shown: NamedFit) -> None:
-    if (entry := entries[st.session_state[_CURRENT]]) is shown:
-        return
+def _go_back(entry: NamedFit) -> None:
+    workspace = state.workspace()
+    loop.memory().before = workspace.current.fit.key if workspace.current else ""
     _show_fit(entry)
-    loop.memory().before = shown.fit.key
-    if not state.workspace().fitted_here(entry.fit):
+    if not workspace.fitted_here(entry.fit):
         st.toast("That fit is of other data, so the settings stay as they were.")
 
 
@@ -116,18 +99,16 @@ def _remove(entry: NamedFit) -> None:
     _show_fit(workspace.history[-1])
 
 
-def _rename(entry: NamedFit) -> None:
-    name = st.session_state[_RENAME].strip()
+def _rename(entry: NamedFit, key: str) -> None:
+    name = st.session_state.get(key, entry.name).strip()
     if name and all(other.name != name or other is entry for other in state.workspace().history):
         entry.name = name
     else:
         st.session_state[_ERROR] = "Each fit needs a name of its own. Choose another."
 
 
-def _use_in_clinic(entries: dict[str, NamedFit]) -> None:
+def _use_in_clinic(entry: NamedFit) -> None:
     workspace = state.workspace()
-    if (entry := entries.get(st.session_state[_CLINIC])) is None:
-        return
     try:
         if not workspace.fitted_here(entry.fit):
             entry.fit.design_for(workspace.cohort)

@@ -28,12 +28,14 @@ class Memory:
         started: The settings of the last refit, so that one that was cancelled stays so.
         why: The key of the last fit that the page started by itself, and its reason.
         before: The key of the fit that the last refit replaced.
+        column: Which parameter's card is on show.
         aside: Priors on columns that are not in the model just now.
     """
 
     started: object = None
     why: tuple[str, str] = ("", "")
     before: str = ""
+    column: str = ""
     aside: dict[str, Distribution] = field(default_factory=dict)
 
 

@@ -67,11 +67,12 @@ def effect(bench: Bench) -> None:
     contrasts, units = ({getattr(e, part) for e in effects} for part in ("contrast", "unit"))
     title = contrasts.pop().capitalize() if len(contrasts) == 1 else "Long-run effect"
     title += f" ({units.pop()})" if len(units) == 1 else ""
-    chart = forest_plot(rows, title, colours=_COLOURS, height=130 + 40 * len(effects))
     alt = "The effect's median and 90% interval"
-    st.plotly_chart(chart, config=style.CONFIG, alt=alt, key="bench.effect")
+    above = st.container()  # Filled last, so that the numbers need not wait for the chart.
     text = as_text(rows).map(markdown_text).rename(index=markdown_text)
     st.table(text, border="horizontal", alt=alt)
+    chart = forest_plot(rows, title, colours=_COLOURS, height=130 + 40 * len(effects))
+    above.plotly_chart(chart, config=style.CONFIG, alt=alt, key="bench.effect")
 
 
 def _same_contrast(one: Fit, other: Fit) -> bool:
