@@ -1,5 +1,6 @@
 """The Fit button, and the pages' need for a fit."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NoReturn
 
@@ -58,8 +59,13 @@ def show_verdict(fit: Fit) -> None:
     if fit.verdict.converged:
         st.success(markdown_text(fit.verdict.headline), icon=":material/check_circle:")
     state.caution(fit)
-    for warning in fit.verdict.warnings:
-        st.warning(markdown_text(warning))
+    show_warnings(fit.verdict.warnings)
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    """In one box, so that they do not push the picture off the screen."""
+    if text := "  \n".join(map(markdown_text, warnings)):
+        st.warning(text)
 
 
 def require_fit(*, fitted_here: bool = False) -> Fit:

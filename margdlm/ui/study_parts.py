@@ -37,12 +37,6 @@ def show_figures(figures: Iterable[Figure]) -> None:
         st.plotly_chart(figure.chart, config=config, alt=figure.alt, key=f"{figure.name}.{form}")
 
 
-def show_warnings(warnings: Iterable[str]) -> None:
-    """In one box, so that they do not push the picture off the screen."""
-    if text := "  \n".join(map(markdown_text, warnings)):
-        st.warning(text)
-
-
 def take_away(study: Study) -> None:
     """Each file is made only when its button is pressed."""
     fit, simulated = study.fit, study.fit.simulated
