@@ -22,9 +22,7 @@ def choose(page, key, option):
 def shown_level(text):
     """From "143/89, 90%: 131–154 / 81–96" to mean, q05 and q95, each systolic then diastolic."""
     sbp, dbp = re.search(r"(\d+)/(\d+)", text).groups()
-    low_sbp, high_sbp, low_dbp, high_dbp = re.search(
-        r"(\d+)–(\d+)[\s/]+(\d+)–(\d+)", text.replace("\u2060", "")
-    ).groups()
+    (low_sbp, high_sbp), (low_dbp, high_dbp) = re.findall(r"(\d+)–\u2060?(\d+)", text)
     return [int(number) for number in (sbp, dbp, low_sbp, low_dbp, high_sbp, high_dbp)]
 
 
