@@ -85,8 +85,8 @@ def learn_coding(
         if pd.api.types.is_numeric_dtype(values):
             candidates += _numeric_terms(name, values.dropna(), specification, findings)
         else:
-            references[name], terms = _text_terms(name, values.dropna(), specification, findings)
-            candidates += terms
+            references[name], levels = _text_terms(name, values.dropna(), specification, findings)
+            candidates += levels
         if values.isna().any():
             candidates.append(Term(f"{name} missing", "missing", name))
             message = (
@@ -154,8 +154,8 @@ def _text_terms(
     counts = as_text(values).value_counts().sort_index().sort_values(ascending=False, kind="stable")
     if len(counts) > MAX_LEVELS:
         raise InputError(
-            f"The covariate {name!r} is text with {len(counts):,} different values, and a fit takes "
-            f"at most {MAX_LEVELS}. Group its values, or leave it out with --covariates."
+            f"The covariate {name!r} is text with {len(counts):,} different values, and a fit "
+            f"takes at most {MAX_LEVELS}. Group its values, or leave it out with --covariates."
         )
     reference = specification.references.get(name, str(counts.index[0]))
     if reference not in counts:

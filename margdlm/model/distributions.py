@@ -207,10 +207,11 @@ def distribution_from(record: object) -> Distribution:
     return family(**given)
 
 
-def _number(name: str, value: object) -> float:
+def _number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float | np.number):
         raise InputError(f"{name} is {value!r}. Give a number.")
-    if not (value == 0 or 1e-100 < abs(value) < 1e100):
+    size: Any = abs(value)
+    if not (size == 0 or 1e-100 < size < 1e100):
         raise InputError(f"{name} is {value!r}. Give a finite number of ordinary size.")
     return float(value)
 

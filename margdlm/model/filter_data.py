@@ -1,6 +1,6 @@
 """A design and its imputations, packed into the flat arrays that the kernel reads."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +96,7 @@ def pack(design: Design, imputations: Imputations, centres: Floats) -> FilterDat
 
 
 def _by_reading(
-    parts: list[tuple[np.ndarray, ...]], readings: int
+    parts: Sequence[tuple[np.ndarray, ...]], readings: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     reading, which, days, value = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     order = np.argsort(reading, kind="stable")

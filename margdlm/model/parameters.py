@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import DYNAMIC_MODELS
 
-Columns = Mapping[str, Floats] | pd.DataFrame
+Columns: TypeAlias = Mapping[str, Floats] | pd.DataFrame
 
 
 class Name(NamedTuple):

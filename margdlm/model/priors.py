@@ -7,8 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from margdlm.errors import InputError
-from margdlm.model.distributions import LKJ, Distribution, Floats, HalfNormal, LogNormal
-from margdlm.model.distributions import Normal, Uniform
+from margdlm.model.distributions import (
+    LKJ,
+    Distribution,
+    Floats,
+    HalfNormal,
+    LogNormal,
+    Normal,
+    Uniform,
+)
 from margdlm.model.parameters import Columns, Layout, Name, half_life
 
 BP_CENTRES = {"sbp": 120.0, "dbp": 80.0}

@@ -23,7 +23,7 @@ class Term:
         fill: The term's value for a patient whose covariate is missing: the cohort's mean.
         levels: The text values that a `level` term stands for.
         knots: The ends (lower excluded) of a `group`, or the three knots of a `spline` term.
-            An open end is None.
+            An open upper end is None.
     """
 
     name: str
@@ -44,8 +44,8 @@ class Term:
             return np.where(missing, np.nan, as_text(values).isin(self.levels))
         x = self._numbers(values)
         if self.kind == "group":
-            lower, upper = self.knots
-            inside = (x > lower) & (x <= (np.inf if upper is None else upper))
+            lower, upper = (np.inf if knot is None else knot for knot in self.knots)
+            inside = (x > lower) & (x <= upper)
             return np.where(missing, np.nan, inside)
         if self.kind == "spline":
             return _natural_cubic(x, *np.array(self.knots, float))
