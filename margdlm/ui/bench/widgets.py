@@ -31,7 +31,7 @@ def select(
     key = key_showing(f"bench.{label}.{hash(tuple(options))}", shown)
 
     def change() -> None:
-        if (chosen := st.session_state.get(key)) != shown and chosen in options:
+        if (chosen := st.session_state.get(key, shown)) != shown and chosen in options:
             on_change(options[chosen])
 
     st.selectbox(
