@@ -53,10 +53,7 @@ def patient_figure(
     panels = [chart.panel(k) for k in range(len(target))]
     height = full_height(height, len(panels), len(chart.medications))
     layout = frame(patient, panels, chart.medications, (chart.first, chart.end), height)
-    figure = style.finish(go.Figure(traces, layout), height)
-    longest = max((len(label.text) for panel in panels for label in panel.labels), default=0)
-    margin = {"r": 18 + 6 * longest, "t": 44, "b": 46}
-    return figure.update_layout(margin=margin, legend_y=1 + 14 / height)
+    return go.Figure(traces, layout)
 
 
 def plan_figure(patient: Patient, future: str = "") -> go.Figure:
@@ -148,7 +145,9 @@ class _Chart:
             yield line(across, [limit] * 2, style.TARGET, 1.5)
         level = [trajectory.baseline.mean[k]] * 2
         name = "Level at half adherence" if self.medications else "Level with all inputs at 0"
-        yield line(across, level, style.NEUTRAL, 1, "dot", name=name, legendrank=8)
+        yield line(
+            across, level, style.NEUTRAL, 1, "dot", name=name, legend="legend2", legendrank=2000
+        )
         mean = trajectory.envelope.mean[:, k]
         if self.view.looking_back and (cost := self.cost[:, k]).any():
             name = "With no dose missed"

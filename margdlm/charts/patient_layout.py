@@ -13,14 +13,17 @@ from margdlm.escaping import plotly_text
 
 _DAY_IN_MS = 86_400_000
 # In pixels.
-_ABOVE_AND_BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL = 90, 26, 24, 14
+_ABOVE, _BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL, _CHARACTER = 46, 54, 26, 24, 14, 6
 _LEGEND = {
+    "orientation": "h",
+    "x": 0,
     "bgcolor": "rgba(0,0,0,0)",
     "font": {"size": 12},
     "tracegroupgap": 0,
     "itemclick": False,
     "itemdoubleclick": False,
 }
+_PLAIN_AXIS = {"fixedrange": True, "automargin": False, "zeroline": False}
 
 
 class Label(NamedTuple):
@@ -56,16 +59,22 @@ def frame(
     height: int,
 ) -> dict[str, Any]:
     """Plotly's layout, for these first and last days."""
-    readout, rows, inside = Readout.of(patient.fit), len(medications), height - _ABOVE_AND_BELOW
+    readout, rows, inside = Readout.of(patient.fit), len(medications), height - _ABOVE - _BELOW
     edges = np.linspace(1, _DOSE_ROW * rows / inside, len(panels) + 1)
+    names = [medication_name(name)[:16] for name in medications]
+    labels = [label.text for panel in panels for label in panel.labels]
+    left, right = (_CHARACTER * max(map(len, texts), default=0) for texts in (names, labels))
     layout: dict[str, Any] = {
+        "height": height,
+        # Margins that already fit: Plotly draws everything again each time it has to widen one.
+        "margin": {"l": max(62, left + 20), "r": right + 20, "t": _ABOVE, "b": _BELOW},
+        "hoverlabel": {"namelength": -1},
         "hovermode": "x unified",
         "hoversubplots": "axis",
         "hoverdistance": -1,
         "xaxis": _time_axis(patient, *days) | {"anchor": f"y{len(panels) + bool(rows)}"},
-        "legend": _LEGEND,
-        "legend2": _LEGEND
-        | {"orientation": "h", "x": 0, "y": -22 / inside, "yanchor": "top", "itemsizing": "trace"},
+        "legend": _LEGEND | {"y": 1 + 14 / inside, "yanchor": "bottom"},
+        "legend2": _LEGEND | {"y": -22 / inside, "yanchor": "top"},
         **_future(patient, days[1]),
     }
     for k, panel in enumerate(panels):
@@ -76,8 +85,8 @@ def frame(
         layout[f"yaxis{k + 1}"] = {
             "domain": domain,
             "range": limits,
-            "title": {"text": plotly_text(readout.title(k)), "font": {"size": 13}, "standoff": 16},
-            "fixedrange": True,
+            "title": {"text": plotly_text(readout.title(k)), "font": {"size": 13}, "standoff": 12},
+            **_PLAIN_AXIS,
             "nticks": 6,
         }
         apart = _LABEL * np.ptp(limits) / (np.ptp(domain) * inside)
@@ -87,9 +96,9 @@ def frame(
             "domain": [0, edges[-1]],
             "range": [0.5 - rows, 0.5],
             "tickvals": [-row for row in range(rows)],
-            "ticktext": [plotly_text(medication_name(name)[:16]) for name in medications],
+            "ticktext": [plotly_text(name) for name in names],
             "showgrid": False,
-            "fixedrange": True,
+            **_PLAIN_AXIS,
         }
     return layout
 
@@ -97,6 +106,7 @@ def frame(
 def _time_axis(patient: Patient, first: int, end: int) -> dict[str, Any]:
     margin = max(0.7, (end - first) / 120)
     axis: dict[str, Any] = {"range": x_values(patient, [first - margin, end + margin]).tolist()}
+    axis |= _PLAIN_AXIS | {"fixedrange": False}
     axis |= {"spikethickness": -1, "spikedash": "solid", "spikecolor": style.NEUTRAL}
     if not patient.dated:
         return axis | {"tickprefix": "day ", "tickformat": "d", "hoverformat": "d"}
