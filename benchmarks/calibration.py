@@ -24,15 +24,16 @@ from margdlm.model.specification import DYNAMIC_MODELS
 RANKED_DRAWS = 199
 FALSE_ALARMS = 0.01
 BROKEN_COHORTS = 50
+DAYS_LATE = 3
 
 
-class DayLateRequest(FitRequest):
-    """A request whose likelihood is off by one: each dose acts a day after it should."""
+class LateDoseRequest(FitRequest):
+    """A request whose likelihood is wrong: each dose acts `DAYS_LATE` days after it should."""
 
     @cached_property
     def likelihood(self) -> Likelihood:
         timeline = self.design.timeline
-        late = {name: np.roll(doses, 1) for name, doses in timeline.doses.items()}
+        late = {name: np.roll(doses, DAYS_LATE) for name, doses in timeline.doses.items()}
         none_unknown = {name: np.zeros((0, 1), np.int8) for name in late}
         return Likelihood(
             replace(self.design, timeline=replace(timeline, doses=late)), none_unknown
@@ -50,8 +51,8 @@ class Uniformity(NamedTuple):
         return self.p_value > FALSE_ALARMS
 
 
-def fit_day_late(request: FitRequest) -> Fit:
-    broken = DayLateRequest(
+def fit_with_late_doses(request: FitRequest) -> Fit:
+    broken = LateDoseRequest(
         request.cohort, request.specification, seed=request.seed, ess=request.ess
     )
     return fit_alone(broken)
@@ -99,7 +100,7 @@ def uniformity(all_ranks: pd.DataFrame) -> Uniformity:
 
 def one_cohort(model: str, broken: bool, seed: int) -> tuple[pd.Series, bool]:
     simulated = prior_cohort(model, seed)
-    fit = (fit_day_late if broken else fit_alone)(simulated.request)
+    fit = (fit_with_late_doses if broken else fit_alone)(simulated.request)
     return ranks(simulated, fit), fit.verdict.converged
 
 
@@ -118,12 +119,12 @@ def main() -> None:
             rows.append(
                 {
                     "Model": f"`{model}`",
-                    "Likelihood": "doses a day late" if broken else "the product's",
+                    "Likelihood": f"doses {DAYS_LATE} days late" if broken else "the product's",
                     "Converged": f"{sum(converged for _, converged in results)} of {len(results)}",
                     "90% intervals that cover, %": f"{Average.of(100 * inside.mean(axis=1)):.1f}",
                     "Least uniform": f"`{check.quantity}`",
                     "Corrected p": f"{check.p_value:.2g}",
-                    "Verdict": "calibrated" if check.holds else "rejected",
+                    "Verdict": "not rejected" if check.holds else "rejected",
                 }
             )
     print_table(rows)

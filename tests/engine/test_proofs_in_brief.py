@@ -42,9 +42,9 @@ def test_the_truths_ranks_are_uniform(fitted):
     assert uniformity(fitted).holds
 
 
-def test_the_same_check_rejects_doses_that_act_a_day_late():
+def test_the_same_check_rejects_doses_that_act_late():
     cohorts = [prior_cohort("published", seed) for seed in SEEDS[:5]]
-    assert not uniformity([(c, calibration.fit_day_late(c.request)) for c in cohorts]).holds
+    assert not uniformity([(c, calibration.fit_with_late_doses(c.request)) for c in cohorts]).holds
 
 
 @pytest.mark.parametrize(("shift", "width"), [(0, 1), (0.4, 1), (0, 1.3), (0, 0.75)])
