@@ -39,6 +39,17 @@ def write_cohort(folder: Path, rows: int, respelled: bool) -> Path:
     return folder
 
 
+def write_openings(path: Path, rows: int) -> Path:
+    """Made-up cap openings: one a day, at a time that seldom repeats."""
+    with path.open("w") as file:
+        file.write("patient_id,timestamp\n")
+        for row in range(rows):
+            patient, day = divmod(row, DAYS)
+            moment = time.gmtime(1_700_006_400 + 86_400 * (day + patient % DAYS) + row * 7 % 86_400)
+            file.write(f"P{patient:06d},{time.strftime('%Y-%m-%d %H:%M:%S', moment)}\n")
+    return path
+
+
 def over_the_limits(folder: Path) -> dict[str, Path]:
     names = ("huge.csv", "bomb.zip", "rows.csv", "line.csv", "days.csv", "spans.csv", "far.xlsx")
     huge, bomb, rows, line, days, spans, far = (folder / name for name in names)
@@ -108,6 +119,9 @@ def main() -> None:
             folder = write_cohort(Path(scratch, f"{rows}{respelled}"), rows, respelled)
             how = ", with semicolons, d.m.y, times and yes/no" * respelled
             print(f"| {rows:,} adherence rows{how} | {check(folder)} |", flush=True)
+        for rows in (SIZES[1], SIZES[-1]):
+            openings = write_openings(Path(scratch, "openings.csv"), rows)
+            print(f"| {rows:,} cap openings | {check(openings)} |", flush=True)
         for words, path in over_the_limits(Path(scratch)).items():
             print(f"| refused: {words} | {check(path, refused=True)} |", flush=True)
 
