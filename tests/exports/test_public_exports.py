@@ -65,7 +65,9 @@ def test_the_seven_missed_doses_that_only_ec_shows(public):
         ("adheretech", 2, {"patient9": ("2023-11-28", "01111100")}),
         ("ecap1", 2, {"0001": ("2023-11-08", "000011100000000000110")}),
         ("ecap2", None, {"Test9999": ("2023-04-26", "000000110100000")}),
-        ("simplemed", None, {"ABC 99": ("2023-11-28", "111")}),
+        # Each evening's cell was taken, and each morning's was not.
+        ("simplemed", None, {"ABC 99": ("2023-11-28", "000")}),
+        ("simplemed", 1, {"ABC 99": ("2023-11-28", "111")}),
     ],
 )
 def test_vendors_exports(public, name, doses, expected):

@@ -136,3 +136,13 @@ def test_refills_are_refused_alone_and_left_out_beside_doses():
 def test_a_missing_day_that_lost_its_status_is_still_no_opening():
     cohort = read(files={"mems.csv": fixture("mems.csv").replace("Missing day", "")})
     assert days(cohort) == days(read("mems.csv"))
+
+
+def test_each_simplemed_cell_is_a_dose_that_was_due():
+    evenings = "".join(
+        f',6{day},8801,Pill was taken,{name} 4,"1/{day}/2024, 9:00:00 PM",FALSE\n'
+        for day, name in ((16, "Tue"), (17, "Wed"), (18, "Thu"))
+    )
+    cohort = read(files={"box.csv": fixture("simplemed.csv") + evenings})
+    assert days(cohort) == {"HT 12": ("2024-01-16", "101")}
+    assert days(cohort, "prescribed") == {"HT 12": ("2024-01-16", "222")}

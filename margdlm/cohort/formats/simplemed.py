@@ -1,7 +1,7 @@
 """The event log of Vaica's SimpleMed pillbox, in which doses are mixed with the box's messages."""
 
 from margdlm.cohort.formats.columns import MONITOR, required, text
-from margdlm.cohort.formats.dosing.log import Event
+from margdlm.cohort.formats.dosing.log import Event, dose_days
 from margdlm.cohort.formats.event_lists import ListReader, american_order
 from margdlm.cohort.table import Table
 
@@ -22,16 +22,21 @@ def read(table: Table, reader: ListReader) -> None:
     kind = required(table, ["Event Type"], "the kind of each event")
     times = context.times(table, created, order=american_order(table, created))
     events = reader.events(table, kind, _VOCABULARY, Event.NOTHING)
-    reader.add(table, reader.ids(table), times, events, table.find(*MONITOR))
+    rows = reader.add(table, reader.ids(table), times, events, table.find(*MONITOR))
     if (wrong := text(table, kind).str.lower() == "wrong cell opened").any():
         message = f"{wrong.sum():,} opening(s) of a wrong cell are not counted as doses."
         context.note("assumed", message, table, wrong.index[wrong])
-    # Details names the cell by weekday and number, as in "Fri 4".
-    details = text(table, table.find("Details"))[events <= Event.NO_DOSE]
-    cells = details[~wrong].str.extract(r"^[A-Za-z]{3} (\d)$")[0].nunique()
-    if cells > 1 and not context.options.doses_per_day:
-        message = (
-            f"{cells} cells a day are in use. If all are doses of the medication under study, give "
-            f"--doses-per-day {cells}."
-        )
-        context.note("flagged", message, table)
+    # Details names the cell by weekday and number, as in "Fri 4". Each cell is a dose that was due.
+    details = text(table, table.find("Details"))[(events <= Event.NO_DOSE) & ~wrong]
+    cells = details.str.extract(r"^[A-Za-z]{3} (\d)$")[0].reindex(rows.index).dropna()
+    if cells.nunique() > 1:
+        rows = rows.loc[cells.index]
+        days = dose_days(times, True, context.options.day_starts)[cells.index]
+        due = cells.groupby([rows["patient_id"], days]).transform("nunique")
+        reader.log.add_regimen_changes(rows, days, due)
+        if not context.options.doses_per_day:
+            message = (
+                "Each cell that was taken or not taken is a dose that was due on its day. If some "
+                "cells hold other medications, keep only the rows of the one under study."
+            )
+            context.note("assumed", message, table)
