@@ -47,6 +47,7 @@ DBP = _names(
     diastolisch, diastolique, diastolica"""
 )
 BP = _names("bp, blood pressure, sbp/dbp, sys/dia, systolic/diastolic, bp reading, blutdruck")
+TIMES_OF_DAY = _names("am, morning, noon, midday, afternoon, pm, evening, night, bedtime")
 UNIT = _names("unit, units, bp unit, bp units")
 
 _NO_PUNCTUATION = {code: None for code in range(128) if not chr(code).isalnum()}
@@ -87,6 +88,19 @@ def role_of(header: str) -> str | None:
     """The plain form's name for a header that is a known synonym."""
     whole, bare = header_keys(header)
     return _ROLES.get(whole) or _ROLES.get(bare)
+
+
+@lru_cache(maxsize=1024)
+def role_and_tag(header: str) -> tuple[str | None, str]:
+    """For a header such as "Visit 2 SBP (mmHg)", its role and the words left over."""
+    bare = _TRAILING_UNIT.sub("", _BRACKETED.sub("", header).strip())
+    parts = [part for word in words(bare) for part in re.findall(r"\d+|\D+", word)]
+    parts = [part for part in parts if part not in ("visit", "mmhg", "kpa")]
+    for size in range(min(len(parts), 3), 0, -1):
+        for start in range(min(len(parts) - size + 1, 6)):
+            if role := _ROLES.get("".join(parts[start : start + size])):
+                return role, " ".join(parts[:start] + parts[start + size :])
+    return None, ""
 
 
 def plain_name(header: str) -> str:

@@ -10,7 +10,7 @@ from margdlm.cohort.mapping import IGNORE, FileMapping, TableMapping
 from margdlm.cohort.options import ReadOptions
 from margdlm.cohort.plain.keys import when_column
 from margdlm.cohort.reading import Roles, read_tables, within_memory
-from margdlm.cohort.recognition import KNOWN_FORMATS, taken_for
+from margdlm.cohort.recognition import KNOWN_FORMATS, taken_for, with_other_outcomes
 from margdlm.cohort.table import Table
 from margdlm.errors import InputError
 
@@ -87,14 +87,23 @@ def attempt(opened: Opened, options: ReadOptions) -> Attempt:
             cohort = read_tables(opened, options, roles)
     except InputError as error:
         problem = error.with_traceback(None)
+    placed = with_other_outcomes([_placed(t, opened, options.mapping) for t in opened.tables])
     tables = [
-        _inspect(table, opened, options.mapping, roles, bool(problem)) for table in opened.tables
+        _inspect(table, taken.format, opened, options.mapping, roles, bool(problem))
+        for table, taken in zip(opened.tables, placed, strict=True)
     ]
     return Attempt(cohort, problem, tables)
 
 
+def _placed(table: Table, opened: Opened, mapping: FileMapping) -> Table:
+    try:
+        return taken_for(table, opened.tables, mapping)
+    except InputError:
+        return replace(table, format="")
+
+
 def _inspect(
-    table: Table, opened: Opened, mapping: FileMapping, roles: Roles, failed: bool
+    table: Table, kind: str, opened: Opened, mapping: FileMapping, roles: Roles, failed: bool
 ) -> Inspected:
     given = mapping.entry_for(table, opened.tables) or TableMapping(table.name)
     by_case = {column.casefold(): column for column in table.columns}
@@ -104,10 +113,6 @@ def _inspect(
         if (column := old if old in table.columns else by_case.get(old.casefold()))
     }
     entry = TableMapping(table.name, given.format, columns, table.columns)
-    try:
-        kind = taken_for(table, opened.tables, mapping).format
-    except InputError:
-        kind = ""
     used = roles.get(table.name, {})
     when = when_column(table) if failed else None
     taken: dict[str, str] = {}

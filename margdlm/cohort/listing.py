@@ -14,7 +14,7 @@ _COUNTED = re.compile(r"(\d[\d,]*) (?:[\w-]+ ){0,2}\w+\(s\)")
 _SINGULAR = {"are": "is", "have": "has", "were": "was", "match": "matches"} | {
     verb: f"{verb}s" for verb in ("contradict", "count", "duplicate", "lie", "repeat", "stand")
 }
-_VERB = re.compile(rf"(?<= )(?:{'|'.join(_SINGULAR)})\b")
+_VERB = re.compile(rf"(?<= )(?<! to )(?:{'|'.join(_SINGULAR)})\b")
 
 
 def in_words(finding: Finding) -> str:

@@ -3,15 +3,17 @@
 from dataclasses import replace
 
 from margdlm.cohort import headers
+from margdlm.cohort.files.grid import is_codebook
 from margdlm.cohort.files.opening import Opened
 from margdlm.cohort.formats import FORMATS
+from margdlm.cohort.formats.columns import DOSE_FORMATS, READING_FORMATS, names
 from margdlm.cohort.mapping import IGNORE, FileMapping
 from margdlm.cohort.notes import Notes
 from margdlm.cohort.parts import Format
 from margdlm.cohort.plain.adherence import has_doses
 from margdlm.cohort.plain.keys import MAPPING_REMEDY, missing_column, when_column
 from margdlm.cohort.plain.readings import has_pressures
-from margdlm.cohort.plain.tables import LAST_RESORT, PLAIN_FORMATS, kind_by_name
+from margdlm.cohort.plain.tables import LAST_RESORT, PLAIN_FORMATS, kind_by_name, measurements
 from margdlm.cohort.table import Table, listed, quoted
 from margdlm.errors import InputError
 
@@ -21,6 +23,12 @@ _IN_ORDER: tuple[Format, ...] = (
     *PLAIN_FORMATS,
     *(kind for kind in FORMATS if kind.fallback),
     LAST_RESORT,
+)
+_MEASURES = frozenset(
+    names(
+        """weight, bmi, waist, pulse, heart, glucose, hba1c, a1c, cholesterol, ldl, hdl,
+        triglycerides, creatinine, egfr, potassium, sodium, inr, fev1, iop"""
+    )
 )
 
 
@@ -33,14 +41,30 @@ def taken_for(table: Table, among: list[Table], mapping: FileMapping) -> Table:
             f"The mapping takes {table.name} for {quoted(table.format)}, which is no format. "
             f"Choose from {', '.join((*KNOWN_FORMATS, IGNORE))}."
         )
-    if table.format or _is_our_output(table):
+    if table.format or _is_our_output(table) or is_codebook(table.columns):
         return table
     return replace(table, format=next((k.key for k in _IN_ORDER if k.recognises(table)), ""))
+
+
+def with_other_outcomes(tables: list[Table]) -> list[Table]:
+    """Take dated numbers for readings if they are a known measure, or the doses have no others."""
+    formats = {table.format for table in tables}
+    wanted = formats.isdisjoint(READING_FORMATS) and not formats.isdisjoint(DOSE_FORMATS)
+
+    def has_outcomes(table: Table) -> bool:
+        named = (_MEASURES.intersection(headers.words(column)) for column in measurements(table))
+        return any(wanted or known for known in named)
+
+    return [
+        replace(table, format="readings") if not table.format and has_outcomes(table) else table
+        for table in tables
+    ]
 
 
 def recognise(opened: Opened, mapping: FileMapping, notes: Notes) -> list[Table]:
     """The tables to read. One that looks like data, and cannot be placed, is an error."""
     tables = [taken_for(table, opened.tables, mapping) for table in opened.tables]
+    tables = with_other_outcomes(tables)
     known = [table for table in tables if table.format in KNOWN_FORMATS]
     for table in tables:
         if table.format in KNOWN_FORMATS:
@@ -50,12 +74,15 @@ def recognise(opened: Opened, mapping: FileMapping, notes: Notes) -> list[Table]
             notes.add("left out", "Not read, as the mapping says.", table)
         elif _is_our_output(table):
             notes.add("left out", "A table of results, not of patients: not read.", table)
+        elif is_codebook(table.columns) and known:
+            notes.add("left out", "A codebook, not a table of patients: not read.", table)
         elif _looks_like_data(table) or not known or _was_asked_for(table, opened, known):
             raise _unrecognised(table)
         elif table.find(*headers.PATIENT_ID):
             message = (
                 f"It has patients' ids, but no doses or pressures among {listed(table.columns)}: "
-                f"not read. To use it, call its columns by their plain names, {MAPPING_REMEDY}."
+                "not read. To use it, call its columns by their plain names, put 'readings' in "
+                f"its name if it holds other outcomes, {MAPPING_REMEDY}."
             )
             notes.add("left out", message, table)
         else:

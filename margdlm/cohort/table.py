@@ -23,6 +23,7 @@ class Table:
         padded: For each column, the rows whose cell had spaces round it.
         typed: Whether numbers were stored as numbers, so that a point is a decimal point.
         separator: What parts the cells of a text file.
+        read_as: Columns by the plain name under which `find` also gives them.
     """
 
     file: str
@@ -33,6 +34,7 @@ class Table:
     padded: Mapping[str, np.ndarray] = field(default_factory=dict)
     typed: bool = False
     separator: str = ""
+    read_as: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -54,7 +56,7 @@ class Table:
 
     @cached_property
     def _by_key(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
+        found: dict[str, list[str]] = {name: [column] for name, column in self.read_as.items()}
         keys = {column: header_keys(column) for column in self.columns}
         for position in (0, 1):
             for column in self.columns:

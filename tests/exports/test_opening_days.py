@@ -219,3 +219,21 @@ def test_a_row_for_a_dose_that_was_only_due_is_no_opening(text):
 def test_dates_beside_an_unfamiliar_yes_or_no_are_a_question():
     with pytest.raises(InputError, match="'fine' holds yes and no"):
         read(files={"caps.csv": "id,date,fine\nA,2024-03-13,Y\nA,2024-03-14,N\n"})
+
+
+def test_a_patient_who_never_opened_anything_missed_each_prescribed_medication():
+    files = {
+        "openings.csv": "id,drug,timestamp\n1,A,2024-03-13 08:00\n1,B,2024-03-13 09:00\n",
+        "regimen.csv": "id,drug,doses per day\n1,A,1\n1,B,1\n2,A,1\n2,B,2\n3,B,1\n",
+        "monitoring.csv": "id,start,end\n" + "".join(f"{n},2024-03-13,2024-03-13\n" for n in "123"),
+    }
+    cohort = read(files=files)
+    assert [said for _, said in days(cohort, "adherent_a").values()] == ["1", "0", "?"]
+    assert [said for _, said in days(cohort, "adherent_b").values()] == ["1", "0", "0"]
+
+
+@pytest.mark.parametrize("regimen", ["doses per day\n1,BID", "Frequency\n1,Twice daily"])
+def test_doses_per_day_in_words(regimen):
+    openings = "id,timestamp\n1,2024-03-13 08:00\n1,2024-03-13 20:00\n1,2024-03-14 08:00\n"
+    cohort = read(files={"openings.csv": openings, "patients.csv": f"id,{regimen}\n"})
+    assert days(cohort) == {"1": ("2024-03-13", "10")}

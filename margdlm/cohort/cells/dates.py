@@ -26,6 +26,8 @@ _TIMESTAMP = (
 )
 # Fewer dates than this against the stated order are more likely slips than another order.
 _OVERRULING_DATES = 3
+# SAS and Stata count days from 1960 and R from 1970, so their dates look like early serials.
+_FIRST_SERIAL_YEAR = 1980
 
 
 def spelled(text: str) -> Spelled | None:
@@ -144,7 +146,13 @@ class DateReader:
                 "are left out."
             )
             self._notes.add("left out", message, table, rows)
-        if any(day and day.serial for day in numbers):
+        if serials := [day.year for day in numbers if day and day.serial]:
+            if max(serials) < _FIRST_SERIAL_YEAR:
+                raise distinct.error(
+                    next(at for at, day in enumerate(days) if day and day.serial),
+                    f"would be a spreadsheet date before {_FIRST_SERIAL_YEAR}, and is more likely "
+                    "a count of days from SAS, Stata or R. Export the dates as 2024-03-31.",
+                )
             message = (
                 f"Numbers in {column} are spreadsheet dates, on which 45292 is 1 January 2024."
             )

@@ -34,6 +34,9 @@ def read_delimited(name: str, content: bytes, notes: Notes) -> Table | None:
     start = 0
     for _ in range(header):
         start = content.index(b"\n", start) + 1
+    if _lacks_row_names_header(lines[header:], head[header:]):
+        content = content[:start] + f'""{separator}'.encode() + content[start:]
+        head[header].insert(0, "")
     width = len(head[header])
     limits.check_shape(name, content.count(b"\n", start) - 1, width)
     columns = _read_regular(content, start, separator, width) or _read_ragged(
@@ -41,6 +44,18 @@ def read_delimited(name: str, content: bytes, notes: Notes) -> Table | None:
     )
     grid = Grid(name, columns, first_row=header + 1, titles=head[:header], separator=separator)
     return grid.table(notes)
+
+
+def _lacks_row_names_header(lines: list[str], rows: list[list[str]]) -> bool:
+    """R's write.table begins each row with its quoted number, and gives that no header."""
+    body = [(line, row) for line, row in zip(lines[1:-1], rows[1:-1], strict=True) if row]
+    numbered = all(
+        re.match(r'"[1-9]\d*"', line) and len(row) == len(rows[0]) + 1 and row[-1]
+        for line, row in body
+    )
+    return (
+        numbered and lines[0].startswith('"') and len({row[0] for _, row in body}) == len(body) > 1
+    )
 
 
 def _check_line_lengths(name: str, content: bytes) -> None:

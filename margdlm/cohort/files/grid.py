@@ -1,7 +1,7 @@
 """A rectangle of cells to a table: its header found, its titles, margins and footers set aside."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from margdlm.cohort.headers import role_of
+from margdlm.cohort.headers import role_of, squashed
 from margdlm.cohort.notes import Notes
 from margdlm.cohort.table import Table
 
@@ -24,6 +24,11 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average):?", re.IGNORECASE)
+_CODEBOOK_KEYS = (
+    *("variable", "variablename", "variablefieldname"),
+    *("field", "fieldname", "column", "columnname"),
+)
+_CODEBOOK_TEXTS = frozenset(["description", "label", "fieldlabel", "definition", "meaning"])
 _UNIT = re.compile(
     r"[(\[][^()\[\]]+[)\]]|mm ?hg|kpa|bpm|[ymd]{2,4}(?:[./-][ymd]{2,4}){2}|years?|[kmc]?[gm]|%|-+",
     re.IGNORECASE,
@@ -45,6 +50,8 @@ def find_header(head: Sequence[Sequence[str]]) -> int | None:
     if not any(filled):
         return None
     wide = [number for number, count in enumerate(filled) if count >= min(2, max(filled))]
+    if is_codebook(head[wide[0]]):
+        return wide[0]
     # The header is no later than the first full row of values.
     full = (n for n in wide if filled[n] == max(filled) > 2 and any(map(_VALUE.fullmatch, head[n])))
     last = next(full, len(head))
@@ -53,6 +60,13 @@ def find_header(head: Sequence[Sequence[str]]) -> int | None:
     if header_score(head[best]):
         return best
     return next(number for number in wide if filled[number] >= 0.6 * max(filled))
+
+
+def is_codebook(header: Sequence[str]) -> bool:
+    """A codebook's rows name the study's columns, and so look like headers themselves."""
+    keys = [squashed(cell) for cell in header[:30]]
+    described = bool(keys) and keys[0] in _CODEBOOK_KEYS and not _CODEBOOK_TEXTS.isdisjoint(keys)
+    return described and not any(map(role_of, header[:30]))
 
 
 def _is_remark(row: Sequence[str]) -> bool:
@@ -92,7 +106,7 @@ class Grid:
         frame = pd.DataFrame(cells, index=rows)
         where = f"{self.file} [{self.sheet}]" if self.sheet else self.file
         if len(cells):
-            frame = _with_units(_without_extras(frame, filled, where, notes))
+            frame = _with_units(_with_subheaders(_without_extras(frame, filled, where, notes)))
         titles = (", ".join(filter(None, row)) for row in self.titles if not _is_remark(row))
         return Table(
             self.file,
@@ -116,7 +130,7 @@ def _unprotected(column: pa.ChunkedArray | pa.Array) -> pa.ChunkedArray | pa.Arr
     return column
 
 
-def _unique(header: str, taken: "dict[str, pd.Series[str]]") -> str:
+def _unique(header: str, taken: Container[str]) -> str:
     name, copy = header, 1
     while name in taken:
         copy += 1
@@ -147,6 +161,19 @@ def _without_extras(
         notes.add("left out", message, name, frame.index[extra])
     kept = (filled > 0) & ~extra
     return frame if kept.all() else frame[kept]
+
+
+def _with_subheaders(frame: pd.DataFrame) -> pd.DataFrame:
+    """Take "Systolic" and "Diastolic" from a second header row, under a merged cell."""
+    below = {name: text for name, text in frame.iloc[0].items() if text} if len(frame) > 1 else {}
+    if not {"sbp", "dbp"} <= set(map(role_of, below.values())):
+        return frame
+    if any(map(_VALUE.fullmatch, below.values())):
+        return frame
+    names: list[str] = []
+    for name in frame.columns:
+        names.append(_unique(below.get(name, name), names))
+    return frame.iloc[1:].set_axis(names, axis=1)
 
 
 def _with_units(frame: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,17 @@ import pandas as pd
 
 from margdlm.cohort import headers
 from margdlm.cohort.context import Context, day_numbers
-from margdlm.cohort.formats.columns import DOSES, MEDICATION, MONITOR, counts, names, required, text
+from margdlm.cohort.formats.columns import (
+    DOSES,
+    MEDICATION,
+    MONITOR,
+    counts,
+    doses_column,
+    doses_per_day,
+    names,
+    required,
+    text,
+)
 from margdlm.cohort.formats.dosing.log import DoseLog, joined
 from margdlm.cohort.headers import PATIENT_ID, squashed
 from margdlm.cohort.plain.adherence import has_doses
@@ -58,7 +68,7 @@ def is_corrections(table: Table) -> bool:
 
 
 def is_regimen(table: Table) -> bool:
-    return bool(table.find(*DOSES)) and _is_about_patients(table)
+    return bool(doses_column(table)) and _is_about_patients(table)
 
 
 def is_gaps(table: Table) -> bool:
@@ -90,9 +100,9 @@ def _is_bare_spans(table: Table) -> bool:
 
 
 def read_regimen(table: Table, log: DoseLog, context: Context) -> None:
-    column = required(table, DOSES, "the prescribed doses per day")
+    column = doses_column(table) or required(table, DOSES, "the prescribed doses per day")
     rows = _spans(table, (*_START, *headers.DATE), _END, context)
-    rows["doses"] = counts(table, column, "doses_per_day", context)
+    rows["doses"] = doses_per_day(table, column, context)
     on, off = table.find("on", "days on"), table.find("off", "days off")
     rows["on"] = counts(table, on, "on", context, least=1) if on else np.nan
     rows["off"] = counts(table, off, "off", context) if off else np.nan

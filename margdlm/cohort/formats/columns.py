@@ -28,10 +28,26 @@ DOSES = names(
     prescribed doses per day, daily doses, expected doses, doses daily, times per day,
     openings per day, prescribed openings, intakes per day, doses a day"""
 )
+_FREQUENCIES = {
+    headers.squashed(said): str(doses)
+    for doses, (latin, times) in enumerate(
+        [
+            ("qd od daily qam qpm qhs", "once"),
+            ("bid bd q12h", "twice"),
+            ("tid tds q8h", "three times"),
+            ("qid qds q6h", "four times"),
+        ],
+        start=1,
+    )
+    for said in (*latin.split(), f"{times} daily", f"{times} a day", f"{doses}x daily")
+}
 # The keys of the formats that record doses.
 DOSE_FORMATS = names(
     """adherence, wide, combined, openings, timestamps, mems, adheretech, ecap, simplemed, sdtm-ex,
     sdtm-ec, redcap, fhir-administrations"""
+)
+READING_FORMATS = names(
+    "readings, combined, wide-readings, home-monitor, sdtm-vs, redcap, fhir-observations"
 )
 # The only covariates that a fit takes unasked from a study system's export.
 DEMOGRAPHICS = ("age", "sex", "race")
@@ -63,6 +79,23 @@ def counts(table: Table, column: str, role: str, context: Context, least: int = 
         problem = f"is not a whole number from {least} to 999. Correct it."
         raise table.error(bad.idxmax(), column, problem)
     return numbers
+
+
+def doses_column(table: Table) -> str | None:
+    """The doses per day: by its name, or a regimen that is written as BID or "twice daily"."""
+    if column := table.find(*DOSES):
+        return column
+    for column in table.find_all("frequency", "regimen", "dosing", "dose frequency", "schedule"):
+        said = set(map(headers.squashed, text(table, column).unique())) - {""}
+        if said and said <= _FREQUENCIES.keys():
+            return column
+    return None
+
+
+def doses_per_day(table: Table, column: str, context: Context) -> pd.Series:
+    cells = table.cells[column]
+    numbers = {said: _FREQUENCIES.get(headers.squashed(said), said) for said in cells.unique()}
+    return counts(with_column(table, column, cells.map(numbers)), column, "doses_per_day", context)
 
 
 def leave_out(

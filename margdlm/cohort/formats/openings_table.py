@@ -13,6 +13,8 @@ from margdlm.cohort.formats.columns import (
     MEDICATION,
     MONITOR,
     counts,
+    doses_column,
+    doses_per_day,
     names,
     required,
     text,
@@ -104,7 +106,7 @@ def recognises_loosely(table: Table) -> bool:
 def _strange_columns(table: Table) -> list[str]:
     known = (*PATIENT_ID, *_OPENED, *_STAMP, *headers.DATE, *headers.TIME, *_STATUS, *_COUNT)
     known += (*_DUE, *MONITOR, *MEDICATION, *DOSES, *_BESIDE)
-    familiar = {*table.find_all(*known), _date_column(table)}
+    familiar = {*table.find_all(*known), _date_column(table), doses_column(table)}
     return [column for column in table.columns if column not in familiar]
 
 
@@ -210,8 +212,8 @@ def read(table: Table, reader: ListReader) -> None:
         reader.log.add_recorded_days(rows, days)
         message = "This is a diary with a row for each day, so days without one are not monitored."
         context.note("assumed", message, table)
-    if column := table.find(*DOSES):
-        doses = counts(table, column, "doses_per_day", context)[rows.index].dropna()
+    if column := doses_column(table):
+        doses = doses_per_day(table, column, context)[rows.index].dropna()
         reader.log.add_regimen_changes(rows.loc[doses.index], days[doses.index], doses, False)
     if "utc" in words(date) or table.cells[date].head(200).str.endswith(("Z", "UTC")).any():
         message = (

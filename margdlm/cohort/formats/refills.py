@@ -27,7 +27,10 @@ _WHY = (
 
 def recognises(table: Table) -> bool:
     daily = has_doses(table) and table.find("date", "day")
-    marked = table.find(*_MARKS) or _NAMES & set(words(table.stem))
+    supplied = table.has("perday", "duration") or (
+        table.find("quantity", "qty") and {"pharmacy", "claims", "rx"} & set(words(table.stem))
+    )
+    marked = supplied or table.find(*_MARKS) or _NAMES & set(words(table.stem))
     return bool(marked) and not (daily or has_pressures(table) or kind_by_name(table) == "patients")
 
 

@@ -1,6 +1,7 @@
 """Daily adherence, with a row for each patient and day."""
 
 import re
+from functools import partial
 
 import pandas as pd
 
@@ -64,6 +65,8 @@ def read_adherence(table: Table, keys: Keys, columns: list[str], context: Contex
             frame[name] = 1 - context.yes_no(table, column)
             context.note("read", f"A day is adherent where {column} is no or 0.", table)
         elif is_dose_column(name) or is_yes_no(table.cells[column]):
+            if "taken" in headers.words(column):
+                _refuse_counts(table, column)
             frame[name] = context.yes_no(table, column)
         elif (values := other_numbers(table, column, bool(doses), context)) is not None:
             frame[name] = values
@@ -80,7 +83,7 @@ def read_adherence(table: Table, keys: Keys, columns: list[str], context: Contex
 
 def _by_day(table: Table, keys: Keys, frame: pd.DataFrame, context: Context) -> pd.DataFrame:
     """A diary with a row for each of the day's doses has no contradiction in 1 and 0."""
-    slot = table.find(*_SLOTS)
+    slot = table.find(*_SLOTS) or next(filter(partial(_names_slots, table), table.columns), None)
     times = keys.frame.get("time")
     if slot is None and (times is None or (times.dropna() == times.dropna().dt.normalize()).all()):
         return frame
@@ -108,9 +111,23 @@ def _by_day(table: Table, keys: Keys, frame: pd.DataFrame, context: Context) -> 
     ).drop_duplicates()
 
 
+def _names_slots(table: Table, column: str) -> bool:
+    said = {headers.squashed(text) for text in table.cells[column].head(200).unique()}
+    return len(said) > 1 and said <= set(headers.TIMES_OF_DAY)
+
+
 def is_yes_no(cells: "pd.Series[str]") -> bool:
     known = {text.lower() for text in cells.unique()[:50] if not is_missing(text)}
     return bool(known) and known <= YES_NO.keys()
+
+
+def _refuse_counts(table: Table, column: str) -> None:
+    if (counted := table.cells[column].str.fullmatch("[2-6]")).any():
+        problem = (
+            "is neither yes nor no. If the column counts doses, call it 'doses_taken'; otherwise "
+            "write 1 for yes, 0 for no, or leave it empty for unknown."
+        )
+        raise table.error(int(counted.idxmax()), column, problem)
 
 
 def _prescribed(table: Table, column: str, context: Context) -> "pd.Series[float]":

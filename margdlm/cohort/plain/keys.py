@@ -49,6 +49,7 @@ _KEY_WORDS = frozenset(
         "zip",
     ]
 )
+_ROW_NAMES = re.compile(r"X(\.?1)?|V1|\.\.\.\d")
 _ROW_COUNTERS = ("index", "row", "rownumber", "rowid", "obs", "seq", "unnamed0", "no", "nr", "")
 
 
@@ -75,6 +76,15 @@ def is_unnamed(column: str) -> bool:
     return bool(re.fullmatch(r"\(column \d+\)|Unnamed: \d+", column))
 
 
+def is_row_names(table: Table, column: str) -> bool:
+    """Whether this is the first column of R's write.csv, under the name that R gave it later."""
+    if not _ROW_NAMES.fullmatch(column) or column not in table.columns[:2]:
+        return False
+    cells = table.cells[column]
+    before_id = table.find(*headers.PATIENT_ID) != table.columns[0]
+    return before_id and cells.is_unique and bool(cells.str.isdigit().all())
+
+
 def is_numeric(cells: "pd.Series[str]") -> bool:
     """Whether most of a column's known values are numbers."""
     counts = cells.value_counts()
@@ -91,7 +101,7 @@ def other_numbers(
     table: Table, column: str, optional: bool, context: Context
 ) -> "pd.Series[float] | None":
     """A column of the user's own, if it is numeric. A slip in an `optional` one stops no one."""
-    if not is_numeric(table.cells[column]):
+    if not is_numeric(table.cells[column]) or is_row_names(table, column):
         return None
     try:
         return context.numbers(table, column)
@@ -167,7 +177,7 @@ def read_keys(table: Table, context: Context, prefer_days: bool = False) -> Keys
     cells = table.cells[when]
     others = [column for column in table.columns if role_of(column) in ("day", "time")]
     others += table.find_all("year", "month") if when == _JOINED_DATE else []
-    if role_of(when) == "day" and not looks_like_dates(cells):
+    if when in table.find_all(*headers.DAY) and not looks_like_dates(cells):
         frame["day"] = _day_numbers(table, when, context)
         dated = False
     else:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from margdlm.cohort.context import Context
 from margdlm.cohort.parts import Piece
-from margdlm.cohort.plain.keys import check_ids, id_column, is_unnamed, own_name
+from margdlm.cohort.plain.keys import check_ids, id_column, is_row_names, is_unnamed, own_name
 from margdlm.cohort.table import Table
 
 
@@ -13,7 +13,7 @@ def read_patients(table: Table, columns: list[str], context: Context) -> Piece:
     check_ids(table, who)
     values = {"patient_id": context.ids(table, who)}
     for column in columns:
-        if column != who and not is_unnamed(column):
+        if column != who and not is_unnamed(column) and not is_row_names(table, column):
             name = own_name(table, column, values)
             values[name] = context.covariate(table, column)
             context.use(table, column, name)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from margdlm.cohort import headers
+from margdlm.cohort.cells.dates import looks_like_dates
 from margdlm.cohort.cells.distinct import Distinct, is_missing
 from margdlm.cohort.context import Context
 from margdlm.cohort.headers import role_of, words
@@ -18,8 +19,10 @@ from margdlm.cohort.plain.keys import (
     only_column,
     other_numbers,
     own_name,
+    when_column,
 )
 from margdlm.cohort.table import Table, listed, quoted
+from margdlm.errors import InputError
 
 _PAIR = re.compile(r"([\d.,]+|-+|)\s*([a-z ]*?)\s*(?:/|\\|over)\s*([\d.,]+|-+|)\s*([a-z ]*)")
 _REPEAT = re.compile(r"(.*?)[\s_.#-]*(?:reading|measurement)?[\s_]*([1-9])\s*(\([^()]*\))?", re.I)
@@ -70,6 +73,12 @@ def read_readings(table: Table, keys: Keys, columns: list[str], context: Context
             name = own_name(table, column, frames[0].columns)
             frames[0][name] = values
             context.use(table, column, name)
+            if not pressures and (role := headers.role_and_tag(column)[0]) in ("sbp", "dbp"):
+                message = (
+                    f"{name} is an outcome of its own, without blood pressure's limits and priors. "
+                    f"If it is the study's {role}, call it {role!r}, {MAPPING_REMEDY}."
+                )
+                context.note("flagged", message, table)
     if len(one := frames[0].columns.intersection(["sbp", "dbp"])) == 1:
         message = f"Of the two pressures, only {one[0]} was found among {listed(table.columns)}."
         context.note("flagged", message, table)
@@ -94,7 +103,10 @@ def _qualified(table: Table) -> dict[str, str]:
 
 
 def _repeat(column: str) -> tuple[str, int] | None:
-    """The role and number of a column such as SBP2."""
+    """The role and number of a column such as SBP2 or "Evening SBP"."""
+    role, tag = headers.role_and_tag(column)
+    if role in _ROLES and role and tag in headers.TIMES_OF_DAY:
+        return role, -1 - headers.TIMES_OF_DAY.index(tag)
     match = _REPEAT.fullmatch(column)
     role = role_of(match[1]) if match else None
     return (role, int(match[2])) if match and role in _ROLES and role else None
@@ -108,13 +120,15 @@ def _pressures(table: Table, context: Context) -> "list[dict[str, pd.Series[floa
         if (column := only_column(table, names, names[0]))
     } or _qualified(table)
     sets: dict[int, dict[str, str]] = {0: found} if found else {}
-    numbered = {column: repeat for column in table.columns if (repeat := _repeat(column))}
+    others = [column for column in table.columns if column not in found.values()]
+    numbered = {column: repeat for column in others if (repeat := _repeat(column))}
     # Beside sbp1 and sbp2, a plain sbp is their summary; beside sbp2 alone it is the first.
     if not found or all(number > 1 for _, number in numbered.values()):
         for column, (role, number) in numbered.items():
             sets.setdefault(number, {})[role] = column
     if len(sets) > 1:
-        message = f"Each row's {len(sets)} numbered pressures are read as repeats on its day."
+        _refuse_other_dates(table, [column for own in sets.values() for column in own.values()])
+        message = f"Each row's {len(sets)} sets of pressures are read as repeats on its day."
         context.note("assumed", message, table)
     units = table.find(*headers.UNIT)
     context.use(table, units if sets else None, "unit")
@@ -128,6 +142,18 @@ def _pressures(table: Table, context: Context) -> "list[dict[str, pd.Series[floa
         for role, column in named.items():
             context.use(table, column, role)
     return pairs
+
+
+def _refuse_other_dates(table: Table, pressures: list[str]) -> None:
+    """A second date among numbered pressures means that they are of several visits."""
+    places = [table.columns.index(column) for column in pressures]
+    for column in table.columns[min(places) : max(places)]:
+        if column not in (when_column(table), *pressures) and looks_like_dates(table.cells[column]):
+            raise InputError(
+                f"{table.name} has another date, {quoted(column)}, among its pressures. If they "
+                "are of several visits, head the columns date_1, sbp_1, dbp_1, date_2 and so on; "
+                f"if not, remove that column, {MAPPING_REMEDY}."
+            )
 
 
 def _column_of_pairs(table: Table, named: dict[str, str]) -> str | None:

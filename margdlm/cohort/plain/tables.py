@@ -7,10 +7,19 @@ from margdlm.cohort import headers
 from margdlm.cohort.context import Context
 from margdlm.cohort.headers import role_of, words
 from margdlm.cohort.parts import Format, Parts
-from margdlm.cohort.plain.adherence import dose_columns, has_doses, read_adherence
-from margdlm.cohort.plain.keys import has_date_in_parts, note_unused, read_keys, when_column
+from margdlm.cohort.plain.adherence import dose_columns, has_doses, is_yes_no, read_adherence
+from margdlm.cohort.plain.keys import (
+    has_date_in_parts,
+    is_label,
+    is_numeric,
+    is_row_names,
+    note_unused,
+    read_keys,
+    when_column,
+)
 from margdlm.cohort.plain.patients import read_patients
 from margdlm.cohort.plain.readings import has_pressures, pressure_columns, read_readings
+from margdlm.cohort.plain.visits import has_visits, read_visits
 from margdlm.cohort.plain.wide import day_columns, is_wide, read_wide
 from margdlm.cohort.table import Table
 
@@ -29,6 +38,9 @@ _NAMES = {
     },
     "patients": {"patients", "subjects", "participants", "demographics", "baseline", "covariates"},
 }
+_OF_DOSES = frozenset(
+    ["pill", "pills", "tablets", "dose", "doses", "bottle", "battery", "adherence"]
+)
 
 
 def kind_by_name(table: Table) -> str | None:
@@ -76,6 +88,25 @@ def _is_readings(table: Table) -> bool:
     return (kind_by_name(table) == "readings" or has_pressures(table)) and _is_daily(table)
 
 
+def _is_visits(table: Table) -> bool:
+    return has_visits(table) and kind_by_name(table) != "patients"
+
+
+def measurements(table: Table) -> list[str]:
+    """In a dated table that is no other kind, the columns that could be outcomes."""
+    if not _is_daily(table):
+        return []
+    return [
+        column
+        for column in table.columns
+        if role_of(column) is None
+        and _OF_DOSES.isdisjoint(words(column))
+        and not (is_label(column) or is_row_names(table, column))
+        and is_numeric(cells := table.cells[column])
+        and not (is_yes_no(cells) or cells.nunique() < 2)
+    ]
+
+
 def _is_patients(table: Table) -> bool:
     if kind_by_name(table) == "patients":
         return _has_id(table) and (_has_one_row_each(table) or not _is_daily(table))
@@ -96,8 +127,11 @@ def _read(tables: Sequence[Table], context: Context) -> Parts:
         used = context.roles.setdefault(table.name, {})
         if table.format == "patients":
             parts.patients.append(read_patients(table, list(table.columns), context))
-        elif table.format == "wide":
-            parts.adherence.append(read_wide(table, context))
+        elif table.format in ("wide", "wide-readings"):
+            if table.format == "wide":
+                parts.adherence.append(read_wide(table, context))
+            else:
+                parts.readings += read_visits(table, context)
             if rest := [column for column in table.columns if column not in used]:
                 parts.patients.append(read_patients(table, rest, context))
         else:
@@ -155,6 +189,13 @@ PLAIN_FORMATS = (
         roles=(*_KEYS, *_DOSES, *_PRESSURES),
     ),
     Format("adherence", "Daily adherence", _is_adherence, _read, roles=(*_KEYS, *_DOSES)),
+    Format(
+        "wide-readings",
+        "Readings, columns for each visit",
+        _is_visits,
+        _read,
+        roles=("patient_id",),
+    ),
     Format("readings", "Readings", _is_readings, _read, roles=(*_KEYS, *_PRESSURES)),
     Format("patients", "Patients' covariates", _is_named_patients, _read, roles=("patient_id",)),
 )

@@ -32,7 +32,7 @@ def adherent_days(log: DoseLog, context: Context) -> pd.DataFrame:
     stated = [periods[periods["implied"] == 0], regimens[regimens["listed"] == 0]]
     by_monitor = any((rows["monitor"] != "").any() for rows in stated)
     streams, events["stream"] = find_streams(
-        events, stated[0], joined(log.medications), by_monitor, context
+        events, stated[0], joined(log.medications), stated[1], by_monitor, context
     )
     regimens, periods, gaps, corrections = (
         _matched(rows, streams, context) for rows in (regimens, periods, gaps, corrections)

@@ -38,6 +38,7 @@ def find_streams(
     events: pd.DataFrame,
     periods: pd.DataFrame,
     medications: pd.DataFrame,
+    regimens: pd.DataFrame,
     by_monitor: bool,
     context: Context,
 ) -> tuple[Streams, np.ndarray]:
@@ -50,7 +51,7 @@ def find_streams(
     days = events["day"].groupby(group).agg(["min", "max"])
     sources = sources.assign(first=days["min"].to_numpy(), last=days["max"].to_numpy())
     silent = _without_events(periods, _compared(sources), context)
-    sources = pd.concat([sources, silent[NAMES]], ignore_index=True)
+    sources = pd.concat([sources, _as_prescribed(silent, regimens, sources)], ignore_index=True)
     names = _compared(sources)
     if len(medications):
         held = _compared(medications).drop_duplicates()
@@ -119,6 +120,21 @@ def _without_events(periods: pd.DataFrame, names: pd.DataFrame, context: Context
     )
     note_rows(context, "flagged", message, silent)
     return silent
+
+
+def _as_prescribed(
+    silent: pd.DataFrame, regimens: pd.DataFrame, sources: pd.DataFrame
+) -> pd.DataFrame:
+    """With no opening to name them, a patient's medications are the regimen's monitored ones."""
+    if silent.empty or regimens.empty:
+        return silent[NAMES]
+    due = _compared(regimens)[["patient_id", "medication"]].drop_duplicates()
+    due = due[due["medication"].isin(_compared(sources)["medication"])]
+    named = silent[NAMES].assign(key=silent["patient_id"].str.casefold())
+    unnamed = (named["medication"] == "") & (named["monitor"] == "")
+    found = named[unnamed].drop(columns="medication")
+    found = found.merge(due.rename(columns={"patient_id": "key"}), how="left", on="key")
+    return pd.concat([named[~unnamed], found.fillna({"medication": ""})])[NAMES]
 
 
 def _side_by_side(names: pd.DataFrame, spans: pd.DataFrame) -> pd.Series:
