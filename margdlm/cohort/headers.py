@@ -48,6 +48,10 @@ DBP = _names(
 )
 BP = _names("bp, blood pressure, sbp/dbp, sys/dia, systolic/diastolic, bp reading, blutdruck")
 TIMES_OF_DAY = _names("am, morning, noon, midday, afternoon, pm, evening, night, bedtime")
+_MEASURES = _names(
+    """weight, bmi, waist, pulse, heart, glucose, hba1c, a1c, cholesterol, ldl, hdl, triglycerides,
+    creatinine, egfr, potassium, sodium, inr, fev1, iop"""
+)
 UNIT = _names("unit, units, bp unit, bp units")
 
 _NO_PUNCTUATION = {code: None for code in range(128) if not chr(code).isalnum()}
@@ -101,6 +105,11 @@ def role_and_tag(header: str) -> tuple[str | None, str]:
             if role := _ROLES.get("".join(parts[start : start + size])):
                 return role, " ".join(parts[:start] + parts[start + size :])
     return None, ""
+
+
+def names_measure(header: str) -> bool:
+    """Whether a header names a common outcome other than blood pressure."""
+    return any(word in _MEASURES for word in words(header))
 
 
 def plain_name(header: str) -> str:

@@ -6,7 +6,7 @@ from margdlm.cohort import headers
 from margdlm.cohort.files.grid import is_codebook
 from margdlm.cohort.files.opening import Opened
 from margdlm.cohort.formats import FORMATS
-from margdlm.cohort.formats.columns import DOSE_FORMATS, READING_FORMATS, names
+from margdlm.cohort.formats.columns import DOSE_FORMATS, READING_FORMATS
 from margdlm.cohort.mapping import IGNORE, FileMapping
 from margdlm.cohort.notes import Notes
 from margdlm.cohort.parts import Format
@@ -23,12 +23,6 @@ _IN_ORDER: tuple[Format, ...] = (
     *PLAIN_FORMATS,
     *(kind for kind in FORMATS if kind.fallback),
     LAST_RESORT,
-)
-_MEASURES = frozenset(
-    names(
-        """weight, bmi, waist, pulse, heart, glucose, hba1c, a1c, cholesterol, ldl, hdl,
-        triglycerides, creatinine, egfr, potassium, sodium, inr, fev1, iop"""
-    )
 )
 
 
@@ -52,8 +46,7 @@ def with_other_outcomes(tables: list[Table]) -> list[Table]:
     wanted = formats.isdisjoint(READING_FORMATS) and not formats.isdisjoint(DOSE_FORMATS)
 
     def has_outcomes(table: Table) -> bool:
-        named = (_MEASURES.intersection(headers.words(column)) for column in measurements(table))
-        return any(wanted or known for known in named)
+        return any(wanted or headers.names_measure(column) for column in measurements(table))
 
     return [
         replace(table, format="readings") if not table.format and has_outcomes(table) else table

@@ -61,3 +61,12 @@ def test_the_order_of_columns_and_spreadsheet_dates_change_nothing():
     rows = (",".join(reversed(line.split(","))) for line in text.splitlines())
     cohort = read(files={"r.csv": "\n".join(rows)})
     assert (readings(cohort), days(cohort)) == (READINGS, DAYS)
+
+
+def test_a_repeated_weight_is_an_outcome():
+    export = (
+        "record_id,redcap_repeat_instrument,redcap_repeat_instance,age,weight_date,weight\n"
+        "007,,,61,,\n007,scale,1,,2024-03-12,80\n007,scale,2,,2024-03-13,81.5\n"
+    )
+    cohort = read(files={"export.csv": export})
+    assert (cohort.defaults.outcomes, list(cohort.readings["weight"])) == (("weight",), [80, 81.5])

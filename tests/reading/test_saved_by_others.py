@@ -1,5 +1,7 @@
 """Tables as R, SAS and clinics' own spreadsheets leave them."""
 
+from pathlib import Path
+
 import pytest
 from reading_cases import ADHERENCE, READINGS, assert_same, finding, read, refusal, rows
 
@@ -56,8 +58,14 @@ def test_counted_doses_get_a_remedy_that_works():
     assert list(read(diary=diary.format("doses_taken")).adherence["adherent"]) == [0, 1]
 
 
-def test_a_pressure_under_its_own_name_is_flagged():
-    assert finding(read(readings=WEIGHTS.format("home_sbp")), "call it 'sbp'").kind == "flagged"
+def test_a_regimen_in_words_stays_a_covariate_without_openings():
+    cohort = read(adherence=ADHERENCE, arms="id,regimen\nA,BID\nB,QD\nB,QD\n")
+    assert rows(cohort, "patients") == [("A", "BID"), ("B", "QD")]
+
+
+@pytest.mark.parametrize("name", ["home_sbp", "sbp_am", "Night SBP"])
+def test_a_pressure_under_its_own_name_is_flagged(name):
+    assert finding(read(readings=WEIGHTS.format(name)), "call it 'sbp'").kind == "flagged"
 
 
 def test_morning_and_evening_rows_are_doses_of_one_day():
@@ -79,3 +87,8 @@ def test_a_codebook_is_no_table_of_patients():
 def test_an_infinitive_keeps_its_form():
     said = Finding("assumed", "1 patient(s) are taken never to have had it.")
     assert in_words(said) == "1 patient is taken never to have had it."
+
+
+def test_a_sas_dataset_whose_dates_have_no_format():
+    dataset = (Path(__file__).parent / "fixtures/readings.sas7bdat").read_bytes()
+    assert_same(read(readings_sas7bdat=dataset), read(readings=READINGS))

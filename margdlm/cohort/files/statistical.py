@@ -11,13 +11,15 @@ from margdlm.cohort.cells.distinct import is_missing
 from margdlm.cohort.cells.yes_no import signed
 from margdlm.cohort.files.sources import File, damaged
 from margdlm.cohort.files.typed import table_from_frame
-from margdlm.cohort.headers import role_of
+from margdlm.cohort.headers import role_of, words
 from margdlm.cohort.notes import Notes
 from margdlm.cohort.table import Table
 from margdlm.errors import InputError
 
 _READERS = {".xpt": "xport", ".sas7bdat": "sas7bdat", ".sav": "sav", ".zsav": "sav", ".dta": "dta"}
 _XPT_RECORD = 80
+# From 1980 to 2039. Larger numbers could be a spreadsheet's dates.
+_DAYS_SINCE_1960 = (7_305, 29_219)
 
 
 def read_statistical(file: File, encoding: str | None, notes: Notes) -> Table:
@@ -35,7 +37,22 @@ def read_statistical(file: File, encoding: str | None, notes: Notes) -> Table:
         if name in frame and _labels_apply(name, frame[name], labels):
             frame[name] = frame[name].map(lambda value, labels=labels: labels.get(value, value))
             notes.add("read", f"{name} is read by its value labels.", file.name)
+    if file.suffix in (".xpt", ".sas7bdat", ".dta"):
+        for name in frame.select_dtypes("number"):
+            if "date" in (role_of(name), *words(name)) and (unit := _date_unit(file, frame[name])):
+                frame[name] = pd.to_datetime(frame[name], unit=unit, origin="1960-01-01")
+                notes.add("assumed", f"Numbers in {name} count from 1 January 1960.", file.name)
     return table_from_frame(file.name, frame, notes)
+
+
+def _date_unit(file: File, values: "pd.Series[float]") -> str | None:
+    """The unit of dates that stayed numbers, having no display format or an uncommon one."""
+    known = values.dropna()
+    clock = ("ms", 86_400_000) if file.suffix == ".dta" else ("s", 86_400)
+    for unit, in_a_day in (("D", 1), clock):
+        if len(known) and (known / in_a_day).between(*_DAYS_SINCE_1960).all():
+            return unit
+    return None
 
 
 def _labels_apply(name: str, values: "pd.Series[Any]", labels: dict[Any, str]) -> bool:

@@ -187,7 +187,10 @@ def covariate_table(table: Table, context: Context) -> Table | None:
     used = {*context.roles.get(table.name, {}), *table.find_all(*_REMARKS, *_START, *_END)}
     if kind_by_name(table) == "patients":
         used -= set(table.find_all(*MEDICATION))
-    elif table.format not in ("regimen", "periods") or not table.cells[who].is_unique:
+    elif (
+        table.format not in ("regimen", "periods")
+        or not table.cells.drop_duplicates()[who].is_unique
+    ):
         return None
     rest = [column for column in table.columns if column not in (who, *used)]
     return replace(table, cells=table.cells[[who, *rest]]) if rest else None

@@ -18,7 +18,7 @@ from margdlm.cohort.formats.columns import DEMOGRAPHICS, leave_out, leave_unused
 from margdlm.cohort.formats.redcap_fields import dose_field, is_date_field, pressure_fields
 from margdlm.cohort.headers import plain_name, words
 from margdlm.cohort.parts import Format, Parts, Piece
-from margdlm.cohort.plain.keys import MAPPING_REMEDY, Keys, is_label, is_unnamed
+from margdlm.cohort.plain.keys import MAPPING_REMEDY, Keys, is_label, is_unnamed, other_numbers
 from margdlm.cohort.plain.readings import read_readings
 from margdlm.cohort.table import Table, listed
 from margdlm.errors import InputError
@@ -79,6 +79,8 @@ def _read_export(table: Table, context: Context) -> Parts:
                 parts.readings += [_readings(form, keys, times, p, context) for p in pressures]
                 parts.adherence += [_doses(form, keys, *doses, context)] if doses else []
                 used = set(context.roles[table.name])
+        if not once and not pressures:
+            parts.readings += _other_outcomes(form, table, ids, context)
         if once:
             parts.patients.append(_covariates(form, ids, used, context))
         elif steady := _steady_demographics(form, ids):
@@ -164,6 +166,21 @@ def _readings(
         context.use(form, column, role)
     filled = (form.cells[list(fields.values())] != "").any(axis=1)
     return Piece(frame[filled], form.name)
+
+
+def _other_outcomes(form: Table, table: Table, ids: pd.Series, context: Context) -> list[Piece]:
+    """Weight and the like, from a recurring instrument with one date."""
+    dates = [column for column in form.columns if is_date_field(form, column)]
+    fields = [column for column in form.columns if headers.names_measure(column)]
+    found = {c: other_numbers(form, c, True, context) for c in fields if c not in dates}
+    values = {plain_name(c): numbers for c, numbers in found.items() if numbers is not None}
+    if len(dates) != 1 or not values or (times := _times(form, table, ids, context)) is None:
+        return []
+    for column in found:
+        context.use(form, column if plain_name(column) in values else None, plain_name(column))
+    leave_out(form, times.isna(), "have values but no date", context)
+    keys = {"patient_id": ids[times.index], "day": day_numbers(times), "time": times}
+    return [Piece(pd.DataFrame(keys | values).dropna(subset=list(values), how="all"), form.name)]
 
 
 def _doses(form: Table, keys: pd.DataFrame, column: str, missed: bool, context: Context) -> Piece:

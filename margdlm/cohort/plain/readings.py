@@ -26,6 +26,7 @@ from margdlm.errors import InputError
 
 _PAIR = re.compile(r"([\d.,]+|-+|)\s*([a-z ]*?)\s*(?:/|\\|over)\s*([\d.,]+|-+|)\s*([a-z ]*)")
 _REPEAT = re.compile(r"(.*?)[\s_.#-]*(?:reading|measurement)?[\s_]*([1-9])\s*(\([^()]*\))?", re.I)
+_PLAIN_NAME = re.compile(r"[a-z\d_]+")
 _MEASURE = ("measure", "parameter", "test", "variable", "measurement", "type", "outcome", "vital")
 _VALUE = ("value", "result", "reading")
 _ROLES = ("sbp", "dbp", "bp")
@@ -96,7 +97,7 @@ def _qualified(table: Table) -> dict[str, str]:
     roles = {
         column: role_of(" ".join(word for word in words(column) if word not in _QUALIFIERS))
         for column in table.columns
-        if not re.fullmatch(r"[a-z\d_]+", column)
+        if not _PLAIN_NAME.fullmatch(column)
     }
     found = [(role, column) for column, role in roles.items() if role and role in _ROLES]
     return dict(found) if len(dict(found)) == len(found) else {}
@@ -105,7 +106,9 @@ def _qualified(table: Table) -> dict[str, str]:
 def _repeat(column: str) -> tuple[str, int] | None:
     """The role and number of a column such as SBP2 or "Evening SBP"."""
     role, tag = headers.role_and_tag(column)
-    if role in _ROLES and role and tag in headers.TIMES_OF_DAY:
+    # As with home_sbp, sbp_am is an outcome of its own; so is an ambulatory night's mean.
+    own = tag == "night" or _PLAIN_NAME.fullmatch(column)
+    if role in _ROLES and role and tag in headers.TIMES_OF_DAY and not own:
         return role, -1 - headers.TIMES_OF_DAY.index(tag)
     match = _REPEAT.fullmatch(column)
     role = role_of(match[1]) if match else None
