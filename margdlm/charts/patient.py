@@ -69,7 +69,9 @@ class _Chart:
         self, patient: Patient, futures: Sequence[Future], target: Target, view: View
     ) -> None:
         self.patient, self.target, self.view = patient, target, view
-        futures = () if surprise(patient) else futures
+        # For a patient whom the fit does not describe, only the data are drawn.
+        self.trusted = not surprise(patient)
+        futures = futures if self.trusted else ()
         self.focus = futures[view.focus] if futures else None
         # Where "as lately" is the plan in focus by another name, one line serves both.
         self.futures = [
@@ -110,7 +112,10 @@ class _Chart:
         return Panel(float(np.nanmin(values)), float(np.nanmax(values)), labels)
 
     def outcome(self, k: int) -> Iterator[Trace]:
-        for trace in (*self._ranges(k), *self._lines(k), *self._readings(k)):
+        traces = list(self._ranges(k)) if self.trusted else []
+        if np.isfinite(limit := self.target[k]):
+            traces.append(line(self.x([-0.5, self.end + 0.5]), [limit] * 2, style.TARGET, 1.5))
+        for trace in (*traces, *(self._lines(k) if self.trusted else ()), *self._readings(k)):
             yield trace | {"yaxis": f"y{k + 1}"}
         days = np.arange(self.end + 1)
         text = outcome_hover(self.patient, k, self.futures, self.focus, self.view.single_readings)
@@ -141,8 +146,6 @@ class _Chart:
 
     def _lines(self, k: int) -> Iterator[Trace]:
         trajectory, across = self.patient.trajectory, self.x([-0.5, self.end + 0.5])
-        if np.isfinite(limit := self.target[k]):
-            yield line(across, [limit] * 2, style.TARGET, 1.5)
         level = [trajectory.baseline.mean[k]] * 2
         name = "Level at half adherence" if self.medications else "Level with all inputs at 0"
         yield line(
@@ -176,7 +179,7 @@ class _Chart:
             marker |= {"size": 4 if len(values) < 10 * _MANY_READINGS else 3, "opacity": 0.5}
         if not np.isnan(values).all():
             yield scatter(days, values, mode="markers", marker=marker, name="Reading", legendrank=4)
-        if (odd := unlikely_readings(self.patient)[:, k]).any():
+        if self.trusted and (odd := unlikely_readings(self.patient)[:, k]).any():
             ring = {
                 "symbol": "circle-open",
                 "size": 17,

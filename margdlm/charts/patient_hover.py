@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from margdlm.analysis.cautions import surprise
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.mixture import Envelope
 from margdlm.analysis.readout import Readout, medication_name
@@ -34,7 +35,9 @@ def outcome_hover(
         f"{heading} mean {mean} ({within})"
         for mean, within in zip(levels(envelope.mean), ranges(envelope), strict=True)
     ]
-    if single:
+    if surprise(patient):
+        past = [heading] * patient.days
+    elif single:
         for day, within in enumerate(ranges(patient.trajectory.reading_envelope)):
             past[day] += f"<br>a single reading: {within}"
     read = defaultdict(list)

@@ -70,6 +70,14 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     past = drawn_past(page)
     assert past == pytest.approx(patient.trajectory.envelope.mean[:, 0])
 
+    page.set_viewport_size({"width": 768, "height": 1024})
+    settle(page)
+    chart, control = (
+        page.locator(f".st-key-{key}").bounding_box() for key in ("patient_chart", "second_plan")
+    )
+    assert chart["width"] > 700 and control["y"] + control["height"] <= 1024
+    page.set_viewport_size({"width": 1366, "height": 768})
+
     choose(page, "Third plan", "My own plan")
     for day in (27, 28):
         page.locator(f".st-key-third_day_{day} input").press("Space")

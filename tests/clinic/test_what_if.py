@@ -148,6 +148,7 @@ def test_every_odd_patient_has_words_a_chart_and_a_handout(odd_patients):
         chart = patient_figure(patient, found.futures, TARGET, View(single_readings=True))
         forecast = any("Every dose" in label.text for label in chart.layout.annotations)
         assert forecast == ("If you take every dose" in page) == (name != "far out")
+        assert any(trace.name == "Mean" for trace in chart.data) == forecast
 
 
 def test_the_chart_draws_the_table(odd_patients):
