@@ -6,10 +6,13 @@ _MOST_TABS = 150
 
 _NOTE_FOCUS = """() => {
     window.reached = new Set();
-    document.addEventListener("focusin", event => {
+    window.cameRound = false;
+    document.removeEventListener("focusin", window.noteFocus);
+    window.noteFocus = event => {
         window.cameRound ||= window.reached.has(event.target) && window.reached.size > 5;
         window.reached.add(event.target);
-    });
+    };
+    document.addEventListener("focusin", window.noteFocus);
 }"""
 # Within a group of tabs or options, Tab reaches one and the arrow keys reach the others.
 _UNREACHED = """() => [...document.querySelectorAll(

@@ -7,6 +7,8 @@ from urllib.parse import urlsplit
 
 import pytest
 from awkward_cohort import NAMES, PRIVATE, private_parts
+from running_app import go_to
+from visitor import Visitor
 from watched_server import classify
 
 from margdlm.bundle import PAGES
@@ -16,21 +18,32 @@ from margdlm.ui.logs import withhold_exception_messages
 PAGE_NAMES = sorted(path.stem for path in PAGES.glob("*.py"))
 
 
+def title_of(name):
+    return name.replace("_", " ").capitalize()
+
+
 def mentioned(texts, sent):
     return [text for text in texts if text.encode() in sent or markdown_text(text).encode() in sent]
 
 
 @pytest.mark.parametrize("name", PAGE_NAMES)
 def test_a_page_opened_first_by_its_own_address_works(day, name):
-    assert day.titles[name] == f"{name.replace('_', ' ').capitalize()} · margdlm"
+    assert day.titles[name] == f"{title_of(name)} · margdlm"
     assert "Simulated data" in day.stranger.shown[name]
     assert "Page not found" not in day.stranger.shown[name]
 
 
 def test_no_page_report_or_handout_requests_anything_from_another_host(day):
-    requests = [urlsplit(url) for url in day.owner.requests + day.stranger.requests]
-    hosts = {request.netloc for request in requests if request.scheme not in ("file", "blob")}
-    assert hosts == {urlsplit(day.server.url).netloc}
+    assert day.owner.hosts() == day.stranger.hosts() == {urlsplit(day.server.url).netloc}
+
+
+def test_a_quick_tour_of_the_menu_requests_nothing_from_another_host(browser, server, request):
+    visitor = Visitor(browser, server)
+    visitor.arrive("compare")
+    request.addfinalizer(visitor.leave)
+    for name in PAGE_NAMES:
+        go_to(visitor.page, title_of(name))
+    assert visitor.hosts() == {urlsplit(server.url).netloc}
 
 
 def test_the_server_listens_on_this_computer_alone_and_calls_nobody(day):

@@ -1,5 +1,7 @@
 """One person's browser, with a record of all that it asks for, is sent, shows and saves."""
 
+from urllib.parse import urlsplit
+
 from running_app import open_page, settle
 
 # Every text node, so that charts and the cells behind a data grid count too.
@@ -42,6 +44,10 @@ class Visitor:
 
     def leave(self):
         self.page.context.close()
+
+    def hosts(self):
+        requests = map(urlsplit, self.requests)
+        return {request.netloc for request in requests if request.scheme not in ("file", "blob")}
 
     def look(self, place):
         settle(self.page)

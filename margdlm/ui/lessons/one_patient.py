@@ -102,7 +102,7 @@ def integrated_out() -> None:
     with controls:
         _sliders("half_life", "daily_noise", "reading_noise")
         st.caption(
-            "Deeper blue means that two days move together more (covariance, mmHg²). Only the "
+            "Stronger blue means that two days move together more (covariance, mmHg²). Only the "
             "boxed cells are ever needed. Nothing is approximated."
         )
     days = sorted(_day_buttons("Days with a reading", "read_on", _EVERY_DAY, (1, 7, 9, 22)))
