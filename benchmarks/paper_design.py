@@ -12,10 +12,15 @@ from simulation_study import ESS, Average, fit_alone, for_each, print_table, rea
 
 from margdlm.inference.request import FitRequest
 from margdlm.model.specification import Specification
-from margdlm.model.study import OUTCOMES, PAPER_TRUTH, simulate_study
+from margdlm.model.study import OUTCOMES, PAPER_TRUTH, TRUTH, simulate_study
 from margdlm.model.study_design import PAPER_PATIENTS
 
 MODELS = ("published", "average", "threshold")
+# The paper's estimates again, but with the sample's lasting differences between patients.
+LASTING_TRUTH = {
+    name: TRUTH[name] if name.startswith(("sigma_", "rho_delta")) else value
+    for name, value in PAPER_TRUTH.items()
+}
 
 # From Campos, Glickman and Hunter. The 90% limits of the covariate effects, systolic then
 # diastolic; their estimates are `PAPER_TRUTH`.
@@ -77,6 +82,17 @@ def one_cohort(
     return pd.concat(tables).set_index(["model", "parameter"])
 
 
+def covariate_width_ratio(results: pd.DataFrame, model: str) -> float:
+    """Our intervals' widths over the paper's, averaged over its table of covariate effects."""
+    widths = results["width"].groupby(["model", "parameter"]).median()
+    ratios = [
+        widths[model, f"beta[{outcome},{term}]"] / (high - low)
+        for term, limits in COVARIATE_LIMITS.items()
+        for outcome, (low, high) in zip(OUTCOMES, limits, strict=True)
+    ]
+    return sum(ratios) / len(ratios)
+
+
 def _covariate_row(results: pd.DataFrame, term: str) -> dict[str, str]:
     row = {"Term": f"`{term}`"}
     for outcome, (low, high) in zip(OUTCOMES, COVARIATE_LIMITS[term], strict=True):
@@ -102,12 +118,22 @@ def _row(
 
 def main() -> None:
     options = read_options(__doc__, cohorts=30)
-    task = partial(one_cohort, dict(PAPER_TRUTH))
-    results = pd.concat(for_each(task, options.seeds, options.workers)).sort_index()
+    results, lasting = (
+        pd.concat(for_each(task, options.seeds, options.workers)).sort_index()
+        for task in (
+            partial(one_cohort, dict(PAPER_TRUTH)),
+            partial(one_cohort, LASTING_TRUTH, models=("average",)),
+        )
+    )
     print_table([_covariate_row(results, term) for term in COVARIATE_LIMITS])
     for table in (MEASUREMENT_ERROR, ADHERENCE_EFFECTS):
         print_table([_row(results, *key, *printed) for key, printed in table.items()])
-    converged = results.xs("sigma_eps[sbp]", level="parameter")["converged"]
+    print(f"Covariate intervals: {covariate_width_ratio(results, 'published'):.2f} of the paper's.")
+    print("\nWith lasting differences between patients:\n")
+    paper = MEASUREMENT_ERROR | ADHERENCE_EFFECTS
+    print_table([_row(lasting, *key, *paper[key]) for key in paper if key[0] == "average"])
+    print(f"Covariate intervals: {covariate_width_ratio(lasting, 'average'):.2f} of the paper's.")
+    converged = pd.concat([results, lasting]).xs("sigma_eps[sbp]", level="parameter")["converged"]
     print(f"{converged.sum()} of {len(converged)} fits converged.")
 
 

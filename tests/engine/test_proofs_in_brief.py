@@ -12,7 +12,7 @@ import paper_design
 import pytest
 from prior_cohorts import prior_cohort
 from scipy import stats
-from simulation_study import Average, fit_alone
+from simulation_study import fit_alone
 
 from margdlm.model.specification import DYNAMIC_MODELS
 from margdlm.model.study import PAPER_TRUTH
@@ -80,17 +80,17 @@ def test_a_high_first_visit_fools_published_and_not_personal():
     assert published["q95"] < 0
 
 
-def test_a_cohort_like_the_papers_gives_estimates_and_widths_like_its():
-    found = paper_design.one_cohort(PAPER_TRUTH, seed=0, models=("published",)).loc["published"]
+def test_a_cohort_like_the_papers_gives_back_its_estimates():
+    results = paper_design.one_cohort(PAPER_TRUTH, seed=0, models=("published",))
+    found = results.loc["published"]
     errors = (found["q50"] - pd.Series(PAPER_TRUTH)) / found["sd"]
     assert errors.abs().max() < stats.norm.isf(0.005 / len(found))
-    ratios = [
-        found.loc[f"beta[{outcome},{term}]", "width"] / (high - low)
-        for term, limits in paper_design.COVARIATE_LIMITS.items()
-        for outcome, (low, high) in zip(("sbp", "dbp"), limits, strict=True)
-    ]
-    # The study's visit days and two of its variances are unknown, so this is a matter of scale.
-    assert 0.8 < Average.of(ratios).mean < 1.2
+
+
+def test_lasting_differences_give_the_papers_widths():
+    results = paper_design.one_cohort(paper_design.LASTING_TRUTH, seed=0, models=("average",))
+    # The study's visit days and variances are not known, so this is a matter of scale.
+    assert 0.8 < paper_design.covariate_width_ratio(results, "average") < 1.2
 
 
 def test_a_dask_cluster_gives_the_same_draws():
