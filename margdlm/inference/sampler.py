@@ -96,8 +96,8 @@ class Sampler:
                 parts = np.split(points, CHAINS), np.split(imputation, CHAINS)
                 return np.hstack(list(threads.map(self._posterior.log_densities, *parts)))
 
-            coordinates = self._posterior.coordinates
-            return warm_up(densities, coordinates, self._imputed, rng, self._progress)
+            coordinates, long = self._posterior.coordinates, self._wanted >= 3 * DEFAULT_ESS
+            return warm_up(densities, coordinates, self._imputed, long, rng, self._progress)
 
     def _retuned(self, path: Floats) -> Proposal:
         seen = path[:, :, path.shape[2] // 3 :].reshape(-1, path.shape[3])

@@ -33,6 +33,8 @@ _MOST_ROUNDS = 60
 _NEAR = 0.4
 # The sizes of the tuning rounds, as multiples of the others.
 _TUNING = (2, 3)
+# A long run repays one more, unless the proposal is this efficient already.
+_LONG_RUN_TUNING, _GOOD_ENOUGH = 7, 0.5
 
 
 class Warm(NamedTuple):
@@ -57,6 +59,7 @@ def warm_up(
     densities: Densities,
     coordinates: Coordinates,
     imputed: bool,
+    long: bool,
     rng: np.random.Generator,
     progress: Progress,
 ) -> Warm:
@@ -84,7 +87,10 @@ def warm_up(
         points, log_q = proposal.draw(count, rng)
         log_ratio = densities(points, one_imputation).sum(axis=0) - log_q
     groups = IMPUTATIONS if imputed else 1
-    for multiple in _TUNING:
+    for multiple in (*_TUNING, _LONG_RUN_TUNING):
+        efficient = _effective_count(weights) >= _GOOD_ENOUGH * len(weights)
+        if multiple == _LONG_RUN_TUNING and (efficient or not long):
+            break
         progress(0.35, "Tuning the sampler")
         points, log_q = proposal.draw(count * multiple, rng)
         log_ratio = densities(points, np.arange(len(points)) % IMPUTATIONS).sum(axis=0) - log_q
