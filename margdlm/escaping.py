@@ -38,11 +38,6 @@ def plotly_text(text: object) -> str:
     return plain.replace("%{", "&#37;{").replace("$", "&#36;")
 
 
-def html_text(text: object) -> str:
-    """For element content and quoted attributes."""
-    return html.escape(str(text))
-
-
 def latex_text(text: object) -> str:
     return _one_line(text).translate(str.maketrans(_LATEX))
 

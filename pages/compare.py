@@ -4,7 +4,8 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.ui import study_state
-from margdlm.ui.fit_panel import require_fit, show_warnings
+from margdlm.ui.fit_panel import require_fit
+from margdlm.ui.show import show_lead, show_warnings
 from margdlm.ui.study_parts import show_figures, show_table, take_away
 
 _MODELS = """
@@ -20,7 +21,8 @@ fit = require_fit(fitted_here=True)
 top = st.container()
 study = study_state.compared(fit)
 if study is None:
-    top.markdown("#### Which model best forecasts patients that it has never seen?")
+    with top:
+        show_lead("Which model best forecasts patients that it has never seen?")
     top.markdown(_MODELS)
     top.caption(
         "All four take the current fit's columns, priors and seed. Each is also refitted with "
@@ -30,7 +32,8 @@ if study is None:
 
 comparison, scores = study.comparison, study.comparison.scores
 answer, files = top.columns([5, 2])
-answer.markdown(f"#### {markdown_text(scores.headline if scores else 'The four models')}")
+with answer:
+    show_lead(scores.headline if scores else "The four models")
 with files:
     take_away(study)
 show_warnings(comparison.failures)

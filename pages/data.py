@@ -18,7 +18,7 @@ if problem := intake().problem:
     with answer:
         controls.show_problem(problem)
     if (attempt := intake().attempt) and attempt.tables:
-        st.markdown("##### Files and columns")
+        st.markdown("### Files and columns")
         files_and_columns()
     st.stop()
 

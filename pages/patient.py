@@ -5,6 +5,7 @@ import streamlit as st
 from margdlm.ui.clinic import forms
 from margdlm.ui.clinic import patient_parts as parts
 from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.new_patient import patient_button
 from margdlm.ui.clinic.what_if_panel import what_if_panel
 from margdlm.ui.fit_panel import require_clinic_fit
 
@@ -25,7 +26,8 @@ with layout.container(border=True, gap="xsmall", key="what_if"):
 with toolbar:
     parts.describe(patient, label)
     view = parts.view_control(what_if)
-    forms.add_buttons(patient, label)
+    forms.reading_button(patient, label)
+    patient_button(fit)
     parts.handout_button(what_if, label)
 with answer:
     parts.lead(what_if, label)

@@ -9,14 +9,16 @@ from margdlm.ui.bench import checks, loop, outcome
 from margdlm.ui.bench.card import prior_card
 from margdlm.ui.bench.history import history
 from margdlm.ui.bench.settings import toolbar
+from margdlm.ui.show import show_lead
 
-lead, tools = st.columns([4, 3], vertical_alignment="center")
+lead, tools = st.columns([9, 5], vertical_alignment="center")
 try:
     bench = loop.open_bench()
 except InputError as error:
     with tools:
         toolbar(None)
-    lead.markdown("#### This cohort cannot be fitted as it is set.")
+    with lead:
+        show_lead("This cohort cannot be fitted as it is set.")
     state.missing(markdown_text(error), "data", "Check the data")
 
 with lead:

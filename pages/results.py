@@ -5,14 +5,16 @@ import streamlit as st
 from margdlm.analysis.effects import headline
 from margdlm.escaping import markdown_text
 from margdlm.ui import study_state
-from margdlm.ui.fit_panel import require_fit, show_warnings
+from margdlm.ui.fit_panel import require_fit
+from margdlm.ui.show import show_lead, show_warnings
 from margdlm.ui.study_parts import show_figures, show_table, take_away
 
 _NO_COHORT = "This needs the cohort that was fitted. Open it on the Data page."
 
 fit = require_fit()
 answer, files = st.columns([5, 2])
-answer.markdown(f"#### {markdown_text(headline(fit))}")
+with answer:
+    show_lead(headline(fit))
 with files:
     buttons = st.container()
     study = study_state.with_static_models(fit)

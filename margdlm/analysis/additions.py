@@ -11,7 +11,7 @@ from margdlm.analysis.clinic import EPOCH, Patient
 from margdlm.analysis.habits import habit_of
 from margdlm.analysis.plans import LONGEST_HORIZON, spread_evenly
 from margdlm.analysis.readout import BP, medication_name
-from margdlm.analysis.table import outcome_label
+from margdlm.analysis.wording import outcome_label
 from margdlm.cohort.assembly.readings import POSSIBLE
 from margdlm.cohort.cohort import Cohort, Columns
 from margdlm.cohort.timeline import Dose

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.habits import longest_run
-from margdlm.analysis.readout import Estimate, Readout, counted, medication_name
+from margdlm.analysis.readout import Estimate, Readout, medication_name
+from margdlm.analysis.wording import counted
 from margdlm.cohort.cohort import Cohort
 from margdlm.inference.fit import Fit
 

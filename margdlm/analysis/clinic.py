@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from margdlm.analysis.habits import Habit, all_medications, habit_of, habits_of
 from margdlm.analysis.state_space import StateSpace
+from margdlm.analysis.subset import patients_of
 from margdlm.analysis.trajectory import DRAWS, Trajectory
 from margdlm.cohort.cohort import Cohort
 from margdlm.cohort.timeline import Timeline
@@ -109,11 +110,10 @@ def find_patient(fit: Fit, cohort: Cohort, patient_id: str) -> Patient:
 def only(cohort: Cohort, patient_id: str, fit: Fit) -> Cohort:
     """The cohort of this patient alone."""
     _require_patient(cohort, patient_id)
-    tables = (cohort.patients, cohort.adherence, cohort.readings)
-    patients, adherence, readings = (t[t["patient_id"] == patient_id] for t in tables)
-    if adherence.empty:
+    alone = patients_of(cohort, [patient_id])
+    if alone.adherence.empty:
         raise _no_record(patient_id, fit)
-    return replace(cohort, patients=patients, adherence=adherence, readings=readings)
+    return alone
 
 
 def _require_patient(cohort: Cohort, patient_id: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from margdlm.analysis.wording import counted
 from margdlm.cohort.cohort import Cohort, is_dose_column
 from margdlm.cohort.report import Finding
 from margdlm.cohort.timeline import Dose, Timeline, build_timeline, owners
@@ -88,7 +89,7 @@ def describe(cohort: Cohort) -> str:
         (len(cohort.adherence), "monitored day"),
         (len(cohort.readings), "reading"),
     )
-    first, second, third = (f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+    first, second, third = (counted(count, noun) for count, noun in counts)
     return f"{first}, {second} and {third}"
 
 

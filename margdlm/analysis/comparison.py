@@ -10,6 +10,7 @@ from margdlm.analysis import held_out
 from margdlm.analysis.effects import effect_rows, leading_effects
 from margdlm.analysis.many_fits import ManyFits
 from margdlm.analysis.scores import Scores, score_forecasts
+from margdlm.analysis.subset import patients_of
 from margdlm.analysis.table import Table, by_outcome
 from margdlm.cohort.cohort import Cohort
 from margdlm.errors import InputError
@@ -159,14 +160,14 @@ def _scores(request: FitRequest, run: ManyFits, notes: list[str]) -> Scores:
         )
     folds, passed_over = [], set()
     for number, patients in enumerate(held_out.split(timeline, request.seed), start=1):
-        training = held_out.patients_of(request.cohort, np.delete(timeline.ids, patients))
+        training = patients_of(request.cohort, np.delete(timeline.ids, patients))
         requests = [
             replace(variant(request, model, training), ess=min(request.ess, FOLD_ESS))
             for model in MODELS
         ]
         passed_over |= set(request.priors.changes) - set(requests[0].priors.changes)
         fits = run(requests, f"Holding out fold {number} of {held_out.FOLDS}")
-        tested = held_out.patients_of(request.cohort, timeline.ids[patients])
+        tested = patients_of(request.cohort, timeline.ids[patients])
         folds.append(held_out.forecast_fold(fits, training, tested))
     if passed_over:
         notes.append(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.cautions import beyond_the_cohort, effect_cautions
+from margdlm.analysis.cautions import beyond_the_cohort, effect_cautions, patient_cautions, surprise
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.plans import NO_DOSES, Plan, typed_plan
 from margdlm.analysis.what_if import Future
@@ -36,8 +36,11 @@ def daily_table(patient: Patient, future: str = "") -> pd.DataFrame:
     )
 
 
-def plan_cautions(patient: Patient, future: str) -> Iterator[str]:
-    """What the page would say beside this typed plan."""
+def daily_cautions(patient: Patient, future: str) -> Iterator[str]:
+    """What the page would say of this patient, and beside this typed plan."""
+    if reason := surprise(patient):
+        yield reason
+    yield from patient_cautions(patient)
     if days := len(inputs := typed_plan(patient.timeline, future)):
         planned = Future(patient, Plan.from_inputs(patient.timeline, inputs), days)
         yield from effect_cautions(

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.table import Table, outcome_label
+from margdlm.analysis.table import Table
+from margdlm.analysis.wording import outcome_label
 from margdlm.cohort.cohort import Cohort
 from margdlm.cohort.timeline import Timeline
 from margdlm.model.design import Design

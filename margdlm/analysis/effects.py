@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.table import Table, by_outcome, outcome_label, outcome_unit
+from margdlm.analysis.table import Table, by_outcome
+from margdlm.analysis.wording import interval_decimals, outcome_unit, outcome_word
 from margdlm.cohort.cohort import is_dose_column
 from margdlm.inference.fit import Fit
 from margdlm.model.distributions import Floats
@@ -110,8 +111,9 @@ def headline(fit: Fit) -> str:
 
 def _change(row: dict[Any, Any]) -> str:
     outcome, unit = row["outcome"], outcome_unit(row["outcome"])
-    label = outcome_label(outcome).lower() if unit == "mmHg" else outcome
-    form = "+z.1f" if unit == "mmHg" and row["q95"] - row["q05"] >= 0.5 else "+z.3g"
+    label = outcome_word(outcome)
+    coarse = unit == "mmHg" and row["q95"] - row["q05"] >= 0.5
+    form = f"+z.{1 if coarse else interval_decimals(row['q05'], row['q95'])}f"
     estimate, low, high = (format(row[key], form) for key in ("estimate", "q05", "q95"))
     amount = f"{estimate} mmHg" if unit == "mmHg" else estimate
     if row["q05"] < 0 < row["q95"]:

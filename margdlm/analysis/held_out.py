@@ -41,15 +41,6 @@ def split(timeline: Timeline, seed: int) -> list[Indices]:
     return [np.sort(order[fold::FOLDS]) for fold in range(FOLDS)]
 
 
-def patients_of(cohort: Cohort, ids: np.ndarray) -> Cohort:
-    """The cohort with these patients alone."""
-    patients, adherence, readings = (
-        table[table["patient_id"].isin(ids)].reset_index(drop=True)
-        for table in (cohort.patients, cohort.adherence, cohort.readings)
-    )
-    return replace(cohort, patients=patients, adherence=adherence, readings=readings)
-
-
 def forecast_fold(fits: Sequence[Fit], training: Cohort, held_out: Cohort) -> HeldOut:
     """`fits` are of `training`, which also sets how wide the two rules' errors are."""
     timeline = timeline_of(held_out, fits[0].specification)
@@ -98,9 +89,8 @@ def _rules(timeline: Timeline) -> tuple[Floats, Floats]:
     last = days.mean().groupby(level=0).ffill()
     so_far = days.sum().groupby(level=0).cumsum() / days.count().groupby(level=0).cumsum()
     day = days.ngroup().to_numpy()
-    return last.groupby(level=0).shift().to_numpy()[day], so_far.groupby(
-        level=0
-    ).shift().to_numpy()[day]
+    last, so_far = (rule.groupby(level=0).shift().to_numpy()[day] for rule in (last, so_far))
+    return last, so_far
 
 
 def _with_normal_errors(values: Floats, mean: Floats, past_errors: Floats) -> Forecasts:

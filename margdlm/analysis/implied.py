@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from margdlm.analysis.prior_cards import final_effects
-from margdlm.analysis.table import outcome_label, outcome_unit
+from margdlm.analysis.final_effects import final_effects
+from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.cohort.cohort import is_dose_column
 from margdlm.model.design import Design
 from margdlm.model.distributions import Distribution, Floats

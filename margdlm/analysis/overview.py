@@ -9,15 +9,9 @@ import pandas as pd
 from margdlm.analysis.cautions import VERY_UNLIKELY, reading_age, surprise, unlikely_readings
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.habits import current_medications
-from margdlm.analysis.readout import (
-    Estimate,
-    Readout,
-    counted,
-    has_target,
-    medication_name,
-    percent,
-)
+from margdlm.analysis.readout import Estimate, Readout, has_target, medication_name, percent
 from margdlm.analysis.what_if import WhatIf, by_chance, long_run_levels
+from margdlm.analysis.wording import counted
 
 _MOST_FLAGS_NAMED = 3
 

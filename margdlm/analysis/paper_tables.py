@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from margdlm.analysis.effects import ESTIMATES, column, effect_rows, summarise
-from margdlm.analysis.table import Table, by_outcome, outcome_label
+from margdlm.analysis.table import Table, by_outcome
+from margdlm.analysis.wording import outcome_label
 from margdlm.inference.fit import Fit
 from margdlm.model.parameters import Name
 

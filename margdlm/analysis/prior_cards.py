@@ -1,15 +1,16 @@
-"""Each prior, and each effect that a reader cares about, in words and clinical units."""
+"""Each prior in words and clinical units."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from margdlm.analysis.table import outcome_label, outcome_unit
+from margdlm.analysis.final_effects import of_input
+from margdlm.analysis.wording import outcome_unit, outcome_word
 from margdlm.cohort.cohort import is_dose_column
 from margdlm.model.design import Design
 from margdlm.model.distributions import FAMILIES, LKJ, Distribution, Floats, HalfNormal, Uniform
-from margdlm.model.parameters import Columns, Layout, Name, half_life
+from margdlm.model.parameters import Columns, Name, half_life
 from margdlm.model.priors import ALLOWED, CORRELATIONS, symbol_of
 
 # In the order of the page's list.
@@ -132,59 +133,11 @@ def _card(design: Design, name: Name, key: str, prior: Distribution) -> Card:
             unit += " per sd"
             meaning = f"The difference in level for {scale:.3g} more units, which is one sd."
     elif symbol in ("phi", "gamma", "sigma_phi"):
-        title += _of_input(layout, name.other or layout.inputs[0])
+        title += of_input(layout, name.other or layout.inputs[0])
         size /= design.scales.inputs[name.other or layout.inputs[0]]
         if symbol == "gamma" and not is_dose_column(name.other or layout.inputs[0]):
             meaning = "The difference in level for one more unit of a patient's mean."
         if symbol == "phi" and is_dose_column(str(name.other)):
             meaning = "A dose taken rather than missed changes the mean by twice this."
-    label = f"{title}, {_outcome_words(name.outcome)}"
+    label = f"{title}, {outcome_word(name.outcome)}"
     return Card(key, str(name), label, unit, meaning, prior, marginal, families, scale, size)
-
-
-@dataclass(frozen=True)
-class Effect:
-    """What an input does to an outcome in the end: `factor` times the draws of `column`.
-
-    Attributes:
-        coefficient: The phi or gamma behind it, which is what a prior is put on.
-        contrast: What is compared with what, to follow "the effect of".
-    """
-
-    column: str
-    factor: float
-    coefficient: Name
-    daily_input: str
-    label: str
-    contrast: str
-    unit: str
-
-    def values(self, draws: Columns) -> Floats:
-        return self.factor * np.asarray(draws[self.column], float)
-
-
-def final_effects(layout: Layout) -> list[Effect]:
-    effects = []
-    for name in layout.linear_names:
-        if name.symbol not in ("phi", "gamma"):
-            continue
-        source = name.other or layout.inputs[0]
-        dose = is_dose_column(source)
-        contrast = "always rather than never adhering" if dose else "one more unit, kept up"
-        if dose and layout.model == "threshold":
-            contrast = "adhering above the threshold"
-        column = name._replace(symbol="long_run") if layout.dynamic else name
-        label = outcome_label(name.outcome) + _of_input(layout, source)
-        factor = 2 if dose and layout.dynamic else 1
-        effects.append(
-            Effect(str(column), factor, name, source, label, contrast, outcome_unit(name.outcome))
-        )
-    return effects
-
-
-def _of_input(layout: Layout, name: str) -> str:
-    return "" if layout.inputs == ("adherent",) else f" ({name})"
-
-
-def _outcome_words(outcome: str) -> str:
-    return outcome_label(outcome).lower() if outcome_unit(outcome) == "mmHg" else outcome

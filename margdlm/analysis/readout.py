@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from margdlm.analysis.mixture import Mixture
-from margdlm.analysis.table import outcome_label
+from margdlm.analysis.wording import outcome_label, outcome_word, signed
 from margdlm.inference.fit import Fit
 from margdlm.model.distributions import Floats
 
@@ -63,8 +63,7 @@ class Readout:
         return " mmHg" if set(self.outcomes) <= set(BP) else ""
 
     def word(self, k: int) -> str:
-        name = self.outcomes[k]
-        return outcome_label(name).lower() if name in BP else name
+        return outcome_word(self.outcomes[k])
 
     def short(self, k: int) -> str:
         return {"sbp": "Sys", "dbp": "Dia"}.get(self.outcomes[k], self.outcomes[k])
@@ -78,10 +77,10 @@ class Readout:
         return f"{outcome_label(name)}, mmHg" if name in BP else name
 
     def level(self, k: int, value: float) -> str:
-        return _signed(f"{value:z.{self.decimals[k]}f}") if np.isfinite(value) else "–"
+        return signed(value, self.decimals[k], "") if np.isfinite(value) else "–"
 
     def change(self, k: int, value: float, sign: str = "+") -> str:
-        return _signed(f"{value:{sign}z.{self.decimals[k] + 1}f}")
+        return signed(value, self.decimals[k] + 1, sign)
 
     def levels(self, values: Iterable[float]) -> str:
         return "/".join(self.level(k, value) for k, value in enumerate(values))
@@ -127,15 +126,6 @@ def percent(chance: float) -> str:
     return "<1%" if chance < 0.005 else ">99%" if chance >= 0.995 else f"{chance:.0%}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def medication_name(column: str) -> str:
     names = {"adherent": "Doses", "on_active_drug": "Active drug"}
     return names.get(column, column.removeprefix("adherent_"))
-
-
-def _signed(number: str) -> str:
-    """A true minus sign, and no sign on zero."""
-    return number.lstrip("+") if float(number) == 0 else number.replace("-", "−")

@@ -10,7 +10,8 @@ from scipy import special
 from margdlm.analysis.clustered import Estimate, clustered_mean
 from margdlm.analysis.known_by_then import whole_record
 from margdlm.analysis.one_step import DRAWS, forecast_readings
-from margdlm.analysis.table import Table, outcome_label
+from margdlm.analysis.table import Table
+from margdlm.analysis.wording import outcome_label
 from margdlm.cohort.cohort import Cohort
 from margdlm.cohort.timeline import Timeline, owners
 from margdlm.inference.fit import Fit

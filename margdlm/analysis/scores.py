@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from margdlm.analysis.clustered import clustered_mean
 from margdlm.analysis.held_out import RULES, HeldOut
-from margdlm.analysis.table import Table, outcome_label, outcome_unit
+from margdlm.analysis.table import Table
+from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.model.distributions import Floats
 
 # A lead of fewer standard errors than this is not called a win.

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import rel_entr
 
-from margdlm.analysis.prior_cards import Card, Effect, final_effects, prior_cards
-from margdlm.analysis.table import with_interval
+from margdlm.analysis.final_effects import Effect, final_effects
+from margdlm.analysis.prior_cards import Card, prior_cards
+from margdlm.analysis.wording import with_interval
 from margdlm.inference.importance import weighted_quantiles
 from margdlm.inference.reweighting import Preview, Refusal, Reweighter
 from margdlm.model.distributions import LKJ, Distribution, Floats, HalfNormal, LogNormal, Normal

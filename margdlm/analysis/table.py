@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-_OUTCOMES = {"sbp": "Systolic", "dbp": "Diastolic"}
+from margdlm.analysis.wording import outcome_label, with_interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,24 +22,6 @@ class Table:
     data: pd.DataFrame
     shown: pd.DataFrame
     note: str = ""
-
-
-def outcome_label(outcome: str) -> str:
-    return _OUTCOMES.get(outcome, outcome)
-
-
-def outcome_unit(outcome: str) -> str:
-    return "mmHg" if outcome in _OUTCOMES else f"units of {outcome}"
-
-
-def with_interval(estimate: float, low: float, high: float) -> str:
-    """Two decimals, or as many more as it takes to show the interval's width."""
-    width = high - low
-    decimals = min(1 - int(np.floor(np.log10(width))), 10) if 0 < width < 0.1 else 2
-    # An end shown as 0.00 would hide which side of zero it is on.
-    while decimals < 4 and any(end and not round(end, decimals) for end in (low, high)):
-        decimals += 1
-    return f"{estimate:z,.{decimals}f} ({low:z,.{decimals}f} to {high:z,.{decimals}f})"
 
 
 def by_outcome(data: pd.DataFrame, rows: dict[str, str], marks: bool = False) -> pd.DataFrame:

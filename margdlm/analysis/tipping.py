@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.prior_cards import Effect
+from margdlm.analysis.final_effects import Effect
 from margdlm.inference.fit import Fit
 from margdlm.inference.request import FitRequest
 from margdlm.inference.reweighting import Preview, Reweighter

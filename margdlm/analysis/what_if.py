@@ -17,7 +17,8 @@ from margdlm.analysis.plans import (
     Plan,
     spread_evenly,
 )
-from margdlm.analysis.readout import Estimate, Readout, Target, counted, has_target, percent
+from margdlm.analysis.readout import Estimate, Readout, Target, has_target, percent
+from margdlm.analysis.wording import counted
 from margdlm.model.parameters import half_life
 
 _LIKELY, _UNLIKELY = 0.7, 0.3

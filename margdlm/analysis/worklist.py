@@ -5,19 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.cautions import (
-    OLD_READING,
-    effect_cautions,
-    fit_cautions,
-    model_cautions,
-    reading_age,
-    surprise,
-)
+from margdlm.analysis.cautions import OLD_READING, reading_age, surprise
 from margdlm.analysis.clinic import Clinic, Patient
 from margdlm.analysis.habits import LATELY, Habit, all_medications
-from margdlm.analysis.mixture import Mixture
 from margdlm.analysis.plans import AS_LATELY, EVERY_DOSE, HORIZON
-from margdlm.analysis.readout import Estimate, Readout, Target, counted, has_target
+from margdlm.analysis.readout import Target, has_target
 from margdlm.cohort.timeline import Dose
 from margdlm.inference.progress import Progress
 
@@ -112,49 +104,3 @@ def _group(habit: Habit, above: float, marks: dict[str, Any]) -> str:
     if marks[STOPPED] or habit.share_lately < ADHERENT:
         return ABOVE_MISSING if targeted else MISSING
     return ABOVE_TAKING if targeted else TAKING
-
-
-def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
-    counts = table["group"].value_counts().reindex(GROUPS, fill_value=0)
-    if table["share_taken_lately"].isna().all():
-        above = (table["chance_above_target"] >= 0.5).sum()
-        if has_target(target):
-            return f"{above:,} of {len(table):,} patients are more likely than not above target."
-        return f"The mean {readout.name} of {len(table):,} patients, each on their last day."
-    if not has_target(target):
-        return f"{counts[MISSING]:,} of {len(table):,} patients are missing doses."
-    return (
-        f"{counts[ABOVE_MISSING]:,} of {len(table):,} patients are more likely than not above "
-        f"{readout.target(target)} and missing doses; {counts[ABOVE_TAKING]:,} are above it "
-        "despite taking them."
-    )
-
-
-def cautions(clinic: Clinic) -> list[str]:
-    """What qualifies every patient's gain, and who is not on the list."""
-    doses = [name in clinic.fit.experience for name in clinic.fit.layout.inputs]
-    effect = 2 * clinic.space.phi[doses].sum(axis=0)
-    change = Estimate.of(Mixture(effect, np.zeros_like(effect)))
-    found = [*effect_cautions(clinic.fit, change), *model_cautions(clinic.fit)]
-    if absent := len(clinic.cohort.patients) - len(clinic.ids):
-        found.append(f"Not listed: {counted(absent, 'patient')} with no adherence record.")
-    return found
-
-
-def filtered(table: pd.DataFrame, group: str | None, mark: str | None, text: str) -> pd.DataFrame:
-    kept = table["patient_id"].str.contains(text.strip(), case=False, regex=False)
-    kept &= table["marks"].str.contains(mark or "", regex=False)
-    return table[kept & (table["group"] == group)] if group else table[kept]
-
-
-def for_download(table: pd.DataFrame, clinic: Clinic, target: Target) -> pd.DataFrame:
-    """Rounded as `margdlm patient` is, with what a file must carry to be read on its own."""
-    notes = "; ".join(
-        filter(
-            None,
-            ["simulated data" * clinic.cohort.simulated, *fit_cautions(clinic.fit, clinic.cohort)],
-        )
-    )
-    context = {"target": Readout.of(clinic.fit).target(target), "caution": notes}
-    shares = dict.fromkeys(("share_taken_lately", "chance_above_target"), 3)
-    return table.round(dict.fromkeys(table.select_dtypes(float), 2) | shares).assign(**context)

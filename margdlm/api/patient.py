@@ -2,14 +2,13 @@
 
 import plotly.graph_objects as go
 
-from margdlm.analysis.cautions import fit_cautions, patient_cautions, surprise
+from margdlm.analysis.cautions import fit_cautions
 from margdlm.analysis.clinic import Patient, find_patient
-from margdlm.analysis.daily import daily_table
+from margdlm.analysis.daily import daily_cautions, daily_table
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.api.fit import FitResult, fit_of, heeded
 from margdlm.charts.patient import plan_figure
-from margdlm.charts.result_charts import mark_simulated
-from margdlm.charts.style import on_paper
+from margdlm.charts.style import mark_simulated, on_paper
 from margdlm.cohort.cohort import Cohort
 
 
@@ -24,8 +23,7 @@ class PatientResult:
         self._patient, self._future = patient, future
         self.table = daily_table(patient, future)
         self.simulated = cohort.simulated or patient.fit.simulated
-        notes = (*fit_cautions(patient.fit, cohort), surprise(patient), *patient_cautions(patient))
-        self.notes = [note for note in notes if note]
+        self.notes = [*fit_cautions(patient.fit, cohort), *daily_cautions(patient, future)]
 
     def figure(self) -> go.Figure:
         """The Patient page's chart."""

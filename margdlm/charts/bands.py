@@ -1,4 +1,4 @@
-"""The pieces of a patient's chart, as traces that can go on any figure."""
+"""Lines, bands and dose marks, as traces that can go on any figure."""
 
 from typing import Any
 

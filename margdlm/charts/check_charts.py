@@ -8,10 +8,9 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from margdlm.analysis.residuals import RECENT_DAYS
-from margdlm.analysis.table import outcome_label
+from margdlm.analysis.wording import outcome_label
 from margdlm.charts import style
 from margdlm.charts.bands import band
-from margdlm.charts.result_charts import finish_panels
 from margdlm.escaping import plotly_text
 from margdlm.model.distributions import Floats
 
@@ -61,7 +60,7 @@ def trace_and_rank_chart(draws: Mapping[str, Floats]) -> go.Figure:
     figure.update_xaxes(tickformat=".0%", col=2)
     figure.update_xaxes(title_text="Kept step", row=len(draws), col=1)
     figure.update_xaxes(title_text="Rank among all draws; flat at 1 is good", row=len(draws), col=2)
-    return finish_panels(figure.update_annotations(font_size=13), 110 + 160 * len(draws))
+    return style.finish_panels(figure.update_annotations(font_size=13), 110 + 160 * len(draws))
 
 
 def pair_chart(draws: pd.DataFrame, names: Sequence[str]) -> go.Figure:
@@ -126,7 +125,7 @@ def residual_chart(bins: pd.DataFrame, input_name: str, dose: bool) -> go.Figure
         )
     for level in (-_NORMAL_95TH, 0, _NORMAL_95TH):
         figure.add_hline(level, line=_GUIDE)
-    return finish_panels(figure, 90 + 170 * len(outcomes)).update_layout(margin_t=36)
+    return style.finish_panels(figure, 90 + 170 * len(outcomes)).update_layout(margin_t=36)
 
 
 def calibration_chart(quantiles: pd.DataFrame, coverage: pd.DataFrame) -> go.Figure:
@@ -150,4 +149,4 @@ def calibration_chart(quantiles: pd.DataFrame, coverage: pd.DataFrame) -> go.Fig
     figure.update_yaxes(title_text="Standardised residual", col=1)
     figure.update_xaxes(title_text="Range's stated chance", tickformat=".0%", col=2)
     figure.update_yaxes(title_text="Readings within it", tickformat=".0%", col=2)
-    return finish_panels(figure.update_annotations(font_size=14), 340)
+    return style.finish_panels(figure.update_annotations(font_size=14), 340)

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from margdlm.analysis.wording import true_minus
 from margdlm.charts import style
 from margdlm.escaping import plotly_text
 
@@ -92,7 +93,7 @@ def _intervals(part: pd.DataFrame, y: "pd.Series[float]", colour: str) -> go.Sca
             "width": 0,
         },
         hovertext=[
-            f"{plotly_text(label)}: {m:.3g} ({a:.3g} to {b:.3g})"
+            f"{plotly_text(label)}: " + true_minus(f"{m:.3g} ({a:.3g} to {b:.3g})")
             for label, m, a, b in zip(part["label"], middle, low, high, strict=True)
         ],
         hoverinfo="text+name",

@@ -10,8 +10,8 @@ from margdlm.analysis.cautions import surprise
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.mixture import Envelope
 from margdlm.analysis.readout import Readout, medication_name
-from margdlm.analysis.table import outcome_label
 from margdlm.analysis.what_if import Future
+from margdlm.analysis.wording import outcome_label
 from margdlm.charts.bands import DOSE_WORDS
 from margdlm.escaping import plotly_text
 

@@ -10,9 +10,10 @@ from plotly.subplots import make_subplots
 from margdlm.analysis.densities import Curve, posterior_curve, prior_curve
 from margdlm.analysis.implied import DAYS_ON, Implied
 from margdlm.analysis.prior_cards import Card
-from margdlm.analysis.table import outcome_label, outcome_unit
 from margdlm.analysis.tipping import Tipping
+from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.charts import style
+from margdlm.charts.bands import band
 from margdlm.escaping import plotly_text
 from margdlm.inference.reweighting import Preview
 
@@ -60,7 +61,7 @@ def paths_chart(implied: Implied, height: int = 300) -> go.Figure:
         shared = {"showlegend": column == 1, "mode": "lines", "hoverinfo": "skip"}
         lowest, highest = implied.possible[outcome]
         traces = [
-            _band(days, low, high, style.NEUTRAL).update(name="90% of paths", **shared),
+            band(days, low, high, style.NEUTRAL, 0.2, name="90% of paths", showlegend=column == 1),
             go.Scatter(
                 x=np.tile([*days, days[-1]], _PATHS),
                 y=broken,
@@ -90,7 +91,7 @@ def tipping_chart(tipping: Tipping, height: int = 320) -> go.Figure:
     refitted = curve[curve["refitted"]]
     figure = go.Figure(
         [
-            _band(limit, low, high, style.ESTIMATE).update(name="90% interval"),
+            band(limit, low, high, style.ESTIMATE, 0.2, name="90% interval", showlegend=True),
             go.Scatter(
                 x=limit,
                 y=curve["middle"],
@@ -127,15 +128,3 @@ def tipping_chart(tipping: Tipping, height: int = 320) -> go.Figure:
     )
     figure.update_yaxes(title_text=f"{plotly_text(tipping.effect.label)} ({unit})")
     return style.finish(figure, height)
-
-
-def _band(x: np.ndarray, low: np.ndarray, high: np.ndarray, colour: str) -> go.Scatter:
-    return go.Scatter(
-        x=np.concatenate([x, x[::-1]]),
-        y=np.concatenate([low, high[::-1]]),
-        mode="lines",
-        fill="toself",
-        fillcolor=style.translucent(colour),
-        line={"width": 0},
-        hoverinfo="skip",
-    )

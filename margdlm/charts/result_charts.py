@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from margdlm.analysis.table import outcome_label, outcome_unit
+from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.charts import style
 from margdlm.charts.bands import band
 from margdlm.charts.forest import forest_plot
@@ -17,12 +17,6 @@ def outcome_panels(outcomes: Sequence[str]) -> go.Figure:
     titles = [plotly_text(outcome_label(outcome)) for outcome in outcomes]
     figure = make_subplots(cols=len(outcomes), subplot_titles=titles, horizontal_spacing=0.08)
     return figure.update_annotations(font_size=14)
-
-
-def finish_panels(figure: go.Figure, height: int) -> go.Figure:
-    """The shared look, with the legend above the panels' titles."""
-    legend = {"xref": "container", "yref": "container", "y": 1, "yanchor": "top"}
-    return style.finish(figure, height).update_layout(margin_t=56, legend=legend)
 
 
 def estimates_forest(data: pd.DataFrame, label: str, reference: float | None = 0.0) -> go.Figure:
@@ -83,7 +77,7 @@ def response_chart(curves: pd.DataFrame, dose: bool) -> go.Figure:
         unit = plotly_text(outcome_unit(outcome))
         figure.update_yaxes(title_text=f"Change, {unit} (90% band)", col=column)
     figure.update_xaxes(title_text="Days since the change")
-    return finish_panels(figure, 320)
+    return style.finish_panels(figure, 320)
 
 
 def sweep_chart(sweep: pd.DataFrame) -> go.Figure:
@@ -129,19 +123,3 @@ def scores_chart(scores: pd.DataFrame) -> go.Figure:
     )
     titles = dict.fromkeys(panel, "Difference ± 2 s.e.; left is better")
     return forest_plot(rows, titles | {"Log score": "Difference ± 2 s.e.; right is better"})
-
-
-def mark_simulated(figure: go.Figure) -> None:
-    """Within the figure, so that the label goes wherever the picture does."""
-    figure.update_layout(margin_r=20)
-    figure.add_annotation(
-        text="Simulated data",
-        font={"size": 11, "color": style.NEUTRAL},
-        textangle=90,
-        showarrow=False,
-        x=1,
-        xref="paper",
-        xanchor="left",
-        y=0.5,
-        yref="paper",
-    )

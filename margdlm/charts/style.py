@@ -19,7 +19,6 @@ NEUTRAL = _GREY  # Readings, unknown days, priors, baselines and reference lines
 
 # For things with no meaning of their own, such as the fits in a comparison.
 SERIES = (_BLUE, _VERMILION, _GREEN, _PURPLE, _OCHRE, _GREY)
-MODEL_COLOURS = {"personal": _BLUE, "published": _PURPLE, "average": _OCHRE, "threshold": _GREY}
 
 # Days differ by shape as well as by colour.
 DOSE_MARKERS = {
@@ -55,3 +54,27 @@ def finish(figure: go.Figure, height: int | None = None) -> go.Figure:
 def on_paper(figure: go.Figure) -> go.Figure:
     """A copy for use outside the app, in a report or a notebook: dark text on white."""
     return go.Figure(figure).update_layout(template="plotly_white")
+
+
+def finish_panels(figure: go.Figure, height: int) -> go.Figure:
+    """The shared look, with the legend above the panels' titles."""
+    legend = {"xref": "container", "yref": "container", "y": 1, "yanchor": "top"}
+    return finish(figure, height).update_layout(margin_t=56, legend=legend)
+
+
+def mark_simulated(figure: go.Figure) -> None:
+    """Within the figure, so that the label goes wherever the picture does."""
+    taken = figure.layout.margin.r or 8  # A patient's chart has labels there.
+    figure.update_layout(margin_r=taken + 12)
+    figure.add_annotation(
+        text="Simulated data",
+        font={"size": 11, "color": NEUTRAL},
+        textangle=90,
+        showarrow=False,
+        x=1,
+        xref="paper",
+        xanchor="left",
+        xshift=taken - 8,
+        y=0.5,
+        yref="paper",
+    )

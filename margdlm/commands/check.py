@@ -13,20 +13,16 @@ from margdlm.cohort.listing import KINDS, in_words, row_ranges, some_names
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.cohort.report import Finding
 from margdlm.cohort.writing import TABLES, write_cohort
+from margdlm.commands.output_options import out_option
 from margdlm.commands.reading_options import reading_options
-from margdlm.commands.terminal import text_table
+from margdlm.commands.terminal import SIMULATED, text_table
 from margdlm.errors import InputError
 
 _SHOWN = 20
 
 
 @click.command()
-@click.option(
-    "--out",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="Write the cleaned cohort there, in the plain form.",
-)
+@out_option("Write the cleaned cohort there, in the plain form.", required=False)
 @click.option("--all", "in_full", is_flag=True, help=f"List every row and patient, not {_SHOWN}.")
 @reading_options()
 def check(sources: tuple[Path, ...], options: ReadOptions, out: Path | None, in_full: bool) -> None:
@@ -56,7 +52,7 @@ def _protect_originals(sources: tuple[Path, ...], out: Path) -> None:
 
 def _lines(glance: Overview, most: int | None) -> Iterator[str]:
     cohort = glance.cohort
-    yield f"{'SIMULATED DATA. ' * cohort.simulated}{describe(cohort)}."
+    yield f"{SIMULATED} " * cohort.simulated + f"{describe(cohort)}."
     for kind in KINDS:
         if findings := [finding for finding in glance.findings if finding.kind == kind]:
             yield from ("", kind.capitalize())

@@ -9,28 +9,30 @@ from margdlm.analysis.comparison import compare_models, paper_fits
 from margdlm.analysis.many_fits import ManyFits
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.model_options import RequestFor, model_options
+from margdlm.commands.output_options import no_cache_option, out_option
 from margdlm.commands.reading_options import reading_options
-from margdlm.commands.terminal import NOT_CONVERGED, mention, progress_bar, text_table, warn
+from margdlm.commands.terminal import (
+    NOT_CONVERGED,
+    SIMULATED,
+    mention,
+    progress_bar,
+    text_table,
+    warn,
+)
 from margdlm.export.folder import check_folder, write_study
 from margdlm.export.study import Study
 from margdlm.inference.cache import cached_fit
 
 
 @click.command()
-@click.option(
-    "--out",
-    metavar="DIR",
-    required=True,
-    type=click.Path(path_type=Path),
-    help="Where to write the tables, fits and report. An earlier comparison there is replaced.",
-)
+@out_option("Where to write the tables, fits and report. An earlier comparison there is replaced.")
 @model_options
 @click.option(
     "--no-scores",
     is_flag=True,
     help="Only the paper's tables: --model and the static models, with no sweep or forecasts.",
 )
-@click.option("--no-cache", is_flag=True, help="Neither read nor write the cache of fits.")
+@no_cache_option
 @reading_options()
 def compare(
     sources: tuple[Path, ...],
@@ -66,7 +68,7 @@ def compare(
 def _paragraphs(study: Study) -> Iterator[str]:
     scores = study.comparison.scores
     if study.fit.simulated:
-        yield "SIMULATED DATA."
+        yield SIMULATED
     for table in (study.side_by_side, *(scores.tables[:1] if scores else ())):
         yield from (table.title, text_table(table.shown), table.note)
     if scores:

@@ -7,23 +7,25 @@ import click
 from margdlm.analysis.effects import headline, main_effects
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.model_options import RequestFor, model_options
+from margdlm.commands.output_options import no_cache_option, out_option
 from margdlm.commands.reading_options import reading_options
-from margdlm.commands.terminal import NOT_CONVERGED, mention, progress_bar, text_table, warn
+from margdlm.commands.terminal import (
+    NOT_CONVERGED,
+    SIMULATED,
+    mention,
+    progress_bar,
+    text_table,
+    warn,
+)
 from margdlm.inference.cache import cached_fit
 from margdlm.inference.fit import Fit
 from margdlm.inference.storage import check_destination, save_fit
 
 
 @click.command()
-@click.option(
-    "--out",
-    metavar="DIR",
-    required=True,
-    type=click.Path(path_type=Path),
-    help="Where to save the fit. An earlier fit there is replaced.",
-)
+@out_option("Where to save the fit. An earlier fit there is replaced.")
 @model_options
-@click.option("--no-cache", is_flag=True, help="Neither read nor write the cache of fits.")
+@no_cache_option
 @reading_options()
 def fit(
     sources: tuple[Path, ...],
@@ -50,7 +52,7 @@ def fit(
 
 def _described(result: Fit) -> str:
     effects, counts = main_effects(result), result.counts
-    label = "SIMULATED DATA. " if result.simulated else ""
+    label = f"{SIMULATED} " if result.simulated else ""
     paragraphs = (
         f"{label}{effects.title}: {counts.patients:,} patients, {counts.readings:,} readings.",
         text_table(effects.shown),

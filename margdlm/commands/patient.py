@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from margdlm.analysis.cautions import fit_cautions, patient_cautions, surprise
+from margdlm.analysis.cautions import fit_cautions
 from margdlm.analysis.clinic import Clinic, only
-from margdlm.analysis.daily import daily_table, plan_cautions
+from margdlm.analysis.daily import daily_cautions, daily_table
 from margdlm.cohort.listing import in_words
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.reading_options import reading_options
@@ -46,9 +46,7 @@ def patient(
         "These data are simulated." * cohort.simulated,
         *fit_cautions(fit, cohort),
         *map(in_words, (*findings, *clinic.design.findings)),
-        surprise(found),
-        *patient_cautions(found),
-        *plan_cautions(found, future),
+        *daily_cautions(found, future),
     ]
     for note in filter(None, notes):
         click.echo(f"Note: {note}", err=True)

@@ -4,18 +4,13 @@ from pathlib import Path
 
 import click
 
+from margdlm.commands.output_options import out_option
 from margdlm.export.simulation import TRUTH_FILE, write_simulation
 from margdlm.model.study import PAPER_PATIENTS, simulate_study
 
 
 @click.command()
-@click.option(
-    "--out",
-    metavar="DIR",
-    required=True,
-    type=click.Path(path_type=Path),
-    help="Where to write. An earlier simulation there is replaced.",
-)
+@out_option("Where to write. An earlier simulation there is replaced.")
 @click.option(
     "--patients", metavar="N", default=PAPER_PATIENTS, show_default=True, help="How many."
 )

@@ -12,6 +12,7 @@ from margdlm.cohort.report import Finding
 from margdlm.inference.progress import Progress, silent
 
 NOT_CONVERGED = 3
+SIMULATED = "SIMULATED DATA."
 
 
 @contextmanager

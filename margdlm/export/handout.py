@@ -11,8 +11,9 @@ from jinja2 import Environment, StrictUndefined
 
 from margdlm.analysis import cautions
 from margdlm.analysis.habits import LATELY
-from margdlm.analysis.readout import Estimate, Readout, counted, has_target, medication_name
+from margdlm.analysis.readout import Estimate, Readout, has_target, medication_name
 from margdlm.analysis.what_if import WhatIf, enough_in_words
+from margdlm.analysis.wording import counted
 from margdlm.charts import style
 from margdlm.charts.bands import DOSE_WORDS
 from margdlm.cohort.cohort import Cohort

@@ -10,6 +10,7 @@ from margdlm.analysis.comparison import Comparison, side_by_side
 from margdlm.analysis.residuals import FitCheck, check_fit
 from margdlm.analysis.table import Table
 from margdlm.charts import check_charts, result_charts
+from margdlm.charts.style import mark_simulated
 from margdlm.cohort.cohort import Cohort, is_dose_column
 from margdlm.inference.fit import Fit
 
@@ -198,5 +199,5 @@ class Study:
 
     def _figure(self, name: str, alt: str, chart: go.Figure) -> Figure:
         if self.fit.simulated:
-            result_charts.mark_simulated(chart)
+            mark_simulated(chart)
         return Figure(name, alt, chart)

@@ -1,6 +1,6 @@
 """The Fit button, and the pages' need for a fit."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import NoReturn
 
@@ -13,22 +13,22 @@ from margdlm.inference.fit import Fit
 from margdlm.inference.request import FitRequest
 from margdlm.ui import jobs, state
 from margdlm.ui.navigation import link_to
+from margdlm.ui.show import show_warnings
 
 FIT_JOB = "fit"
 
 
-def start_fit(request: FitRequest, name: str = "") -> None:
-    """Fit in the background. The result joins the history, whichever page is open by then."""
+def start_fit(request: FitRequest, on_done: Callable[[Fit], object]) -> None:
+    """Fit in the background. `on_done` gets the result, whichever page is open by then."""
     if (fit := cache.lookup(request)) is not None:
         jobs.forget(FIT_JOB)
-        state.workspace().add_fit(fit, name)
+        on_done(fit)
         return
     # One thread each: the queue, not the fit, decides how much of the machine is in use.
-    work = partial(cache.cached_fit, request, workers=1)
-    jobs.start(FIT_JOB, "Fitting", work, lambda fit: state.workspace().add_fit(fit, name))
+    jobs.start(FIT_JOB, "Fitting", partial(cache.cached_fit, request, workers=1), on_done)
 
 
-def fit_panel(label: str = "Fit", name: str = "", *, verdict: bool = True) -> None:
+def fit_panel(label: str = "Fit") -> None:
     """Fit the workspace's settings: the button, then progress and Cancel, then the verdict."""
     workspace = state.workspace()
     if jobs.running(FIT_JOB):
@@ -48,24 +48,18 @@ def fit_panel(label: str = "Fit", name: str = "", *, verdict: bool = True) -> No
         type="secondary" if fitted else "primary",
         icon=":material/play_arrow:",
         on_click=start_fit,
-        args=(request, name),
+        args=(request, workspace.add_fit),
     )
     jobs.watch(FIT_JOB)
-    if fitted and verdict:
-        show_verdict(fitted)
+    if fitted:
+        _show_verdict(fitted)
 
 
-def show_verdict(fit: Fit) -> None:
+def _show_verdict(fit: Fit) -> None:
     if fit.verdict.converged:
         st.success(markdown_text(fit.verdict.headline), icon=":material/check_circle:")
     state.caution(fit)
     show_warnings(fit.verdict.warnings)
-
-
-def show_warnings(warnings: Iterable[str]) -> None:
-    """In one box, so that they do not push the picture off the screen."""
-    if text := "  \n".join(map(markdown_text, warnings)):
-        st.warning(text)
 
 
 def require_fit(*, fitted_here: bool = False) -> Fit:

@@ -26,10 +26,7 @@ def new_workspace() -> Workspace:
     if _given_cohort is None:
         open_sample(workspace)
     if _given_fit is not None:
-        fit, name = _given_fit
-        workspace.add_fit(fit, name, opened=True)
-        if workspace.fitted_here(fit):
-            workspace.adopt_settings(fit)
+        workspace.open_fit(*_given_fit)
     return workspace
 
 

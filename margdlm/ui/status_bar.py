@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
-from margdlm.inference import cache
 from margdlm.ui import jobs, state
 
 _CLINIC_PAGES = ("Patient", "Worklist")
@@ -21,26 +21,14 @@ def status_bar(page_title: str) -> None:
         jobs.badges()
 
 
-def cache_control() -> None:
-    """How much the server's cache holds, and a button that clears it."""
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Clear the cache", icon=":material/delete:"):
-            st.toast(f"Cleared {cache.clear()}.")
-        st.caption(
-            f"The cache on this computer holds {cache.usage()}, and no patient's rows or id.",
-            width="content",
-        )
-
-
 def _what_is_open(clinic: bool) -> None:
     workspace = state.workspace()
     shown = workspace.clinic if clinic else workspace.current
     if workspace.cohort.simulated:
         _simulated_badge()
-    patients = len(workspace.cohort.patients)
     parts = [
         _short(workspace.data.name),
-        f"{patients:,} patient{'s' * (patients != 1)}",
+        counted(len(workspace.cohort.patients), "patient"),
         f"fit: {_short(shown.name)}" if shown else "not fitted yet",
     ]
     st.caption(" · ".join(parts), width="content")

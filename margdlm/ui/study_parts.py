@@ -5,28 +5,28 @@ from collections.abc import Callable, Iterable
 import streamlit as st
 
 from margdlm.analysis.table import Table
+from margdlm.analysis.wording import true_minus
 from margdlm.charts import style
-from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.export import draws, tables
 from margdlm.export.report import html_report
 from margdlm.export.study import Figure, Study
-from margdlm.inference.storage import fit_from_zip, fit_to_zip
+from margdlm.inference.storage import fit_to_zip
 from margdlm.ui import state
+from margdlm.ui.saved_fits import fit_uploader
+from margdlm.ui.show import offer_download, show_text_table, with_numbers
 
 _IMAGE_FORMAT = "image_format"
-_UPLOAD, _UPLOAD_ERROR = "reopened_fit", "reopened_fit_error"
 _LONG_TABLE = 25
 
 
 def show_table(table: Table) -> None:
     st.markdown(f"**{markdown_text(table.title)}**")
     if len(table.shown) > _LONG_TABLE:
-        st.dataframe(table.shown, hide_index=True, alt=table.title)
+        st.dataframe(table.shown.map(true_minus), hide_index=True, alt=table.title)
     else:
-        text = table.shown.map(markdown_text).rename(columns=markdown_text)
-        st.table(text, hide_index=True, border="horizontal", alt=table.title)
-    st.caption(markdown_text(table.note))
+        show_text_table(table.shown, table.title)
+    st.caption(with_numbers(table.note))
 
 
 def show_figures(figures: Iterable[Figure]) -> None:
@@ -43,14 +43,8 @@ def take_away(study: Study) -> None:
     arguments = state.workspace().data.arguments if study.cohort else ()
 
     def offer(label: str, name: str, make: Callable[[], bytes], primary: bool = False) -> None:
-        st.download_button(
-            label,
-            make,
-            f"{'simulated-' * simulated}{fit.layout.model}-{name}",
-            type="primary" if primary else "secondary",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+        kind = "primary" if primary else "secondary"
+        offer_download(label, make, f"{fit.layout.model}-{name}", simulated=simulated, type=kind)
 
     with st.container(horizontal=True, horizontal_alignment="right"):
         offer("Download the report", "report.html", lambda: html_report(study, arguments), True)
@@ -73,17 +67,4 @@ def take_away(study: Study) -> None:
                 key=_IMAGE_FORMAT,
                 persist_state="session",
             )
-            st.file_uploader("**Reopen a saved fit**", "zip", key=_UPLOAD, on_change=_reopen)
-            if error := st.session_state.get(_UPLOAD_ERROR):
-                st.error(markdown_text(error))
-
-
-def _reopen() -> None:
-    st.session_state.pop(_UPLOAD_ERROR, None)
-    if upload := st.session_state[_UPLOAD]:
-        try:
-            fit = fit_from_zip(upload.getvalue(), upload.name)
-        except InputError as error:
-            st.session_state[_UPLOAD_ERROR] = str(error)
-        else:
-            state.workspace().add_fit(fit, upload.name.removesuffix(".zip"), opened=True)
+            fit_uploader("**Reopen a saved fit**", "reopened_fit")

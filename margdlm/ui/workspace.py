@@ -1,7 +1,9 @@
 """What one person has open: a cohort, the settings for the next fit, and their fits."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 from margdlm.cohort.cohort import Cohort
 from margdlm.cohort.digest import cohort_digest
@@ -12,6 +14,7 @@ from margdlm.model.specification import Specification
 
 # Fits are held in memory. One that has dropped out of the history is still in the cache.
 MOST_FITS = 20
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +60,27 @@ class Workspace:
     current: NamedFit | None = None
     clinic: NamedFit | None = None
     patient: str | None = None
-    _request: FitRequest | None = field(default=None, init=False)
+    _last: dict[str, tuple[object, Any]] = field(default_factory=dict, init=False)
 
     @property
     def cohort(self) -> Cohort:
         return self.data.cohort
 
+    def remember(self, name: str, key: object, make: Callable[[], T]) -> T:
+        """The last result of this name if its key and the cohort are unchanged, else a new one."""
+        if name not in self._last or self._last[name][0] != key:
+            self._last[name] = key, make()
+        return self._last[name][1]
+
+    @property
+    def settings(self) -> tuple[Specification, Priors, int, int]:
+        return self.specification, self.priors, self.seed, self.ess
+
     def request(self) -> FitRequest:
         """The next fit. It is one object, prepared once, for as long as the settings stand."""
-        last, settings = self._request, (self.specification, self.priors, self.seed, self.ess)
-        if last is None or (last.specification, last.priors, last.seed, last.ess) != settings:
-            last = self._request = FitRequest(self.cohort, *settings)
-        return last
+        return self.remember(
+            "request", self.settings, lambda: FitRequest(self.cohort, *self.settings)
+        )
 
     def fitted_here(self, fit: Fit) -> bool:
         """Whether a fit was made on the cohort that is open."""
@@ -76,7 +88,7 @@ class Workspace:
 
     def use_cohort(self, data: NamedCohort) -> None:
         """Drop the fits of the old cohort. The settings stay if the new one has its columns."""
-        old, self.data, self._request = self.data, data, None
+        old, self.data, self._last = self.data, data, {}
         if data.digest == old.digest and data.cohort.simulated == old.cohort.simulated:
             return
         if _columns(data.cohort) != _columns(old.cohort):
@@ -98,6 +110,12 @@ class Workspace:
         if len(self.history) > MOST_FITS:
             self.remove_fit(next(e for e in self.history if e not in (entry, self.clinic)))
         return entry
+
+    def open_fit(self, fit: Fit, name: str) -> None:
+        """A fit from the user's own file. If it is of this cohort, its settings come with it."""
+        self.add_fit(fit, name, opened=True)
+        if self.fitted_here(fit):
+            self.adopt_settings(fit)
 
     def remove_fit(self, entry: NamedFit) -> None:
         self.history.remove(entry)

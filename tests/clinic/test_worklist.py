@@ -3,6 +3,7 @@ import pytest
 
 from margdlm.analysis import worklist
 from margdlm.analysis.daily import daily_table
+from margdlm.analysis.worklist_views import filtered
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +43,7 @@ def test_the_numbers_are_the_patients_own(table, odd_patients):
 
 def test_filters(table):
     def ids(*choices):
-        return worklist.filtered(table, *choices)["patient_id"].tolist()
+        return filtered(table, *choices)["patient_id"].tolist()
 
     assert ids(worklist.ABOVE_MISSING, "stopped", "") == ["stopped"]
     assert ids(None, None, " FAR ") == ["far out"]

@@ -48,6 +48,20 @@ def test_patient_gives_the_commands_numbers_and_draws_them(run_cli):
     assert "imulated" in result.figure().to_json()
 
 
+def test_patient_warns_of_a_plan_beyond_the_cohort_as_the_command_does(run_cli):
+    plan = "0" * 365
+    notes = margdlm.patient(SAMPLE, SAMPLE_FIT, "P0137", plan).notes
+    printed = run_cli("patient", SAMPLE, "--fit", SAMPLE_FIT, "--id", "P0137", "--future", plan)
+    assert any(note.startswith("Beyond what the cohort did") for note in notes)
+    assert all(note in printed.stderr for note in notes)
+
+
+def test_the_simulated_label_leaves_room_for_the_labels_of_a_patients_chart():
+    layout = margdlm.patient(SAMPLE, SAMPLE_FIT, "P0137", "1101").figure().layout
+    [label] = (note for note in layout.annotations if note.text == "Simulated data")
+    assert layout.margin.r > label.xshift > 6 * len("Target 140")
+
+
 def test_a_fit_that_did_not_converge_warns(study, monkeypatch):
     monkeypatch.setattr(fitting, "judge", lambda *_: Verdict(False, "It did not converge."))
     with pytest.warns(RuntimeWarning, match="did not converge") as caught:

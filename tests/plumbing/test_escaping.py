@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from margdlm.escaping import html_text, latex_text, markdown_text, plotly_text
+from margdlm.escaping import latex_text, markdown_text, plotly_text
 from margdlm.export.spreadsheets import csv_bytes, xlsx_bytes
 
 FORMULAS = ["=1+1", "+A1", "-1+A1", "@SUM(A1)", " =1", "\t=1", "-1 (A1)"]
@@ -20,9 +20,8 @@ def test_escaped_text_reads_back_and_holds_no_markup(text):
     markdown = markdown_text(text)
     assert re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "") == text
     assert re.fullmatch(r"(\\.|[A-Za-z0-9\u2060])*", markdown)
-    for escape in (plotly_text, html_text):
-        assert html.unescape(escape(text)) == text
-        assert "<" not in escape(text)
+    assert html.unescape(plotly_text(text)) == text
+    assert "<" not in plotly_text(text)
 
 
 def test_plotly_sees_no_template_field_or_formula():

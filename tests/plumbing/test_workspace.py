@@ -31,6 +31,23 @@ def test_a_new_cohort_drops_the_old_ones_fits_but_not_a_fit_from_a_file(other, s
     assert workspace.request().cohort is other.cohort
 
 
+def test_a_saved_fit_brings_its_settings_only_to_its_own_cohort(other, sample_fit):
+    saved = replace(sample_fit, key="file", seed=7)
+    for workspace, seed in ((new_workspace(), 7), (Workspace(other), 0)):
+        workspace.open_fit(saved, "saved")
+        assert workspace.current.fit is saved and workspace.current.opened
+        assert workspace.seed == seed
+
+
+def test_a_result_is_remembered_until_its_key_or_the_cohort_changes(other):
+    workspace = new_workspace()
+    first = workspace.remember("result", 1, object)
+    assert workspace.remember("result", 1, object) is first
+    assert (second := workspace.remember("result", 2, object)) is not first
+    workspace.use_cohort(other)
+    assert workspace.remember("result", 2, object) is not second
+
+
 def test_the_clinic_keeps_its_dynamic_fit_however_long_the_history(sample_fit):
     workspace = new_workspace()
     dynamic = workspace.clinic

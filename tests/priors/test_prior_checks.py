@@ -9,8 +9,9 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 from margdlm.analysis import sensitivity
+from margdlm.analysis.final_effects import final_effects
 from margdlm.analysis.implied import implied_by
-from margdlm.analysis.prior_cards import final_effects, prior_cards
+from margdlm.analysis.prior_cards import prior_cards
 from margdlm.analysis.sensitivity import power_scale
 from margdlm.analysis.tipping import tipping_point
 from margdlm.inference import reweighting

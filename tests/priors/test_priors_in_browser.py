@@ -17,7 +17,9 @@ def numbers(page, column):
     settle(page)
     heads = table.locator("thead th").all_inner_texts()
     cell = table.locator("tbody tr").first.locator("th, td").nth(heads.index(column))
-    return [float(number) for number in re.findall(r"-?\d+\.\d+", cell.inner_text())]
+    return [
+        float(number) for number in re.findall(r"-?\d+\.\d+", cell.inner_text().replace("−", "-"))
+    ]
 
 
 def choose_columns(page):

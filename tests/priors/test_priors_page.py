@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from margdlm.analysis.table import with_interval
+from margdlm.analysis.wording import with_interval
 from margdlm.inference.cache import cached_fit
 from margdlm.model.distributions import Normal, Uniform
 from margdlm.model.priors import Priors
@@ -47,7 +47,7 @@ def test_a_range_sets_the_prior_and_shows_its_preview(app_test, workspace, small
     low, middle, high = 2 * small_reweighter.preview(workspace.priors).interval(
         "long_run[sbp,adherent]"
     )
-    shown = app.table[0].value.loc["Systolic", "Preview"].replace("\\", "")
+    shown = app.table[0].value.loc["Systolic", "Preview"].replace("\\", "").replace("−", "-")
     assert shown == with_interval(middle, low, high)
     assert "Reweighted, not refitted" in words(app)
     press(app, "Undo changes").run()

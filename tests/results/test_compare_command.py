@@ -14,8 +14,9 @@ import pandas as pd
 import pytest
 
 from margdlm.analysis.comparison import compare_models, variant
-from margdlm.analysis.held_out import RULES, patients_of
+from margdlm.analysis.held_out import RULES
 from margdlm.analysis.many_fits import ManyFits
+from margdlm.analysis.subset import patients_of
 from margdlm.errors import Cancelled
 from margdlm.export import draws
 from margdlm.inference.cache import cached_fit

@@ -9,6 +9,7 @@ import pytest
 from margdlm.analysis import held_out
 from margdlm.analysis.comparison import variant
 from margdlm.analysis.known_by_then import record_so_far, whole_record
+from margdlm.analysis.subset import patients_of
 from margdlm.cohort.cohort import Cohort, Columns
 from margdlm.inference.fitting import run_fit
 from margdlm.inference.request import FitRequest
@@ -74,13 +75,13 @@ def fold():
     cohort = make_cohort(seed=1)
     chosen = Specification(share_covariate=True, forms={"age": "quartiles"}, threshold=0.7)
     request = FitRequest(cohort, chosen, ess=100)
-    training = held_out.patients_of(cohort, IDS[10:])
+    training = patients_of(cohort, IDS[10:])
     return request, training, [run_fit(variant(request, m, training), workers=1) for m in MODELS]
 
 
 def forecasts_until_the_cut(fold, cohort):
     _, training, fits = fold
-    tested = held_out.patients_of(cohort, HELD_OUT)
+    tested = patients_of(cohort, HELD_OUT)
     early = timeline_of(tested, fits[0].specification).reading_day <= CUT
     found = held_out.forecast_fold(fits, training, tested).forecasts
     return {name: np.hstack([f.mean, f.sd])[early] for name, f in found.items()}
@@ -123,7 +124,7 @@ def test_held_out_patients_shape_neither_the_fit_nor_the_coding(fold):
     others = changed.patients["patient_id"].isin(HELD_OUT[1:])
     patients = changed.patients.assign(age=changed.patients["age"].mask(others, 99.0))
     changed = replace(changed, patients=patients)
-    training = held_out.patients_of(changed, IDS[10:])
+    training = patients_of(changed, IDS[10:])
     for fit in fits:
         again = variant(replace(request, cohort=changed), fit.layout.model, training)
         assert again.key == fit.key
@@ -134,7 +135,7 @@ def test_held_out_patients_shape_neither_the_fit_nor_the_coding(fold):
 
 def test_the_static_share_is_that_of_the_days_so_far(fold):
     fit = fold[2][MODELS.index("average")]
-    cohort = held_out.patients_of(fold[0].cohort, IDS[10:11])
+    cohort = patients_of(fold[0].cohort, IDS[10:11])
     taken = np.where(np.arange(DAYS) < 10, 1.0, 0.0)
     paused = np.where(np.arange(DAYS) == 12, 0.0, 1.0)
     cohort = replace(
@@ -147,7 +148,7 @@ def test_the_static_share_is_that_of_the_days_so_far(fold):
 
 def test_the_rules_use_earlier_days_alone(fold):
     _, training, fits = fold
-    cohort = held_out.patients_of(fold[0].cohort, IDS[:1])
+    cohort = patients_of(fold[0].cohort, IDS[:1])
     cohort = replace(
         cohort, readings=cohort.readings.assign(sbp=[100, 110, 150, 120, 140, 90, 80.0])
     )

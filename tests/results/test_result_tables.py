@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from margdlm.analysis import descriptive_tables, effects, paper_tables, sampling_checks
-from margdlm.analysis.table import with_interval
+from margdlm.analysis.wording import with_interval
 from margdlm.charts.result_charts import effects_forest
 
 

@@ -5,6 +5,7 @@ import time
 import pytest
 from running_app import PATIENCE_SECONDS, settle
 
+from margdlm.analysis.wording import true_minus
 from margdlm.inference.storage import fit_to_zip
 from margdlm.ui.workspace import NamedCohort, Workspace
 
@@ -34,7 +35,9 @@ def on_tab(app, key, tab):
 
 def cells(app):
     text = " ".join(" ".join(table.value.to_numpy().ravel()) for table in app.table)
-    return text.replace("\\", "")
+    text = text.replace("\\", "")
+    assert true_minus(text) == text
+    return text.replace("−", "-")
 
 
 def test_results_shows_the_tables_with_the_static_models(app_test, workspace, comparison_run):
@@ -78,7 +81,7 @@ def test_a_saved_fit_reopens_and_a_figure_saves(visit, comparison_run):
     page.keyboard.press("Escape")
     effect = 2 * fit.draws["long_run[sbp,adherent]"].median()
     row = page.get_by_role("row").filter(has_text="Always rather than never")
-    assert f"{effect:.2f} (" in row.inner_text()
+    assert true_minus(f"{effect:.2f} (") in row.inner_text()
 
     chart = page.get_by_test_id("stPlotlyChart").first
     chart.hover()

@@ -2,14 +2,12 @@
 
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
+from margdlm.analysis.final_effects import Effect, final_effects
 from margdlm.analysis.implied import DAYS_OFF, DAYS_ON, implied_by
-from margdlm.analysis.prior_cards import Effect, final_effects
 from margdlm.analysis.sensitivity import DATA, NOTABLE, Sensitivity
 from margdlm.analysis.tipping import Tipping, tipping_point
-from margdlm.charts import style
 from margdlm.charts.prior_charts import paths_chart, tipping_chart
 from margdlm.escaping import markdown_text
 from margdlm.inference.cache import cached_fit
@@ -19,7 +17,7 @@ from margdlm.inference.request import FitRequest
 from margdlm.inference.reweighting import Refusal, Reweighter
 from margdlm.ui import jobs
 from margdlm.ui.bench.loop import Bench, sensitivity_of
-from margdlm.ui.fit_panel import show_warnings
+from margdlm.ui.show import show_chart, show_text_table, show_warnings
 
 _NEEDS_FIT = "This needs a converged fit of the cohort that is open."
 _HEADS = {
@@ -30,11 +28,6 @@ _HEADS = {
     "prior": "To priors",
     "likelihood": "To data",
 }
-
-
-def show_text(table: pd.DataFrame, alt: str) -> None:
-    text = table.map(markdown_text).rename(columns=markdown_text)
-    st.table(text, hide_index=True, border="horizontal", alt=alt)
 
 
 def sensitivity(bench: Bench) -> None:
@@ -55,7 +48,7 @@ def _power_scaling(found: Sensitivity | Refusal) -> None:
     )
     notable = table["main"] | (table["finding"] != DATA)
     shown = table[list(_HEADS)].rename(columns=_HEADS)
-    show_text(shown[notable], "How much the priors and the data move each estimate")
+    show_text_table(shown[notable], "How much the priors and the data move each estimate")
     st.caption(
         "The last two columns say how far each posterior moves when the priors, or the data, count "
         f"for a little more or less (power-scaling). {NOTABLE} or more is notable."
@@ -65,7 +58,7 @@ def _power_scaling(found: Sensitivity | Refusal) -> None:
         if not rest.open:
             return
         with rest:
-            show_text(shown[~notable].drop(columns=_HEADS["source"]), "The other estimates")
+            show_text_table(shown[~notable].drop(columns=_HEADS["source"]), "The other estimates")
 
 
 def tipping(bench: Bench) -> None:
@@ -96,7 +89,8 @@ def tipping(bench: Bench) -> None:
             )
     if len(found.curve):
         alt = "The effect's interval under ever more sceptical priors"
-        picture.plotly_chart(tipping_chart(found), config=style.CONFIG, alt=alt)
+        with picture:
+            show_chart(tipping_chart(found), alt)
 
 
 @st.cache_resource(scope="session", max_entries=8, show_spinner="Narrowing the prior")
@@ -127,10 +121,10 @@ def implications(bench: Bench) -> None:
             )
         else:
             st.success("These priors give little chance to anything absurd.")
-        show_text(implied.ranges, "What the priors alone expect")
+        show_text_table(implied.ranges, "What the priors alone expect")
     with picture:
         alt = "Paths simulated from the priors alone"
-        st.plotly_chart(paths_chart(implied, 340), config=style.CONFIG, alt=alt)
+        show_chart(paths_chart(implied, 340), alt)
         st.caption(
             f"Simulated from the priors alone: an average patient who takes every dose for "
             f"{DAYS_ON} days, and then none for {DAYS_OFF}."

@@ -2,16 +2,16 @@
 
 import streamlit as st
 
-from margdlm.analysis.fit_history import GROUPS, as_text, compared_rows, history_table
-from margdlm.analysis.table import outcome_label, outcome_unit
-from margdlm.charts import style
+from margdlm.analysis.fit_history import history_table
+from margdlm.analysis.forest_rows import GROUPS, as_text, compared_rows
+from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.charts.forest import forest_plot
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.ui import state
 from margdlm.ui.bench import loop
-from margdlm.ui.bench.checks import show_text
 from margdlm.ui.bench.widgets import key_showing, select
+from margdlm.ui.show import show_chart, show_text_table
 from margdlm.ui.workspace import NamedFit
 
 _ERROR = "history.error"
@@ -27,7 +27,9 @@ def history() -> None:
     _compare(entries, workspace.current)
     st.divider()
     _choices(entries, workspace.current)
-    show_text(history_table({n: e.fit for n, e in entries.items()}), "Every fit of this session")
+    show_text_table(
+        history_table({n: e.fit for n, e in entries.items()}), "Every fit of this session"
+    )
 
 
 def _compare(entries: dict[str, NamedFit], current: NamedFit) -> None:
@@ -48,9 +50,8 @@ def _compare(entries: dict[str, NamedFit], current: NamedFit) -> None:
         for outcome in fit.layout.outcomes
     }
     alt = "The chosen fits' estimates and 90% intervals"
-    st.plotly_chart(forest_plot(rows, units), config=style.CONFIG, alt=alt, key="history.forest")
-    text = as_text(rows).map(markdown_text).rename(index=markdown_text, columns=markdown_text)
-    st.table(text, border="horizontal", alt=alt)
+    show_chart(forest_plot(rows, units), alt, key="history.forest")
+    show_text_table(as_text(rows), alt, index=True)
     for name, fit in fits.items():
         if not fit.verdict.converged:
             st.error(f"{markdown_text(name)} did not converge. Do not rely on its numbers.")

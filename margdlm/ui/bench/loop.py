@@ -1,14 +1,12 @@
 """The loop of move, preview and refit: where the settings stand against the current fit."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import streamlit as st
 
 from margdlm.analysis.sensitivity import Sensitivity, power_scale
 from margdlm.cohort.cohort import Cohort
 from margdlm.errors import InputError
-from margdlm.inference import cache
 from margdlm.inference.fit import Fit
 from margdlm.inference.reweighting import Preview, Refusal, Reweighter
 from margdlm.model.design import Design, prepare
@@ -17,7 +15,7 @@ from margdlm.model.presets import PRESETS, preset
 from margdlm.model.priors import resolve_priors
 from margdlm.model.specification import Specification
 from margdlm.ui import jobs, state
-from margdlm.ui.fit_panel import FIT_JOB
+from margdlm.ui.fit_panel import FIT_JOB, start_fit
 
 
 @dataclass
@@ -102,7 +100,7 @@ def refit(name: str = "") -> None:
     """Fit the settings. A trial of priors never takes the clinic pages from their fit."""
     workspace = state.workspace()
     request, kept = workspace.request(), memory()
-    kept.started = _settings()
+    kept.started = workspace.settings
     name = name.strip() or _preset_name()
 
     def add(fit: Fit) -> None:
@@ -114,22 +112,18 @@ def refit(name: str = "") -> None:
             workspace.clinic = clinic
         kept.started = None
 
-    jobs.forget(FIT_JOB)
-    if (fit := cache.lookup(request)) is not None:
-        add(fit)
-    else:
-        jobs.start(FIT_JOB, "Fitting", partial(cache.cached_fit, request, workers=1), add)
+    start_fit(request, add)
 
 
 def refit_if_refused(bench: Bench) -> None:
-    if isinstance(bench.trial, Refusal) and memory().started != _settings():
+    if isinstance(bench.trial, Refusal) and memory().started != state.workspace().settings:
         memory().why = state.workspace().request().key, bench.trial.reason
         refit()
         st.rerun()
 
 
 def under_way() -> bool:
-    return jobs.running(FIT_JOB) and memory().started == _settings()
+    return jobs.running(FIT_JOB) and memory().started == state.workspace().settings
 
 
 def undo() -> None:
@@ -138,11 +132,6 @@ def undo() -> None:
     memory().started = None
     if workspace.current:
         workspace.adopt_settings(workspace.current.fit)
-
-
-def _settings() -> object:
-    workspace = state.workspace()
-    return workspace.specification, workspace.priors, workspace.seed, workspace.ess
 
 
 def _preset_name() -> str:

@@ -3,8 +3,10 @@
 import streamlit as st
 
 from margdlm.analysis.effects import headline
-from margdlm.analysis.fit_history import as_text, effect_intervals, preview_headline
-from margdlm.analysis.prior_cards import Card, final_effects
+from margdlm.analysis.final_effects import final_effects
+from margdlm.analysis.fit_history import same_contrast
+from margdlm.analysis.forest_rows import as_text, effect_intervals, preview_headline
+from margdlm.analysis.prior_cards import Card
 from margdlm.analysis.sensitivity import Sensitivity
 from margdlm.charts import style
 from margdlm.charts.forest import forest_plot
@@ -16,6 +18,7 @@ from margdlm.ui import jobs, state
 from margdlm.ui.bench import loop
 from margdlm.ui.bench.loop import Bench
 from margdlm.ui.fit_panel import FIT_JOB
+from margdlm.ui.show import show_chart, show_lead, show_text_table, with_numbers
 
 _NAME = "bench.name"
 _BEFORE, _NOW, _PREVIEW = "Fit before", "This fit", "Preview"
@@ -24,7 +27,7 @@ _COLOURS = {_BEFORE: style.NEUTRAL, _NOW: style.ESTIMATE, _PREVIEW: style.PLAN}
 
 def answer(bench: Bench) -> None:
     if bench.fit is None:
-        st.markdown("#### Choose the model and its priors, and fit this cohort.")
+        show_lead("Choose the model and its priors, and fit this cohort.")
         return
     sensitivity = bench.reweighter and loop.sensitivity_of(bench.reweighter)
     if bench.preview:
@@ -33,12 +36,12 @@ def answer(bench: Bench) -> None:
         lead = sensitivity.headline
     else:
         lead = "This fit cannot tell how much its priors matter."
-    st.markdown(f"#### {markdown_text(lead)}")
+    show_lead(lead)
 
 
 def finding(bench: Bench) -> None:
     if bench.fit is not None:
-        st.markdown(f"**This fit.** {markdown_text(headline(bench.fit))}")
+        st.markdown(f"**This fit.** {with_numbers(headline(bench.fit))}")
         state.caution(bench.fit)
 
 
@@ -46,7 +49,7 @@ def density(bench: Bench, card: Card) -> None:
     draws = bench.fit.draws if bench.fit and bench.reweighter else None
     chart = density_chart(card, draws, bench.preview, height=300)
     alt = "The chosen prior's density, over the posterior's"
-    st.plotly_chart(chart, config=style.CONFIG, alt=alt, key="bench.density")
+    show_chart(chart, alt, key="bench.density")
     st.caption(markdown_text(f"{card.key} ~ {card.prior}"), help="Curves are drawn to one height.")
 
 
@@ -58,7 +61,7 @@ def effect(bench: Bench) -> None:
     before = (e.fit for e in state.workspace().history if e.fit.key == loop.memory().before)
     if bench.preview:
         sources = {_NOW: fit, _PREVIEW: bench.preview}
-    elif (last := next(before, fit)) is not fit and _same_contrast(last, fit):
+    elif (last := next(before, fit)) is not fit and same_contrast(last, fit):
         sources = {_BEFORE: last, _NOW: fit}
     else:
         sources = {_NOW: fit}
@@ -69,18 +72,10 @@ def effect(bench: Bench) -> None:
     title += f" ({units.pop()})" if len(units) == 1 else ""
     alt = "The effect's median and 90% interval"
     above = st.container()  # Filled last, so that the numbers need not wait for the chart.
-    text = as_text(rows).map(markdown_text).rename(index=markdown_text)
-    st.table(text, border="horizontal", alt=alt)
+    show_text_table(as_text(rows), alt, index=True)
     chart = forest_plot(rows, title, colours=_COLOURS, height=130 + 40 * len(effects))
-    above.plotly_chart(chart, config=style.CONFIG, alt=alt, key="bench.effect")
-
-
-def _same_contrast(one: Fit, other: Fit) -> bool:
-    if one.data_digest != other.data_digest:
-        return False
-    if one.layout.dynamic and other.layout.dynamic:
-        return True
-    return len({(fit.layout.model, fit.specification.threshold) for fit in (one, other)}) == 1
+    with above:
+        show_chart(chart, alt, key="bench.effect")
 
 
 def actions(bench: Bench) -> None:

@@ -1,9 +1,7 @@
 """What one person has on the clinic pages, beyond the cohort. It lasts as long as their session."""
 
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Any, TypeVar
 
 import streamlit as st
 
@@ -14,7 +12,6 @@ from margdlm.inference.fit import Fit
 from margdlm.ui import state
 
 _KEY = "clinic.desk"
-T = TypeVar("T")
 
 
 @dataclass(eq=False)
@@ -31,16 +28,11 @@ class Desk:
     visitors: dict[str, tuple[Cohort, str]] = field(default_factory=dict)
     visitor: str | None = None
     added: dict[str, list[AddedReading]] = field(default_factory=dict)
-    _last: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
-
-    def remember(self, name: str, key: Hashable, make: Callable[[], T]) -> T:
-        """The last result of this name if its key is unchanged, and otherwise a new one."""
-        if name not in self._last or self._last[name][0] != key:
-            self._last[name] = key, make()
-        return self._last[name][1]
 
     def clinic(self, fit: Fit) -> Clinic:
-        return self.remember("clinic", fit.key, lambda: Clinic(fit, state.workspace().cohort))
+        return state.workspace().remember(
+            "clinic", fit.key, lambda: Clinic(fit, state.workspace().cohort)
+        )
 
     def labels(self, fit: Fit) -> list[str]:
         return [*self.visitors, *self.clinic(fit).ids.tolist()]
@@ -70,7 +62,7 @@ class Desk:
                 return reduce(with_reading, added, find_patient(fit, *self.visitors[label]))
             return reduce(with_reading, added, self.clinic(fit).patient(label))
 
-        return self.remember("patient", (fit.key, label, added), make)
+        return state.workspace().remember("patient", (fit.key, label, added), make)
 
     def admit(self, fit: Fit, cohort: Cohort) -> None:
         """Add every patient of another cohort whom the fit can draw, and open the first."""

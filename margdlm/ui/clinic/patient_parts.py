@@ -15,7 +15,6 @@ from margdlm.analysis.cautions import (
 )
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.what_if import WhatIf
-from margdlm.charts import style
 from margdlm.charts.patient import View, patient_figure
 from margdlm.cohort.listing import in_words
 from margdlm.cohort.report import Finding
@@ -25,6 +24,7 @@ from margdlm.inference.fit import Fit
 from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print
+from margdlm.ui.show import show_chart, show_lead
 
 _PICKER = "patient_picker"
 _PERIODS = {"Whole record": None, "Last year": 365, "Last 3 months": 91}
@@ -97,16 +97,16 @@ def handout_button(what_if: WhatIf, label: str) -> None:
 
 
 def lead(what_if: WhatIf, label: str) -> None:
-    patient, sentence = what_if.patient, markdown_text(overview.lead(what_if))
+    patient, sentence = what_if.patient, overview.lead(what_if)
     if (
         patient.fit.simulated
         and state.workspace().cohort.simulated > desk().cohort_of(label).simulated
     ):
         st.warning(SIMULATED_FIT, icon=":material/science:")
     if surprise(patient):
-        st.warning(f"**{sentence}**", icon=":material/warning:")
+        st.warning(f"**{markdown_text(sentence)}**", icon=":material/warning:")
     else:
-        st.markdown(f"## {sentence}", anchors=False)
+        show_lead(sentence)
 
 
 def key_figures(what_if: WhatIf) -> None:
@@ -121,7 +121,7 @@ def chart(what_if: WhatIf, view: View, label: str) -> None:
     patient = what_if.patient
     figure = patient_figure(patient, what_if.futures, what_if.target, view, _height(what_if, label))
     alt = f"The mean day by day, with readings, doses and plans. {overview.lead(what_if)}"
-    st.plotly_chart(figure, config=style.CONFIG, alt=alt, key="patient_chart")
+    show_chart(figure, alt, key="patient_chart")
 
 
 def _height(what_if: WhatIf, label: str) -> int:
@@ -166,7 +166,7 @@ def details(patient: Patient) -> None:
     if surprise(patient):
         return
     with st.grid(3, min_column_width=250, gap="medium", key="details"):
-        for heading, text in desk().remember(
+        for heading, text in state.workspace().remember(
             "details", patient, lambda: list(overview.details(patient))
         ):
             st.markdown(f"**{heading}**  \n{markdown_text(text)}")

@@ -12,7 +12,8 @@ from margdlm.analysis.plans import (
     Pattern,
     Plan,
 )
-from margdlm.analysis.readout import counted, medication_name
+from margdlm.analysis.readout import medication_name
+from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
 from margdlm.ui import state
 from margdlm.ui.clinic.small_print import small_print

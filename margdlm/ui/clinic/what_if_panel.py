@@ -7,8 +7,9 @@ from margdlm.analysis.cautions import ASSOCIATIONS, surprise
 from margdlm.analysis.clinic import Patient
 from margdlm.analysis.overview import lately_in_words, long_run
 from margdlm.analysis.plans import AS_LATELY
-from margdlm.analysis.readout import Estimate, Readout, counted, has_target, percent
+from margdlm.analysis.readout import Estimate, Readout, has_target, percent
 from margdlm.analysis.what_if import WhatIf
+from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print

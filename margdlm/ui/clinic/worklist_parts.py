@@ -1,5 +1,6 @@
 """The Worklist page's table, filters, scatter and downloads."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,20 +12,23 @@ from margdlm.analysis.clinic import Clinic
 from margdlm.analysis.habits import LATELY, STOPPED_AFTER
 from margdlm.analysis.plans import HORIZON
 from margdlm.analysis.readout import Readout, Target, has_target
-from margdlm.charts import style
+from margdlm.analysis.worklist_views import (
+    filtered,
+    for_download,
+    for_screen,
+    summary,
+    worklist_cautions,
+)
 from margdlm.charts.worklist import strip_image, worklist_figure
 from margdlm.escaping import markdown_text
 from margdlm.export.spreadsheets import csv_bytes, xlsx_bytes
+from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import show_cautions, small_print
 from margdlm.ui.navigation import page
+from margdlm.ui.show import offer_download, show_chart, show_lead
 
 _OPENED, _CLICK = "worklist.opened", "worklist_click"
-_SHORT_GROUPS = {
-    worklist.ABOVE_MISSING: "missing doses",
-    worklist.MISSING: "missing doses",
-    worklist.ABOVE_TAKING: "despite doses",
-}
 _BADGES = dict.fromkeys(worklist.MARKS, "gray") | {
     worklist.STOPPED: "red",
     worklist.NEVER_TOOK: "red",
@@ -44,13 +48,12 @@ def patients(clinic: Clinic, target: Target) -> pd.DataFrame:
         bar.empty()
         return table
 
-    return desk().remember("worklist", (clinic.fit.key, target), make)
+    return state.workspace().remember("worklist", (clinic.fit.key, target), make)
 
 
 def lead(table: pd.DataFrame, clinic: Clinic, target: Target) -> None:
-    sentence = worklist.summary(table, Readout.of(clinic.fit), target)
-    st.markdown(f"## {markdown_text(sentence)}", anchors=False)
-    show_cautions(worklist.cautions(clinic))
+    show_lead(summary(table, Readout.of(clinic.fit), target))
+    show_cautions(worklist_cautions(clinic))
 
 
 def group_filter(table: pd.DataFrame) -> str | None:
@@ -91,7 +94,7 @@ def filters(table: pd.DataFrame, group: str | None) -> pd.DataFrame:
         label_visibility="collapsed",
         width=135,
     )
-    return worklist.filtered(table, group, mark, text)
+    return filtered(table, group, mark, text)
 
 
 def actions(rows: pd.DataFrame, clinic: Clinic, target: Target) -> None:
@@ -107,18 +110,11 @@ def actions(rows: pd.DataFrame, clinic: Clinic, target: Target) -> None:
         filter_mode="contains",
         width=160,
     )
-    name = "simulated-" * clinic.cohort.simulated + "worklist"
-    for label, suffix, write in (
-        ("CSV", "csv", csv_bytes),
-        ("Excel", "xlsx", lambda table: xlsx_bytes({"Worklist": table})),
-    ):
-        st.download_button(
-            label,
-            lambda write=write: write(worklist.for_download(rows, clinic, target)),  # type: ignore[misc]
-            f"{name}.{suffix}",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+    simulated, contents = clinic.cohort.simulated, partial(for_download, rows, clinic, target)
+    offer_download("CSV", lambda: csv_bytes(contents()), "worklist.csv", simulated=simulated)
+    offer_download(
+        "Excel", lambda: xlsx_bytes({"Worklist": contents()}), "worklist.xlsx", simulated=simulated
+    )
 
 
 def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
@@ -155,13 +151,9 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
     columns["marks"] = column.MultiselectColumn(
         "Marks", options=list(_BADGES), color=list(_BADGES.values()), width=185
     )
-    shown = rows[list(columns)].assign(marks=list(map(_badges, rows["group"], rows["marks"])))
-    shown["share_taken_lately"] *= 100
+    shown = for_screen(rows, readout)[list(columns)]
     images = {strip: strip_image(strip) for strip in rows["recent_doses"].unique()}
     shown["recent_doses"] = rows["recent_doses"].map(images)
-    shown[gain] = (-rows[gain]).round(readout.decimals[0] + 1) + 0.0
-    if has_target(target):
-        shown["chance_above_target"] = (100 * shown["chance_above_target"]).clip(1, 99)
     st.dataframe(
         shown,
         column_config=columns,
@@ -174,21 +166,13 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
     )
 
 
-def _badges(group: str, marks: str) -> list[str]:
-    found = marks.split(", ") if marks else []
-    if group in _SHORT_GROUPS and not {worklist.STOPPED, worklist.NEVER_TOOK} & set(found):
-        found.insert(0, _SHORT_GROUPS[group])
-    return found
-
-
 def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
     def open_clicked() -> None:
         for point in st.session_state["worklist_scatter"].selection.points[:1]:
             _open(rows["patient_id"][point["customdata"]])
 
-    st.plotly_chart(
+    show_chart(
         worklist_figure(rows, readout, target),
-        config=style.CONFIG,
         key="worklist_scatter",
         on_select=open_clicked,
         selection_mode="points",

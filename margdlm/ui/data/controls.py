@@ -5,15 +5,15 @@ from typing import Any
 
 import streamlit as st
 
+from margdlm.analysis.wording import counted
 from margdlm.cohort.options import Ambiguous
 from margdlm.cohort.reading import Upload
 from margdlm.cohort.templates import templates_zip
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.inference.storage import fit_from_zip
 from margdlm.ui import state
 from margdlm.ui.data.intake import back_to_sample, intake
-from margdlm.ui.status_bar import cache_control
+from margdlm.ui.saved_fits import cache_control, fit_uploader
 
 _ENCODINGS = (None, "cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "shift_jis", "gb18030")
 _FROM_FILES = "As the files show"
@@ -31,7 +31,9 @@ def uploader() -> None:
         "systems export them. Add a saved mapping to use it again. Files stay in memory.",
     )
     if files.uploads and not shown:
-        st.caption(f"{len(files.uploads):,} file(s) from earlier are open. New ones replace them.")
+        st.caption(
+            f"Open from earlier: {counted(len(files.uploads), 'file')}. New ones replace them."
+        )
 
 
 def other_ways_in() -> None:
@@ -49,7 +51,7 @@ def other_ways_in() -> None:
         with st.popover("Reading options"):
             _reading_options()
         with st.popover("Saved fits"):
-            _saved_fit()
+            fit_uploader("Open a saved fit (zip)", "saved_fit")
             cache_control()
 
 
@@ -115,31 +117,3 @@ def _bound(option: str, empty: Any) -> dict[str, Any]:
         "key": key,
         "on_change": lambda: intake().choose(**{option: st.session_state[key] or empty}),
     }
-
-
-def _saved_fit() -> None:
-    st.file_uploader(
-        "Open a saved fit (zip)",
-        type="zip",
-        key="saved_fit",
-        on_change=_open_fit,
-        help="A fit holds no patient's data. The clinic pages apply it to the cohort that is open.",
-    )
-    if problem := st.session_state.get("saved_fit.problem"):
-        st.error(markdown_text(problem), icon=":material/error:")
-    elif st.session_state["saved_fit"]:
-        st.success("The fit is open.", icon=":material/check_circle:")
-
-
-def _open_fit() -> None:
-    st.session_state["saved_fit.problem"] = None
-    if file := st.session_state["saved_fit"]:
-        try:
-            fit = fit_from_zip(file.getvalue(), file.name)
-        except InputError as error:
-            st.session_state["saved_fit.problem"] = str(error)
-            return
-        workspace = state.workspace()
-        workspace.add_fit(fit, file.name.removesuffix(".zip"), opened=True)
-        if workspace.fitted_here(fit):
-            workspace.adopt_settings(fit)

@@ -7,11 +7,13 @@ from typing import Any
 
 import streamlit as st
 
+from margdlm.analysis.wording import counted
 from margdlm.cohort.inspection import Attempt, Inspected, format_title
 from margdlm.cohort.mapping import IGNORE, MAPPING_FILE, FileMapping, TableMapping
 from margdlm.cohort.recognition import KNOWN_FORMATS
 from margdlm.escaping import markdown_text
 from margdlm.ui.data.intake import intake
+from margdlm.ui.show import offer_download
 
 _PREVIEW_ROWS = 200
 _PREVIEW_COLUMNS = 60
@@ -48,7 +50,7 @@ def _choose_table(attempt: Attempt) -> Inspected:
     many = len(tables) > 5
     with st.container(height=290 if many else "content", border=many):
         number = st.radio(
-            f"{len(tables):,} table{'s' * (len(tables) > 1)}",
+            counted(len(tables), "table"),
             range(len(tables)),
             next(blamed, 0),
             format_func=lambda n: markdown_text(tables[n].table.name),
@@ -61,13 +63,11 @@ def _choose_table(attempt: Attempt) -> Inspected:
 def _keep(attempt: Attempt) -> None:
     files = intake()
     with st.container(horizontal=True, gap="xsmall"):
-        st.download_button(
+        offer_download(
             "Save the mapping",
             attempt.mapping().to_json(),
             MAPPING_FILE,
-            "application/json",
-            on_click="ignore",
-            icon=":material/download:",
+            mime="application/json",
             help="Next time, upload it with the files, or give it to a command after `--mapping`.",
         )
         if files.options.mapping.tables:

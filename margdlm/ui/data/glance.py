@@ -3,7 +3,6 @@
 from collections import Counter
 from functools import partial
 
-import plotly.graph_objects as go
 import streamlit as st
 
 from margdlm.analysis.cohort_glance import (
@@ -14,7 +13,6 @@ from margdlm.analysis.cohort_glance import (
     steps_table,
     variation,
 )
-from margdlm.charts import style
 from margdlm.charts.cohort_glance import dose_map_figure, readings_figure, shares_figure
 from margdlm.cohort.listing import findings_table, in_words, row_ranges, some_names
 from margdlm.cohort.report import Finding, Kind
@@ -23,8 +21,8 @@ from margdlm.escaping import markdown_text
 from margdlm.export.spreadsheets import csv_bytes
 from margdlm.ui import state
 from margdlm.ui.navigation import link_to
+from margdlm.ui.show import offer_download, show_chart, show_lead
 
-_GLANCE_KEY = "margdlm.overview"
 _COLOURS: dict[Kind, str] = {
     "left out": "red",
     "flagged": "orange",
@@ -37,11 +35,8 @@ _ROWS_SHOWN = 6
 
 def current_overview() -> Overview:
     workspace = state.workspace()
-    kept = st.session_state.get(_GLANCE_KEY)
-    if not kept or kept[1].cohort is not workspace.cohort or kept[0] != workspace.specification:
-        kept = workspace.specification, overview(workspace.cohort, workspace.specification)
-        st.session_state[_GLANCE_KEY] = kept
-    return kept[1]
+    chosen = workspace.specification
+    return workspace.remember("overview", chosen, partial(overview, workspace.cohort, chosen))
 
 
 def headline(glance: Overview) -> None:
@@ -52,8 +47,8 @@ def headline(glance: Overview) -> None:
         for kind, colour in _COLOURS.items()
         if counts[kind] and kind != "read"
     ]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"#### {label}{describe(glance.cohort)}", width="content")
+    with st.container(gap=None):
+        show_lead(label + describe(glance.cohort))
         if badges:
             st.markdown(f":gray[Report:] {' '.join(badges)}", width="content")
 
@@ -81,14 +76,14 @@ def at_a_glance(glance: Overview) -> None:
     if glance.dose:
         with doses:
             figure = dose_map_figure(dose_map(timeline, glance.dose))
-            _chart(figure, "Each patient's days, coloured as taken, missed or unknown")
+            show_chart(figure, "Each patient's days, coloured as taken, missed or unknown")
         with spread:
             figure = shares_figure(variation(timeline, glance.dose).shares)
-            _chart(figure, "Patients by their share of days taken")
+            show_chart(figure, "Patients by their share of days taken")
     if glance.obstacle:
         return
     with spread if glance.dose else doses:
-        _chart(readings_figure(timeline.reading_counts), "Patients by their number of readings")
+        show_chart(readings_figure(timeline.reading_counts), "Patients by their number of readings")
 
 
 def report(glance: Overview) -> None:
@@ -100,13 +95,12 @@ def report(glance: Overview) -> None:
             lines.append(f"{badge} And {more:,} more, which the download lists.")
         if lines:
             st.markdown("  \n".join(lines))
-    st.download_button(
+    offer_download(
         "Download every finding, row and id",
         lambda: csv_bytes(findings_table(glance.findings)),
-        _file_name(glance, "findings.csv"),
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
+        "findings.csv",
+        simulated=glance.cohort.simulated,
+        mime="text/csv",
     )
 
 
@@ -132,20 +126,11 @@ def _columns_in_use(glance: Overview) -> None:
 
 
 def _download(glance: Overview) -> None:
-    st.download_button(
+    offer_download(
         "Download the cleaned cohort",
         partial(cohort_zip, glance.cohort),
-        _file_name(glance, "cohort.zip"),
-        "application/zip",
-        on_click="ignore",
-        icon=":material/download:",
+        "cohort.zip",
+        simulated=glance.cohort.simulated,
+        mime="application/zip",
         help="The plain form: three CSV files that read back as this same cohort.",
     )
-
-
-def _file_name(glance: Overview, name: str) -> str:
-    return f"simulated-{name}" if glance.cohort.simulated else name
-
-
-def _chart(figure: go.Figure, alt: str) -> None:
-    st.plotly_chart(figure, config=style.CONFIG, alt=alt)

@@ -12,9 +12,10 @@ from margdlm.analysis.lessons.first_visits import (
     true_story,
 )
 from margdlm.analysis.lessons.planning import Trial
+from margdlm.analysis.wording import signed
 from margdlm.charts.lessons.studies import stories_chart, verdicts_chart
 from margdlm.ui import jobs
-from margdlm.ui.lessons.layout import add_one, count, draw, frame, signed, slider
+from margdlm.ui.lessons.layout import add_one, count, draw, frame, slider
 
 _JOB = "lesson.first_visits"
 # One study in ten misses the truth under the right model too, and the first shown should not.

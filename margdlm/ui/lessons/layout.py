@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from margdlm.charts import style
+from margdlm.ui.show import show_chart
 
 # Settings outlast a change of step or of page.
 KEEP: Final = "session"
@@ -33,7 +33,7 @@ def frame() -> Frame:
 
 
 def draw(figure: go.Figure, key: str, alt: str) -> None:
-    st.plotly_chart(figure, config=style.CONFIG, key=f"lesson.{key}", alt=alt)
+    show_chart(figure, alt, key=f"lesson.{key}")
 
 
 def slider(
@@ -49,8 +49,3 @@ def count(key: str) -> int:
 
 def add_one(key: str) -> None:
     st.session_state[f"lesson.{key}"] = count(key) + 1
-
-
-def signed(mmhg: float) -> str:
-    """One decimal, with a real minus sign, and no sign on zero."""
-    return "0.0" if round(mmhg, 1) == 0 else f"{mmhg:+.1f}".replace("-", "−")

@@ -20,9 +20,10 @@ from margdlm.analysis.lessons.one_patient import (
     mean_width,
     simulate_month,
 )
+from margdlm.analysis.wording import counted, signed
 from margdlm.charts.lessons.matrices import matrices_chart
 from margdlm.charts.lessons.patients import envelope_chart, month_chart
-from margdlm.ui.lessons.layout import KEEP, add_one, count, draw, frame, signed, slider
+from margdlm.ui.lessons.layout import KEEP, add_one, count, draw, frame, slider
 
 # Label, lowest, highest, step and help.
 _DIALS = {
@@ -82,7 +83,7 @@ def hidden_truth() -> None:
     width = f"{mean_width(envelope):.1f} mmHg wide"
     if shown:
         words = (
-            f"With {shown} reading{'s' * (shown > 1)} the envelope is {width} on average, down "
+            f"With {counted(shown, 'reading')} the envelope is {width} on average, down "
             f"from {mean_width(month.envelope(0)):.1f}."
         )
     else:

@@ -12,9 +12,10 @@ from margdlm.analysis.lessons.planning import (
     panels,
     repeat,
 )
+from margdlm.analysis.wording import signed, true_minus
 from margdlm.charts.lessons.studies import posterior_chart, repeats_chart
 from margdlm.ui import jobs
-from margdlm.ui.lessons.layout import KEEP, draw, frame, signed, slider
+from margdlm.ui.lessons.layout import KEEP, draw, frame, slider
 
 REPEATS = 20
 
@@ -141,7 +142,9 @@ def _show(study: Study, trials: list[Trial], view: str) -> None:
     elif (table := designs_compared(_tried())).empty:
         st.info("Every design that you fit gets a row here.")
     else:
-        st.table(table, hide_index=True, alt="What each design that was tried can find")
+        st.table(
+            table.map(true_minus), hide_index=True, alt="What each design that was tried can find"
+        )
         st.caption(
             "A study detects the effect when its 90% interval is wholly below 0. Adherence and "
             "noise are those of the sample cohort, and only systolic BP is fitted."

@@ -1,0 +1,54 @@
+"""How outcomes, counts and numbers are written.
+
+Text has an ASCII minus, for files and terminals, until `true_minus` sets it for a page.
+"""
+
+import re
+
+import numpy as np
+
+_OUTCOMES = {"sbp": "Systolic", "dbp": "Diastolic"}
+_MINUS = re.compile(r"(?<![^\s(])-(?=\d)")
+
+
+def outcome_label(outcome: str) -> str:
+    return _OUTCOMES.get(outcome, outcome)
+
+
+def outcome_word(outcome: str) -> str:
+    """Within a sentence. A user's own column name keeps its case."""
+    return _OUTCOMES[outcome].lower() if outcome in _OUTCOMES else outcome
+
+
+def outcome_unit(outcome: str) -> str:
+    return "mmHg" if outcome in _OUTCOMES else f"units of {outcome}"
+
+
+def interval_decimals(low: float, high: float) -> int:
+    """Two decimals, or as many more as it takes to show the interval's width."""
+    width = high - low
+    decimals = min(1 - int(np.floor(np.log10(width))), 10) if 0 < width < 0.1 else 2
+    # An end shown as 0.00 would hide which side of zero it is on.
+    while decimals < 4 and any(end and not round(end, decimals) for end in (low, high)):
+        decimals += 1
+    return decimals
+
+
+def with_interval(estimate: float, low: float, high: float) -> str:
+    decimals = interval_decimals(low, high)
+    return f"{estimate:z,.{decimals}f} ({low:z,.{decimals}f} to {high:z,.{decimals}f})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def true_minus(text: str) -> str:
+    """Only the signs of numbers change: not ranges, exponents or names such as P-12."""
+    return _MINUS.sub("−", text)
+
+
+def signed(value: float, decimals: int = 1, sign: str = "+") -> str:
+    """For a page: a true minus sign, and no sign on zero."""
+    text = f"{value:{sign}z.{decimals}f}"
+    return text.lstrip("+") if float(text) == 0 else true_minus(text)

@@ -1,0 +1,54 @@
+"""What every page shows in the same way. All text is taken as plain, and escaped here."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from margdlm.analysis.wording import true_minus
+from margdlm.charts import style
+from margdlm.escaping import markdown_text
+
+
+def with_numbers(text: str) -> str:
+    """Markdown for text that quotes estimates."""
+    return markdown_text(true_minus(text))
+
+
+def show_lead(sentence: str) -> None:
+    """The page's answer."""
+    st.markdown(f"## {with_numbers(sentence)}", anchors=False)
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    """In one box, so that they do not push the picture off the screen."""
+    if text := "  \n".join(map(with_numbers, warnings)):
+        st.warning(text)
+
+
+def show_chart(figure: go.Figure, alt: str, **options: Any) -> None:
+    st.plotly_chart(figure, config=style.CONFIG, alt=alt, **options)
+
+
+def show_text_table(table: pd.DataFrame, alt: str, *, index: bool = False) -> None:
+    text = table.map(with_numbers).rename(columns=markdown_text)
+    if index:
+        text = text.rename(index=markdown_text)
+    st.table(text, hide_index=not index, border="horizontal", alt=alt)
+
+
+def offer_download(
+    label: str,
+    content: str | Callable[[], bytes],
+    name: str,
+    *,
+    simulated: bool = False,
+    **options: Any,
+) -> None:
+    """`label` is Markdown. A function is called only when the button is pressed."""
+    name = "simulated-" * simulated + name
+    st.download_button(
+        label, content, name, icon=":material/download:", on_click="ignore", **options
+    )
