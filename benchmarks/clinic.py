@@ -19,11 +19,11 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from margdlm.analysis.clinic import Clinic
-from margdlm.analysis.plans import AS_LATELY, Pattern, Plan
-from margdlm.analysis.trajectory import Trajectory
-from margdlm.analysis.what_if import WhatIf
-from margdlm.analysis.worklist import worklist
+from margdlm.analysis.patient.clinic import Clinic
+from margdlm.analysis.patient.plans import AS_LATELY, Pattern, Plan
+from margdlm.analysis.patient.trajectory import Trajectory
+from margdlm.analysis.patient.what_if import WhatIf
+from margdlm.analysis.worklist.ranking import worklist
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
 from margdlm.cohort.reading import read_cohort
 from margdlm.cohort.timeline import Dose

@@ -7,8 +7,8 @@ import pandas as pd
 from prior_cohorts import DAYS, GAP, PATIENTS, PLANS, PriorCohort, prior_cohort
 from simulation_study import Average, finish, fit_alone, for_each, print_table, read_options
 
-from margdlm.analysis.clinic import Clinic
-from margdlm.analysis.mixture import Mixture
+from margdlm.analysis.patient.clinic import Clinic
+from margdlm.analysis.patient.mixture import Mixture
 from margdlm.inference.fit import Fit
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import DYNAMIC_MODELS

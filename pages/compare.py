@@ -3,10 +3,10 @@
 import streamlit as st
 
 from margdlm.escaping import markdown_text
-from margdlm.ui import study_state
 from margdlm.ui.fit_panel import require_fit
+from margdlm.ui.results import study_state
+from margdlm.ui.results.parts import show_figures, show_table, take_away
 from margdlm.ui.show import show_lead, show_warnings
-from margdlm.ui.study_parts import show_figures, show_table, take_away
 
 _MODELS = """
 | Model | Adherence enters as | Patients differ for good |

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from margdlm.ui.clinic import forms
+from margdlm.ui.clinic import new_reading
 from margdlm.ui.clinic import patient_parts as parts
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.new_patient import patient_button
@@ -26,13 +26,13 @@ with layout.container(border=True, gap="xsmall", key="what_if"):
 with toolbar:
     parts.describe(patient, label)
     view = parts.view_control(what_if)
-    forms.reading_button(patient, label)
+    new_reading.reading_button(patient, label)
     patient_button(fit)
     parts.handout_button(what_if, label)
 with answer:
     parts.lead(what_if, label)
     parts.notes(patient, label)
-    forms.added_note(patient, label)
+    new_reading.added_note(patient, label)
 with picture:
     parts.key_figures(what_if)
     parts.chart(what_if, view, label)

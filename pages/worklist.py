@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from margdlm.analysis.readout import Readout
+from margdlm.analysis.patient.readout import Readout
 from margdlm.ui.clinic import worklist_parts as parts
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.target import target_control

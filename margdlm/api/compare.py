@@ -6,8 +6,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from margdlm.analysis.comparison import compare_models, paper_fits
-from margdlm.analysis.many_fits import ManyFits
+from margdlm.analysis.comparison.many_fits import ManyFits
+from margdlm.analysis.comparison.models import compare_models, paper_fits
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.api.figures import figures_of
 from margdlm.api.fit import FitResult, heeded, request_of

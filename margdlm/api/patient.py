@@ -2,12 +2,12 @@
 
 import plotly.graph_objects as go
 
-from margdlm.analysis.cautions import fit_cautions
-from margdlm.analysis.clinic import Patient, find_patient
-from margdlm.analysis.daily import daily_cautions, daily_table
+from margdlm.analysis.patient.cautions import fit_cautions
+from margdlm.analysis.patient.clinic import Patient, find_patient
+from margdlm.analysis.patient.daily import daily_cautions, daily_table
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.api.fit import FitResult, fit_of, heeded
-from margdlm.charts.patient import plan_figure
+from margdlm.charts.patient.figure import plan_figure
 from margdlm.charts.style import mark_simulated, on_paper
 from margdlm.cohort.cohort import Cohort
 

@@ -7,10 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from margdlm.analysis.residuals import RECENT_DAYS
+from margdlm.analysis.results.residuals import RECENT_DAYS
 from margdlm.analysis.wording import outcome_label
 from margdlm.charts import style
-from margdlm.charts.bands import band
+from margdlm.charts.traces import band
 from margdlm.escaping import plotly_text
 from margdlm.model.distributions import Floats
 

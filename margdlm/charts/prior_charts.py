@@ -8,12 +8,12 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from margdlm.analysis.densities import Curve, posterior_curve, prior_curve
-from margdlm.analysis.implied import DAYS_ON, Implied
-from margdlm.analysis.prior_cards import Card
-from margdlm.analysis.tipping import Tipping
+from margdlm.analysis.priors.cards import Card
+from margdlm.analysis.priors.implied import DAYS_ON, Implied
+from margdlm.analysis.priors.tipping import Tipping
 from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.charts import style
-from margdlm.charts.bands import band
+from margdlm.charts.traces import band
 from margdlm.escaping import plotly_text
 from margdlm.inference.reweighting import Preview
 

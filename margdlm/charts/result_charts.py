@@ -8,8 +8,8 @@ from plotly.subplots import make_subplots
 
 from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.charts import style
-from margdlm.charts.bands import band
 from margdlm.charts.forest import forest_plot
+from margdlm.charts.traces import band
 from margdlm.escaping import plotly_text
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from margdlm.analysis import worklist
-from margdlm.analysis.habits import LATELY
-from margdlm.analysis.readout import Readout, Target
+from margdlm.analysis.patient.habits import LATELY
+from margdlm.analysis.patient.readout import Readout, Target
+from margdlm.analysis.worklist import ranking
 from margdlm.charts import style
 from margdlm.cohort.timeline import Dose
 from margdlm.escaping import plotly_text
@@ -16,12 +16,12 @@ from margdlm.escaping import plotly_text
 # Shares take few values, so marks are spread sideways, by less than one day in four weeks.
 _NUDGE = 0.028
 _MARKERS = {
-    worklist.ABOVE_MISSING: ("circle-open", style.MISSED),
-    worklist.ABOVE_TAKING: ("triangle-up", style.PLAN),
-    worklist.BELOW: ("circle", style.ESTIMATE),
-    worklist.MISSING: ("circle-open", style.MISSED),
-    worklist.TAKING: ("circle", style.TAKEN),
-    worklist.UNCLEAR: ("x-thin-open", style.NEUTRAL),
+    ranking.ABOVE_MISSING: ("circle-open", style.MISSED),
+    ranking.ABOVE_TAKING: ("triangle-up", style.PLAN),
+    ranking.BELOW: ("circle", style.ESTIMATE),
+    ranking.MISSING: ("circle-open", style.MISSED),
+    ranking.TAKING: ("circle", style.TAKEN),
+    ranking.UNCLEAR: ("x-thin-open", style.NEUTRAL),
 }
 # Each day's mark, as an SVG path from its centre, with its stroke's colour and width.
 _DAY_WIDTH = 8
@@ -37,9 +37,7 @@ def strip_image(strip: str) -> str:
     """A row's `recent_doses` in the chart's own marks, as a data URI."""
     paths = ""
     for state, (mark, colour, width) in _DAY_MARKS.items():
-        days = (
-            day for day, sign in enumerate(strip.rjust(LATELY)) if sign == worklist.STRIP[state]
-        )
+        days = (day for day, sign in enumerate(strip.rjust(LATELY)) if sign == ranking.STRIP[state])
         if outline := "".join(f"M{_DAY_WIDTH * day + 4} 12{mark}" for day in days):
             paths += f"<path d='{outline}' stroke='{colour}' stroke-width='{width}'/>"
     svg = (
@@ -77,7 +75,7 @@ def worklist_figure(table: pd.DataFrame, readout: Readout, target: Target) -> go
                 "line_width": 1.3 * symbol.endswith("open"),
             },
         )
-    figure.add_vline(worklist.ADHERENT, line={"color": style.NEUTRAL, "width": 1, "dash": "dot"})
+    figure.add_vline(ranking.ADHERENT, line={"color": style.NEUTRAL, "width": 1, "dash": "dot"})
     if np.isfinite(target[0]):
         figure.add_hline(target[0], line={"color": style.TARGET, "width": 1.5})
     figure.update_xaxes(

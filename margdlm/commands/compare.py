@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from margdlm.analysis.comparison import compare_models, paper_fits
-from margdlm.analysis.many_fits import ManyFits
+from margdlm.analysis.comparison.many_fits import ManyFits
+from margdlm.analysis.comparison.models import compare_models, paper_fits
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.model_options import RequestFor, model_options
 from margdlm.commands.output_options import no_cache_option, out_option

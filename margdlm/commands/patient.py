@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from margdlm.analysis.cautions import fit_cautions
-from margdlm.analysis.clinic import Clinic, only
-from margdlm.analysis.daily import daily_cautions, daily_table
+from margdlm.analysis.patient.cautions import fit_cautions
+from margdlm.analysis.patient.clinic import Clinic, only
+from margdlm.analysis.patient.daily import daily_cautions, daily_table
 from margdlm.cohort.listing import in_words
 from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.reading_options import reading_options

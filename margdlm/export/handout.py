@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from margdlm.analysis import cautions
-from margdlm.analysis.habits import LATELY
-from margdlm.analysis.readout import Estimate, Readout, has_target, medication_name
-from margdlm.analysis.what_if import WhatIf, enough_in_words
+from margdlm.analysis.patient import cautions
+from margdlm.analysis.patient.habits import LATELY
+from margdlm.analysis.patient.readout import Estimate, Readout, has_target, medication_name
+from margdlm.analysis.patient.what_if import WhatIf, enough_in_words
 from margdlm.analysis.wording import counted
 from margdlm.charts import style
-from margdlm.charts.bands import DOSE_WORDS
+from margdlm.charts.traces import DOSE_WORDS
 from margdlm.cohort.cohort import Cohort
 
 _LEFT, _RIGHT = 44, 690

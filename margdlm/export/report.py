@@ -15,9 +15,9 @@ from plotly.offline import get_plotlyjs
 
 from margdlm import __version__
 from margdlm.analysis.effects import headline
-from margdlm.analysis.methods import methods_paragraph
 from margdlm.charts.style import on_paper
 from margdlm.cohort.listing import in_words
+from margdlm.export.methods import methods_paragraph
 from margdlm.export.recipe import recipe_for
 from margdlm.export.study import Study
 

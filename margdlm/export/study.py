@@ -5,9 +5,10 @@ from functools import cached_property
 
 import plotly.graph_objects as go
 
-from margdlm.analysis import descriptive_tables, effects, paper_tables, sampling_checks
-from margdlm.analysis.comparison import Comparison, side_by_side
-from margdlm.analysis.residuals import FitCheck, check_fit
+from margdlm.analysis import effects
+from margdlm.analysis.comparison.models import Comparison, side_by_side
+from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
+from margdlm.analysis.results.residuals import FitCheck, check_fit
 from margdlm.analysis.table import Table
 from margdlm.charts import check_charts, result_charts
 from margdlm.charts.style import mark_simulated

@@ -5,7 +5,7 @@ import pytest
 from agreement import write_pilot
 from clinic_cases import PATIENTS, cohort_of
 
-from margdlm.analysis.clinic import Clinic
+from margdlm.analysis.patient.clinic import Clinic
 from margdlm.cohort.cohort import Columns
 from margdlm.cohort.reading import read_cohort
 from margdlm.inference.fitting import run_fit

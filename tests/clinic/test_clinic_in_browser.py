@@ -8,16 +8,16 @@ import pytest
 from clinic_cases import as_shown, choose, figure, numbers, plan_cells
 from running_app import go_to, settle
 
-from margdlm.analysis.additions import (
+from margdlm.analysis.patient.additions import (
     AddedReading,
     TypedDoses,
     TypedPatient,
     typed_cohort,
     with_reading,
 )
-from margdlm.analysis.clinic import find_patient
-from margdlm.analysis.daily import daily_table
-from margdlm.analysis.readout import percent
+from margdlm.analysis.patient.clinic import find_patient
+from margdlm.analysis.patient.daily import daily_table
+from margdlm.analysis.patient.readout import percent
 from margdlm.cohort.writing import cohort_zip
 from margdlm.inference.storage import fit_to_zip
 

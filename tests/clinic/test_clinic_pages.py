@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from clinic_cases import numbers
 
-from margdlm.analysis.clinic import find_patient
-from margdlm.analysis.daily import daily_table
+from margdlm.analysis.patient.clinic import find_patient
+from margdlm.analysis.patient.daily import daily_table
 from margdlm.errors import InputError
 from margdlm.inference.fitting import run_fit
 from margdlm.inference.request import FitRequest

@@ -6,8 +6,8 @@ import pytest
 from dense_patient import one_patient, posterior, prior, random_parameters, readings_prior
 from scipy import optimize, special, stats
 
-from margdlm.analysis.mixture import JointMixture, Mixture
-from margdlm.analysis.trajectory import Trajectory
+from margdlm.analysis.patient.mixture import JointMixture, Mixture
+from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.cohort.timeline import Dose
 from margdlm.model.parameters import Parameters
 

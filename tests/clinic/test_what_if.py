@@ -6,21 +6,28 @@ import numpy as np
 import pytest
 from clinic_cases import cohort_of, printed
 
-from margdlm.analysis import cautions, overview
-from margdlm.analysis.additions import (
+from margdlm.analysis.patient import answers, cautions
+from margdlm.analysis.patient.additions import (
     AddedReading,
     TypedDoses,
     TypedPatient,
     typed_cohort,
     with_reading,
 )
-from margdlm.analysis.clinic import Clinic, find_patient
-from margdlm.analysis.daily import daily_table
-from margdlm.analysis.plans import AS_LATELY, EVERY_DOSE, NO_DOSES, Pattern, Plan, typed_plan
-from margdlm.analysis.trajectory import Trajectory
-from margdlm.analysis.what_if import WhatIf, long_run_levels
+from margdlm.analysis.patient.clinic import Clinic, find_patient
+from margdlm.analysis.patient.daily import daily_table
+from margdlm.analysis.patient.plans import (
+    AS_LATELY,
+    EVERY_DOSE,
+    NO_DOSES,
+    Pattern,
+    Plan,
+    typed_plan,
+)
+from margdlm.analysis.patient.trajectory import Trajectory
+from margdlm.analysis.patient.what_if import WhatIf, long_run_levels
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
-from margdlm.charts.patient import View, patient_figure, plan_figure
+from margdlm.charts.patient.figure import View, patient_figure, plan_figure
 from margdlm.cohort.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.export.handout import handout
@@ -121,9 +128,9 @@ def test_the_page_says_what_is_odd_about_a_patient(odd_patients):
     assert [name for name in odd_patients.ids if cautions.surprise(odd_patients.patient(name))] == [
         "far out"
     ]
-    assert "195/80 on 18 Mar" in overview.flagged_readings(odd_patients.patient("one slip"))
-    assert overview.flagged_readings(odd_patients.patient("stopped")) == ""
-    doses = overview.doses_taken(odd_patients.patient("stopped"))
+    assert "195/80 on 18 Mar" in answers.flagged_readings(odd_patients.patient("one slip"))
+    assert answers.flagged_readings(odd_patients.patient("stopped")) == ""
+    doses = answers.doses_taken(odd_patients.patient("stopped"))
     assert (doses.value, doses.detail) == ("30 of 42", "none in the last 12")
 
 
@@ -134,7 +141,7 @@ def test_a_reading_left_out_is_never_silent(sample_fit, sample_cohort):
 
 
 def test_the_lead_of_a_patient_who_takes_every_dose(odd_patients):
-    sentence = overview.lead(what_if(odd_patients.patient("despite")))
+    sentence = answers.lead(what_if(odd_patients.patient("despite")))
     assert "probably above target; every dose has been taken lately" in sentence
 
 
@@ -143,8 +150,8 @@ def test_every_odd_patient_has_words_a_chart_and_a_handout(odd_patients):
         patient = odd_patients.patient(name)
         found = what_if(patient)
         page = handout(found, odd_patients.cohort).decode()
-        words = [overview.lead(found), *map(str, overview.figures(found)), page]
-        assert "nan" not in " ".join([*words, *map(str, overview.details(patient))])
+        words = [answers.lead(found), *map(str, answers.figures(found)), page]
+        assert "nan" not in " ".join([*words, *map(str, answers.details(patient))])
         chart = patient_figure(patient, found.futures, TARGET, View(single_readings=True))
         forecast = any("Every dose" in label.text for label in chart.layout.annotations)
         assert forecast == ("If you take every dose" in page) == (name != "far out")
@@ -195,7 +202,7 @@ def test_cautions_stand_beside_the_numbers(odd_patients):
     phi = np.random.default_rng(0).normal(0, 0.3, len(fit.draws))
     unsure = what_if(with_draws(odd_patients, **{"phi[dbp,adherent]": phi}).patient("stopped"))
     assert unsure.cautions() == ["It is uncertain whether doses lower or raise diastolic."]
-    assert "unclear" in overview.lead(unsure)
+    assert "unclear" in answers.lead(unsure)
 
 
 def test_the_handout_stands_alone_and_shows_no_plan_that_skips(sample_fit, sample_cohort):
@@ -268,6 +275,6 @@ def test_several_medications_are_planned_apart(weight_and_two_medications):
         typed_plan(both.timeline, "adherent_a=1,adherent_b=11")
     found = what_if(both, plan, target=(np.inf,))
     assert plan_figure(both).layout.yaxis2.ticktext == ("a", "b")
-    words = " ".join([overview.lead(found), *map(str, overview.details(both))])
+    words = " ".join([answers.lead(found), *map(str, answers.details(both))])
     assert "weight" in words and "mmHg" not in words and "BP" not in words
     assert "blood pressure" not in handout(found, clinic.cohort).decode()

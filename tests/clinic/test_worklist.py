@@ -1,24 +1,24 @@
 import numpy as np
 import pytest
 
-from margdlm.analysis import worklist
-from margdlm.analysis.daily import daily_table
-from margdlm.analysis.worklist_views import filtered
+from margdlm.analysis.patient.daily import daily_table
+from margdlm.analysis.worklist import ranking
+from margdlm.analysis.worklist.views import filtered
 
 
 @pytest.fixture(scope="module")
 def table(odd_patients):
-    return worklist.worklist(odd_patients, (140, 90))
+    return ranking.worklist(odd_patients, (140, 90))
 
 
 def test_groups_and_marks(table):
     found = {row.patient_id: (row.group, row.marks) for row in table.itertuples()}
-    assert found["stopped"] == (worklist.ABOVE_MISSING, "stopped")
-    assert found["despite"] == (worklist.ABOVE_TAKING, "")
-    assert found["old"] == (worklist.BELOW, "old reading")
-    assert found["no readings"] == (worklist.UNCLEAR, "no readings")
-    assert found["paused"] == (worklist.UNCLEAR, "paused")
-    assert found["far out"] == (worklist.UNCLEAR, "outside the fit")
+    assert found["stopped"] == (ranking.ABOVE_MISSING, "stopped")
+    assert found["despite"] == (ranking.ABOVE_TAKING, "")
+    assert found["old"] == (ranking.BELOW, "old reading")
+    assert found["no readings"] == (ranking.UNCLEAR, "no readings")
+    assert found["paused"] == (ranking.UNCLEAR, "paused")
+    assert found["far out"] == (ranking.UNCLEAR, "outside the fit")
     assert found["mostly unknown"][1] == "doses unknown"
     assert table["patient_id"][0] == "stopped"
     assert table["recent_doses"][0] == "●" * 16 + "○" * 12
@@ -45,13 +45,13 @@ def test_filters(table):
     def ids(*choices):
         return filtered(table, *choices)["patient_id"].tolist()
 
-    assert ids(worklist.ABOVE_MISSING, "stopped", "") == ["stopped"]
+    assert ids(ranking.ABOVE_MISSING, "stopped", "") == ["stopped"]
     assert ids(None, None, " FAR ") == ["far out"]
     assert ids(None, None, ".*") == []
 
 
 def test_without_a_target_patients_are_grouped_by_their_doses(weight_and_two_medications):
-    table = worklist.worklist(weight_and_two_medications, (np.inf,))
+    table = ranking.worklist(weight_and_two_medications, (np.inf,))
     assert table["chance_above_target"].isna().all()
-    assert (table[table["group"] == worklist.TAKING]["share_taken_lately"] >= 0.8).all()
-    assert {worklist.MISSING, worklist.TAKING} <= set(table["group"])
+    assert (table[table["group"] == ranking.TAKING]["share_taken_lately"] >= 0.8).all()
+    assert {ranking.MISSING, ranking.TAKING} <= set(table["group"])

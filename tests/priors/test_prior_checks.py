@@ -8,12 +8,12 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
-from margdlm.analysis import sensitivity
-from margdlm.analysis.final_effects import final_effects
-from margdlm.analysis.implied import implied_by
-from margdlm.analysis.prior_cards import prior_cards
-from margdlm.analysis.sensitivity import power_scale
-from margdlm.analysis.tipping import tipping_point
+from margdlm.analysis.priors import sensitivity
+from margdlm.analysis.priors.cards import prior_cards
+from margdlm.analysis.priors.final_effects import final_effects
+from margdlm.analysis.priors.implied import implied_by
+from margdlm.analysis.priors.sensitivity import power_scale
+from margdlm.analysis.priors.tipping import tipping_point
 from margdlm.inference import reweighting
 from margdlm.inference.cache import cached_fit
 from margdlm.inference.request import FitRequest

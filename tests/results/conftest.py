@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from margdlm.analysis.comparison import compare_models
-from margdlm.analysis.many_fits import ManyFits
+from margdlm.analysis.comparison.many_fits import ManyFits
+from margdlm.analysis.comparison.models import compare_models
 from margdlm.cli import main
 from margdlm.cohort.cohort import Columns
 from margdlm.cohort.reading import ReadOptions, read_cohort

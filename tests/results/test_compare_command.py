@@ -13,9 +13,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from margdlm.analysis.comparison import compare_models, variant
-from margdlm.analysis.held_out import RULES
-from margdlm.analysis.many_fits import ManyFits
+from margdlm.analysis.comparison.held_out import RULES
+from margdlm.analysis.comparison.many_fits import ManyFits
+from margdlm.analysis.comparison.models import compare_models, variant
 from margdlm.analysis.subset import patients_of
 from margdlm.errors import Cancelled
 from margdlm.export import draws

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from margdlm.analysis.residuals import check_fit, judge_residuals
+from margdlm.analysis.results.residuals import check_fit, judge_residuals
 from margdlm.inference.fitting import run_fit
 from margdlm.inference.request import FitRequest
 from margdlm.model.specification import Specification

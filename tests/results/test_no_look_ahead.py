@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from margdlm.analysis import held_out
-from margdlm.analysis.comparison import variant
-from margdlm.analysis.known_by_then import record_so_far, whole_record
+from margdlm.analysis.comparison import held_out
+from margdlm.analysis.comparison.models import variant
+from margdlm.analysis.forecasts.known_by_then import record_so_far, whole_record
 from margdlm.analysis.subset import patients_of
 from margdlm.cohort.cohort import Cohort, Columns
 from margdlm.inference.fitting import run_fit

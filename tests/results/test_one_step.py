@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from margdlm.analysis import one_step
-from margdlm.analysis.known_by_then import Known
+from margdlm.analysis.forecasts import one_step
+from margdlm.analysis.forecasts.known_by_then import Known
 from margdlm.cohort.timeline import Timeline, offsets
 from margdlm.model.parameters import Parameters
 

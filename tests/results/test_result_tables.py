@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from margdlm.analysis import descriptive_tables, effects, paper_tables, sampling_checks
+from margdlm.analysis import effects
+from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
 from margdlm.analysis.wording import with_interval
 from margdlm.charts.result_charts import effects_forest
 

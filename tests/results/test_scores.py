@@ -5,10 +5,10 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from margdlm.analysis.clustered import clustered_mean
-from margdlm.analysis.held_out import RULES, HeldOut, pool, split
-from margdlm.analysis.one_step import Forecasts
-from margdlm.analysis.scores import score_forecasts
+from margdlm.analysis.comparison.held_out import RULES, HeldOut, pool, split
+from margdlm.analysis.comparison.scores import score_forecasts
+from margdlm.analysis.forecasts.clustered import clustered_mean
+from margdlm.analysis.forecasts.one_step import Forecasts
 from margdlm.model.design import prepare
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from margdlm.analysis.mixture import Envelope
-from margdlm.analysis.trajectory import Trajectory
+from margdlm.analysis.patient.mixture import Envelope
+from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.cohort.timeline import Dose, Timeline
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import Layout, Parameters, rho_from_half_life

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from margdlm.charts import style
-from margdlm.charts.bands import Trace, line
+from margdlm.charts.traces import Trace, line
 from margdlm.model.distributions import Floats
 
 HEIGHT = 480

@@ -5,9 +5,8 @@ import plotly.graph_objects as go
 
 from margdlm.analysis.lessons import patterns
 from margdlm.analysis.lessons.one_patient import BASELINE, DAYS, READING_DAYS, Month
-from margdlm.analysis.mixture import Envelope
+from margdlm.analysis.patient.mixture import Envelope
 from margdlm.charts import style
-from margdlm.charts.bands import Trace, band, dose_traces, scatter
 from margdlm.charts.lessons.common import (
     HEIGHT,
     SYSTOLIC,
@@ -16,6 +15,7 @@ from margdlm.charts.lessons.common import (
     named,
     steady_range,
 )
+from margdlm.charts.traces import Trace, band, dose_traces, scatter
 
 _TRUTH = "True mean BP"
 

@@ -5,8 +5,8 @@ from functools import reduce
 
 import streamlit as st
 
-from margdlm.analysis.additions import AddedReading, with_reading
-from margdlm.analysis.clinic import Clinic, Patient, find_patient
+from margdlm.analysis.patient.additions import AddedReading, with_reading
+from margdlm.analysis.patient.clinic import Clinic, Patient, find_patient
 from margdlm.cohort.cohort import Cohort
 from margdlm.inference.fit import Fit
 from margdlm.ui import state

@@ -5,17 +5,17 @@ from functools import partial
 
 import streamlit as st
 
-from margdlm.analysis import overview
-from margdlm.analysis.cautions import (
+from margdlm.analysis.patient import answers
+from margdlm.analysis.patient.cautions import (
     SIMULATED_FIT,
     fit_cautions,
     patient_cautions,
     readings_left_out,
     surprise,
 )
-from margdlm.analysis.clinic import Patient
-from margdlm.analysis.what_if import WhatIf
-from margdlm.charts.patient import View, patient_figure
+from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.what_if import WhatIf
+from margdlm.charts.patient.figure import View, patient_figure
 from margdlm.cohort.listing import in_words
 from margdlm.cohort.report import Finding
 from margdlm.escaping import markdown_text
@@ -63,7 +63,7 @@ def patient_picker(fit: Fit) -> str:
 
 
 def describe(patient: Patient, label: str) -> None:
-    words = overview.description(patient, desk().cohort_of(label).patients)
+    words = answers.description(patient, desk().cohort_of(label).patients)
     st.markdown(small(words[:1].upper() + words[1:]) or "&nbsp;", width="stretch", wrap=False)
 
 
@@ -97,7 +97,7 @@ def handout_button(what_if: WhatIf, label: str) -> None:
 
 
 def lead(what_if: WhatIf, label: str) -> None:
-    patient, sentence = what_if.patient, overview.lead(what_if)
+    patient, sentence = what_if.patient, answers.lead(what_if)
     if (
         patient.fit.simulated
         and state.workspace().cohort.simulated > desk().cohort_of(label).simulated
@@ -111,7 +111,7 @@ def lead(what_if: WhatIf, label: str) -> None:
 
 def key_figures(what_if: WhatIf) -> None:
     with st.grid(4, min_column_width=max(140, 60 * len(what_if.target)), key="figures"):
-        for figure in overview.figures(what_if):
+        for figure in answers.figures(what_if):
             with st.container(gap=None, key=f"figure_{figure.key}"):
                 st.metric(markdown_text(figure.label), markdown_text(figure.value))
                 small_print(figure.detail)
@@ -120,13 +120,13 @@ def key_figures(what_if: WhatIf) -> None:
 def chart(what_if: WhatIf, view: View, label: str) -> None:
     patient = what_if.patient
     figure = patient_figure(patient, what_if.futures, what_if.target, view, _height(what_if, label))
-    alt = f"The mean day by day, with readings, doses and plans. {overview.lead(what_if)}"
+    alt = f"The mean day by day, with readings, doses and plans. {answers.lead(what_if)}"
     show_chart(figure, alt, key="patient_chart")
 
 
 def _height(what_if: WhatIf, label: str) -> int:
     patient, fit = what_if.patient, what_if.patient.fit
-    lines = len(overview.lead(what_if)) // _LEAD_CHARACTERS
+    lines = len(answers.lead(what_if)) // _LEAD_CHARACTERS
     lines += math.ceil(len("  ".join(_notes(patient, label))) / _NOTE_CHARACTERS)
     lines += bool(desk().readings_added(fit, label)) + (not state.workspace().fitted_here(fit))
     banners = len(list(fit_cautions(fit, desk().cohort_of(label)))) + bool(surprise(patient))
@@ -142,7 +142,7 @@ def _notes(patient: Patient, label: str) -> list[str]:
     added = len(desk().readings_added(patient.fit, label))
     texts = [*patient_cautions(patient), readings_left_out(patient, desk().cohort_of(label), added)]
     if not surprise(patient):
-        texts.append(overview.flagged_readings(patient))
+        texts.append(answers.flagged_readings(patient))
     if any(finding.kind in ("left out", "flagged") for finding in _findings(label)):
         texts.append(
             "Some of the files' contents were left out or flagged: see the foot of the page."
@@ -167,6 +167,6 @@ def details(patient: Patient) -> None:
         return
     with st.grid(3, min_column_width=250, gap="medium", key="details"):
         for heading, text in state.workspace().remember(
-            "details", patient, lambda: list(overview.details(patient))
+            "details", patient, lambda: list(answers.details(patient))
         ):
             st.markdown(f"**{heading}**  \n{markdown_text(text)}")

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from margdlm.analysis.clinic import Patient
-from margdlm.analysis.plans import (
+from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.plans import (
     AS_LATELY,
     HORIZON,
     LONGEST_HORIZON,
@@ -12,7 +12,7 @@ from margdlm.analysis.plans import (
     Pattern,
     Plan,
 )
-from margdlm.analysis.readout import medication_name
+from margdlm.analysis.patient.readout import medication_name
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
 from margdlm.ui import state

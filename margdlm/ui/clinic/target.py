@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from margdlm.analysis.readout import BP, BP_TARGETS, Readout, Target, has_target
+from margdlm.analysis.patient.readout import BP, BP_TARGETS, Readout, Target, has_target
 from margdlm.escaping import markdown_text
 from margdlm.ui import state
 

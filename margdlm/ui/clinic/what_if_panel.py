@@ -3,12 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from margdlm.analysis.cautions import ASSOCIATIONS, surprise
-from margdlm.analysis.clinic import Patient
-from margdlm.analysis.overview import lately_in_words, long_run
-from margdlm.analysis.plans import AS_LATELY
-from margdlm.analysis.readout import Estimate, Readout, has_target, percent
-from margdlm.analysis.what_if import WhatIf
+from margdlm.analysis.patient.answers import lately_in_words, long_run
+from margdlm.analysis.patient.cautions import ASSOCIATIONS, surprise
+from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.plans import AS_LATELY
+from margdlm.analysis.patient.readout import Estimate, Readout, has_target, percent
+from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls

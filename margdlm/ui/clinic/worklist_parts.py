@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from margdlm.analysis import worklist
-from margdlm.analysis.cautions import ASSOCIATIONS, OLD_READING
-from margdlm.analysis.clinic import Clinic
-from margdlm.analysis.habits import LATELY, STOPPED_AFTER
-from margdlm.analysis.plans import HORIZON
-from margdlm.analysis.readout import Readout, Target, has_target
-from margdlm.analysis.worklist_views import (
+from margdlm.analysis.patient.cautions import ASSOCIATIONS, OLD_READING
+from margdlm.analysis.patient.clinic import Clinic
+from margdlm.analysis.patient.habits import LATELY, STOPPED_AFTER
+from margdlm.analysis.patient.plans import HORIZON
+from margdlm.analysis.patient.readout import Readout, Target, has_target
+from margdlm.analysis.worklist import ranking
+from margdlm.analysis.worklist.views import (
     filtered,
     for_download,
     for_screen,
@@ -29,9 +29,9 @@ from margdlm.ui.navigation import page
 from margdlm.ui.show import offer_download, show_chart, show_lead
 
 _OPENED, _CLICK = "worklist.opened", "worklist_click"
-_BADGES = dict.fromkeys(worklist.MARKS, "gray") | {
-    worklist.STOPPED: "red",
-    worklist.NEVER_TOOK: "red",
+_BADGES = dict.fromkeys(ranking.MARKS, "gray") | {
+    ranking.STOPPED: "red",
+    ranking.NEVER_TOOK: "red",
     "missing doses": "orange",
     "despite doses": "violet",
 }
@@ -44,7 +44,7 @@ def patients(clinic: Clinic, target: Target) -> pd.DataFrame:
         def show(share: float, words: str) -> None:
             bar.progress(share, words)
 
-        table = worklist.worklist(clinic, target, show)
+        table = ranking.worklist(clinic, target, show)
         bar.empty()
         return table
 
@@ -58,7 +58,7 @@ def lead(table: pd.DataFrame, clinic: Clinic, target: Target) -> None:
 
 def group_filter(table: pd.DataFrame) -> str | None:
     counts = table["group"].value_counts()
-    groups = {"All": len(table)} | {g: counts[g] for g in worklist.GROUPS if g in counts}
+    groups = {"All": len(table)} | {g: counts[g] for g in ranking.GROUPS if g in counts}
     group = st.segmented_control(
         "Group",
         groups,
@@ -77,7 +77,7 @@ def filters(table: pd.DataFrame, group: str | None) -> pd.DataFrame:
     """The rows that the user asks for."""
     mark = st.selectbox(
         "Marked as",
-        worklist.MARKS,
+        ranking.MARKS,
         None,
         format_func=str.capitalize,
         placeholder="Any mark",
@@ -129,7 +129,7 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
             on_click=lambda: _open(ids[st.session_state[_CLICK].row]),
         ),
         "recent_doses": column.ImageColumn(
-            f"Last {LATELY} days", width=240, help=worklist.STRIP_KEY
+            f"Last {LATELY} days", width=240, help=ranking.STRIP_KEY
         ),
         "share_taken_lately": column.NumberColumn("Taken", format="%.0f%%"),
     }
@@ -182,9 +182,9 @@ def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
 
 def key(readout: Readout) -> None:
     small_print(
-        f"{worklist.STRIP_KEY}. Means are for each patient's last day. Would fall: the gain in "
+        f"{ranking.STRIP_KEY}. Means are for each patient's last day. Would fall: the gain in "
         f"mean {readout.word(0)} from every dose for {HORIZON} days. Missing doses: under "
-        f"{worklist.ADHERENT:.0%} taken lately. Stopped: the last {STOPPED_AFTER} or more missed. "
+        f"{ranking.ADHERENT:.0%} taken lately. Stopped: the last {STOPPED_AFTER} or more missed. "
         f"Old reading: over {OLD_READING} days. {ASSOCIATIONS}"
     )
 

@@ -1,0 +1,1 @@
+"""The four models on one cohort, and which forecasts best."""

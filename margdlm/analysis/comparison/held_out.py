@@ -1,0 +1,112 @@
+"""Cross-validation over patients: fit to the others, then forecast each reading from its past."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from margdlm.analysis.forecasts.known_by_then import record_so_far
+from margdlm.analysis.forecasts.one_step import (
+    DRAWS,
+    Forecasts,
+    forecast_readings,
+    normal_log_density,
+)
+from margdlm.cohort.cohort import Cohort
+from margdlm.cohort.timeline import Timeline, owners
+from margdlm.inference.fit import Fit
+from margdlm.model.coding import Coding
+from margdlm.model.design import timeline_of
+from margdlm.model.distributions import Floats
+from margdlm.model.filter_data import Indices
+from margdlm.model.terms import as_text
+
+FOLDS = 5
+RULES = ("same as the last reading", "the patient's mean so far")
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """Readings and, by model or rule, their forecasts. `patient` is a position, not an id."""
+
+    outcomes: tuple[str, ...]
+    patient: Indices
+    values: Floats
+    forecasts: Mapping[str, Forecasts]
+    folds: int = 1
+
+
+def split(timeline: Timeline, seed: int) -> list[Indices]:
+    """The positions of each fold's patients."""
+    order = np.random.default_rng([seed, FOLDS]).permutation(
+        np.flatnonzero(timeline.reading_counts)
+    )
+    return [np.sort(order[fold::FOLDS]) for fold in range(FOLDS)]
+
+
+def forecast_fold(fits: Sequence[Fit], training: Cohort, held_out: Cohort) -> HeldOut:
+    """`fits` are of `training`, which also sets how wide the two rules' errors are."""
+    timeline = timeline_of(held_out, fits[0].specification)
+    forecasts = {}
+    for fit in fits:
+        cohort = _without_unseen_values(held_out, fit.coding)
+        known = record_so_far(cohort, timeline, fit.coding, fit.specification, fit.seed)
+        forecasts[fit.layout.model] = forecast_readings(timeline, known, fit.parameters(DRAWS))
+    seen = timeline_of(training, fits[0].specification)
+    for rule, mean, practice in zip(RULES, _rules(timeline), _rules(seen), strict=True):
+        forecasts[rule] = _with_normal_errors(timeline.values, mean, seen.values - practice)
+    return HeldOut(timeline.outcomes, owners(timeline.reading_start), timeline.values, forecasts)
+
+
+def pool(folds: Sequence[HeldOut]) -> HeldOut:
+    def joined(name: str) -> Forecasts:
+        parts = [fold.forecasts[name] for fold in folds]
+        return Forecasts(
+            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Forecasts))
+        )
+
+    return HeldOut(
+        folds[0].outcomes,
+        np.concatenate([fold.patient * len(folds) + n for n, fold in enumerate(folds)]),
+        np.concatenate([fold.values for fold in folds]),
+        {name: joined(name) for name in folds[0].forecasts},
+        len(folds),
+    )
+
+
+def _without_unseen_values(cohort: Cohort, coding: Coding) -> Cohort:
+    """A covariate value that only held-out patients have tells the fit nothing: it is unknown."""
+    patients = cohort.patients.copy()
+    for name, reference in coding.references.items():
+        levels = [*reference, *(v for t in coding.terms if t.source == name for v in t.levels)]
+        patients[name] = patients[name].where(as_text(patients[name]).isin(levels))
+    for name in (term.source for term in coding.terms if term.kind == "binary"):
+        patients[name] = patients[name].where(patients[name].isin((0, 1)))
+    return replace(cohort, patients=patients)
+
+
+def _rules(timeline: Timeline) -> tuple[Floats, Floats]:
+    """(reading, outcome) from earlier days alone. The last day's readings count as their mean."""
+    keys = [owners(timeline.reading_start), timeline.reading_day]
+    days = pd.DataFrame(timeline.values).groupby(keys)
+    last = days.mean().groupby(level=0).ffill()
+    so_far = days.sum().groupby(level=0).cumsum() / days.count().groupby(level=0).cumsum()
+    day = days.ngroup().to_numpy()
+    last, so_far = (rule.groupby(level=0).shift().to_numpy()[day] for rule in (last, so_far))
+    return last, so_far
+
+
+def _with_normal_errors(values: Floats, mean: Floats, past_errors: Floats) -> Forecasts:
+    errors = pd.DataFrame(past_errors)
+    sd = np.sqrt((errors**2).mean().replace(0, np.nan)).to_numpy()
+    complete = errors.dropna()
+    correlation = complete.corr().to_numpy() if len(complete) > 10 else np.eye(len(sd))
+    if not np.isfinite(correlation).all() or np.linalg.eigvalsh(correlation)[0] < 1e-6:
+        correlation = np.eye(len(sd))
+    error = values - mean
+    cov = np.broadcast_to(correlation * np.outer(sd, sd), (len(error), len(sd), len(sd)))
+    unforecast = (np.isnan(error) & ~np.isnan(values)).any(axis=1)
+    log_score = np.where(unforecast, np.nan, normal_log_density(error, cov))
+    return Forecasts(mean, np.broadcast_to(sd, mean.shape), special.ndtr(error / sd), log_score)

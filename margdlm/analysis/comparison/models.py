@@ -1,0 +1,184 @@
+"""The four models on one cohort: their fits, a sweep over the threshold, and held-out scores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from margdlm.analysis.comparison import held_out
+from margdlm.analysis.comparison.many_fits import ManyFits
+from margdlm.analysis.comparison.scores import Scores, score_forecasts
+from margdlm.analysis.effects import effect_rows, leading_effects
+from margdlm.analysis.subset import patients_of
+from margdlm.analysis.table import Table, by_outcome
+from margdlm.cohort.cohort import Cohort
+from margdlm.errors import InputError
+from margdlm.inference.fit import Fit
+from margdlm.inference.request import FitRequest
+from margdlm.model.design import prepare
+from margdlm.model.parameters import Name
+from margdlm.model.priors import Priors, symbol_of
+from margdlm.model.specification import DYNAMIC_MODELS, MODELS
+
+THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+LEAST_PATIENTS = 20
+# Forecasts average over a hundred draws, so the fits behind them need no more than this.
+FOLD_ESS = 400
+COMPARABLE = (
+    "The two dynamic models' “always rather than never” and the average model's gamma answer the "
+    "same question. But gamma rests on differences between patients alone, stretches a straight "
+    "line from no adherence to full, and is pulled harder towards 0 by the default prior. The "
+    "threshold model's gamma compares two groups whose adherence differs by less, so it is not "
+    "comparable with them; nor is the effect of a single dose."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """
+    Attributes:
+        fits: The model asked for, then the others.
+        sweep, scores: None where not asked for, or where `notes` says why not.
+        notes: What was left out or changed.
+        failures: A sentence for each fit, the first apart, that did not converge.
+        complete: Whether the sweep and the scores were asked for.
+    """
+
+    fits: tuple[Fit, ...]
+    sweep: Table | None = None
+    scores: Scores | None = None
+    notes: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+    complete: bool = False
+
+
+def _request_of(fit: Fit, cohort: Cohort) -> FitRequest:
+    return FitRequest(cohort, fit.specification, fit.priors, fit.seed, fit.ess)
+
+
+def paper_fits(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
+    """A fit, and beside it the two static models that the paper's tables set it against."""
+    models = [model for model in MODELS if model not in (*DYNAMIC_MODELS, fit.layout.model)]
+    run.expect(len(models))
+    request = _request_of(fit, cohort)
+    fits = (fit, *run([variant(request, model) for model in models], "Fitting the static models"))
+    return Comparison(fits, failures=tuple(run.failures))
+
+
+def compare_models(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
+    """`fit` is of `cohort`, and sets the columns, priors and seed of every other fit."""
+    request, notes = _request_of(fit, cohort), []
+    thresholds = _thresholds(request)
+    run.expect(len(MODELS) * (1 + held_out.FOLDS) - 1 + len(thresholds))
+    others = [variant(request, model) for model in MODELS if model != fit.layout.model]
+    fits = (fit, *run(others, "Fitting the other models"))
+    sweep = scores = None
+    if thresholds:
+        sweep = _sweep(request, thresholds, run)
+    else:
+        notes.append("There is no sweep: no threshold leaves patients on both of its sides.")
+    try:
+        scores = _scores(request, run, notes)
+    except InputError as error:
+        notes.append(f"There are no forecast scores. {error}")
+    if fit.specification.own_effects or fit.specification.share_covariate:
+        notes.append("Patients' own effects and the share covariate apply to dynamic models alone.")
+    return Comparison(fits, sweep, scores, tuple(notes), tuple(run.failures), complete=True)
+
+
+def variant(request: FitRequest, model: str, cohort: Cohort | None = None) -> FitRequest:
+    """The same choices for another model or some of the patients, less those that cannot apply."""
+    cohort = cohort or request.cohort
+    chosen = request.specification.completed(request.cohort)
+    dynamic = model in DYNAMIC_MODELS
+    specification = replace(
+        chosen,
+        model=model,
+        own_effects=chosen.own_effects and dynamic,
+        share_covariate=chosen.share_covariate and dynamic,
+        references={k: v for k, v in chosen.references.items() if (cohort.patients[k] == v).any()},
+    )
+    changes = dict(request.priors.changes)
+    if terms := [key for key in changes if symbol_of(key) == "beta"]:
+        layout = prepare(cohort, specification).layout
+        gone = set(request.design.layout.terms) - set(layout.terms)
+        for key in {str(Name("beta", k, t)) for k in layout.outcomes for t in gone} & set(terms):
+            del changes[key]
+    return FitRequest(cohort, specification, Priors(changes), request.seed, request.ess)
+
+
+def _thresholds(request: FitRequest) -> dict[float, tuple[int, int]]:
+    """For each threshold that splits the cohort, the patients above it and not above it."""
+    timeline = request.design.timeline
+    if not timeline.doses:
+        return {}
+    share = timeline.share_taken(next(iter(timeline.doses)))[timeline.reading_counts > 0]
+    sides = {
+        p: (int(np.sum(share > p)), int(np.sum(share <= p)))
+        for p in sorted({*THRESHOLDS, request.specification.threshold})
+    }
+    return {p: counts for p, counts in sides.items() if min(counts)}
+
+
+def _sweep(
+    request: FitRequest,
+    thresholds: dict[float, tuple[int, int]],
+    run: ManyFits,
+) -> Table:
+    base = variant(request, "threshold")
+    requests = [
+        replace(base, specification=replace(base.specification, threshold=p)) for p in thresholds
+    ]
+    name = next(iter(request.design.timeline.doses))
+    frames = [
+        effect_rows(fit).assign(threshold=p, above=above, not_above=below)
+        for fit, (p, (above, below)) in zip(
+            run(requests, "Sweeping the threshold"), thresholds.items(), strict=True
+        )
+    ]
+    data = pd.concat(frames, ignore_index=True).drop(columns=["model", "quantity", "label"])
+    data = data[data["input"] == name].reset_index(drop=True)
+    text = data.assign(
+        split=[f"{100 * p:g}%" for p in data["threshold"]],
+        sides=[f"{a:,} / {b:,}" for a, b in zip(data["above"], data["not_above"], strict=True)],
+    )
+    shown = by_outcome(text, {"split": "Threshold", "sides": "Patients above / not"})
+    note = (
+        f"gamma of {name}: patients adherent on more than this share of days, against the rest. "
+        "Patients are counted by their known days. A threshold with no one on a side is left out."
+    )
+    return Table("threshold_sweep", "Sweep over the threshold", data, shown, note)
+
+
+def _scores(request: FitRequest, run: ManyFits, notes: list[str]) -> Scores:
+    timeline = request.design.timeline
+    if (read := np.count_nonzero(timeline.reading_counts)) < LEAST_PATIENTS:
+        raise InputError(
+            f"Holding patients out takes at least {LEAST_PATIENTS} with readings, and there are "
+            f"{read}."
+        )
+    folds, passed_over = [], set()
+    for number, patients in enumerate(held_out.split(timeline, request.seed), start=1):
+        training = patients_of(request.cohort, np.delete(timeline.ids, patients))
+        requests = [
+            replace(variant(request, model, training), ess=min(request.ess, FOLD_ESS))
+            for model in MODELS
+        ]
+        passed_over |= set(request.priors.changes) - set(requests[0].priors.changes)
+        fits = run(requests, f"Holding out fold {number} of {held_out.FOLDS}")
+        tested = patients_of(request.cohort, timeline.ids[patients])
+        folds.append(held_out.forecast_fold(fits, training, tested))
+    if passed_over:
+        notes.append(
+            f"Some folds code their covariates without {'; '.join(sorted(passed_over))}, so the "
+            "priors set on those were not used there."
+        )
+    return score_forecasts(held_out.pool(folds))
+
+
+def side_by_side(fits: Sequence[Fit]) -> Table:
+    ordered = sorted(fits, key=lambda fit: MODELS.index(fit.layout.model))
+    data = pd.concat([leading_effects(fit) for fit in ordered], ignore_index=True)
+    shown = by_outcome(data, {"model": "Model", "label": "Effect"})
+    return Table("side_by_side", "The models side by side", data, shown, COMPARABLE)

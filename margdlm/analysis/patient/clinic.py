@@ -1,0 +1,143 @@
+"""A fit applied to patients, who need not have been in it."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from margdlm.analysis.patient.habits import Habit, all_medications, habit_of, habits_of
+from margdlm.analysis.patient.state_space import StateSpace
+from margdlm.analysis.patient.trajectory import DRAWS, Trajectory
+from margdlm.analysis.subset import patients_of
+from margdlm.cohort.cohort import Cohort
+from margdlm.cohort.timeline import Timeline
+from margdlm.errors import InputError
+from margdlm.inference.fit import Fit
+from margdlm.model.distributions import Floats
+
+EPOCH = date(1970, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Patient:
+    """One patient under one fit. Days count from 0, which is the patient's day 1.
+
+    Attributes:
+        timeline: Of this patient alone.
+        dated: Whether the days have dates, as opposed to the user's own numbers.
+    """
+
+    fit: Fit
+    space: StateSpace
+    timeline: Timeline
+    x: Floats
+    dated: bool
+
+    @property
+    def id(self) -> str:
+        return str(self.timeline.ids[0])
+
+    @property
+    def days(self) -> int:
+        return int(self.timeline.day_start[-1])
+
+    @cached_property
+    def trajectory(self) -> Trajectory:
+        return Trajectory(self.space, self.timeline, self.x, self.fit.specification.model)
+
+    @cached_property
+    def habits(self) -> dict[str, Habit]:
+        """For each medication that the patient was ever prescribed."""
+        return habits_of(self.timeline)
+
+    @cached_property
+    def habit(self) -> Habit:
+        """For all medications together."""
+        if len(self.habits) == 1:
+            return next(iter(self.habits.values()))
+        return habit_of(all_medications(self.timeline))
+
+    def calendar(self, days: NDArray[np.int64] | int) -> Any:
+        """These days as dates, or as the numbers that the user's files give them."""
+        numbers = self.timeline.first_day[0] + days
+        return numbers.astype("datetime64[D]") if self.dated else numbers
+
+    def date_of(self, day: int) -> date:
+        return EPOCH + timedelta(int(self.timeline.first_day[0] + day))
+
+    def day_name(self, day: int, year: bool = False) -> str:
+        """Such as "3 May", or "day 82"."""
+        if not self.dated:
+            return f"day {self.timeline.first_day[0] + day}"
+        when = self.date_of(day)
+        return f"{when.day} {when:%b %Y}" if year else f"{when.day} {when:%b}"
+
+
+class Clinic:
+    """Every patient of a cohort who can be drawn under a fit."""
+
+    def __init__(self, fit: Fit, cohort: Cohort) -> None:
+        if not fit.specification.dynamic:
+            raise InputError(
+                f"The {fit.specification.model} model has no day-by-day state, so it cannot follow "
+                "a patient. Use a fit of the personal or the published model."
+            )
+        self.fit, self.cohort = fit, cohort
+        self.design = fit.design_for(_with_every_outcome(cohort, fit.layout.outcomes))
+        self.space = StateSpace(fit.parameters(DRAWS))
+        self.ids = pd.Index(self.design.timeline.ids)
+
+    def patient(self, patient_id: str) -> Patient:
+        if patient_id not in self.ids:
+            _require_patient(self.cohort, patient_id)
+            raise _no_record(patient_id, self.fit)
+        return self.patient_at(self.ids.get_loc(patient_id))
+
+    def patient_at(self, position: int) -> Patient:
+        timeline = self.design.timeline.select([position])
+        return Patient(self.fit, self.space, timeline, self.design.x[position], self.cohort.dated)
+
+
+def find_patient(fit: Fit, cohort: Cohort, patient_id: str) -> Patient:
+    """One patient, whatever the fit would make of the others."""
+    return Clinic(fit, only(cohort, patient_id, fit)).patient(patient_id)
+
+
+def only(cohort: Cohort, patient_id: str, fit: Fit) -> Cohort:
+    """The cohort of this patient alone."""
+    _require_patient(cohort, patient_id)
+    alone = patients_of(cohort, [patient_id])
+    if alone.adherence.empty:
+        raise _no_record(patient_id, fit)
+    return alone
+
+
+def _require_patient(cohort: Cohort, patient_id: str) -> None:
+    ids = cohort.patients["patient_id"]
+    if not (ids == patient_id).any():
+        alike = ids[ids.str.casefold().str.contains(patient_id.strip().casefold(), regex=False)]
+        hint = "Did you mean" if len(alike) else "Use an id as the files write it, such as"
+        example = (alike if len(alike) else ids).iloc[0]
+        raise InputError(
+            f"There is no patient {patient_id!r} in the cohort. {hint} {example!r}"
+            + ("?" if len(alike) else ".")
+        )
+
+
+def _no_record(patient_id: str, fit: Fit) -> InputError:
+    return InputError(
+        f"Patient {patient_id!r} has no adherence record, so no path can be drawn. Add their "
+        f"days of {', '.join(fit.layout.inputs)} to the adherence file."
+    )
+
+
+def _with_every_outcome(cohort: Cohort, outcomes: tuple[str, ...]) -> Cohort:
+    """New patients may have no readings yet, or none of one outcome."""
+    absent = [name for name in outcomes if name not in cohort.readings]
+    if len(absent) == len(outcomes) and not cohort.readings.empty:
+        return cohort
+    return replace(cohort, readings=cohort.readings.assign(**dict.fromkeys(absent, np.nan)))

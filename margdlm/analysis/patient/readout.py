@@ -1,0 +1,131 @@
+"""Outcomes, targets and doses in a clinician's words. All text is plain."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from margdlm.analysis.patient.mixture import Mixture
+from margdlm.analysis.wording import outcome_label, outcome_word, signed
+from margdlm.inference.fit import Fit
+from margdlm.model.distributions import Floats
+
+BP = ("sbp", "dbp")
+BP_TARGETS = {"140/90": (140.0, 90.0), "130/80": (130.0, 80.0)}
+
+# For each outcome, the value to stay below. An outcome with no target has inf.
+Target = tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """(outcome,) a value and its central 90% range."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, mixture: Mixture) -> "Estimate":
+        return cls(mixture.mean, *mixture.quantiles(0.05, 0.95))
+
+    @property
+    def sign_uncertain(self) -> np.ndarray:
+        return (self.low < 0) & (self.high > 0)
+
+
+@dataclass(frozen=True)
+class Readout:
+    """How one fit's outcomes are named and rounded. Values of several are written as 143/88.
+
+    Attributes:
+        decimals: For each outcome, those of a level. A difference has one more.
+    """
+
+    outcomes: tuple[str, ...]
+    decimals: tuple[int, ...]
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Readout":
+        units = (fit.scales.units[name] for name in fit.layout.outcomes)
+        return cls(fit.layout.outcomes, tuple(max(0, -int(np.floor(np.log10(u)))) for u in units))
+
+    @property
+    def name(self) -> str:
+        """Such as "BP", "systolic" or "weight", to follow "mean"."""
+        if self.outcomes == BP:
+            return "BP"
+        return "/".join(self.word(k) for k in range(len(self.outcomes)))
+
+    @property
+    def unit(self) -> str:
+        """To follow a number, with its space."""
+        return " mmHg" if set(self.outcomes) <= set(BP) else ""
+
+    def word(self, k: int) -> str:
+        return outcome_word(self.outcomes[k])
+
+    def short(self, k: int) -> str:
+        return {"sbp": "Sys", "dbp": "Dia"}.get(self.outcomes[k], self.outcomes[k])
+
+    def words(self, chosen: np.ndarray, joint: str) -> str:
+        """The outcomes where `chosen` is true, such as "systolic or diastolic"."""
+        return f" {joint} ".join(self.word(k) for k, is_chosen in enumerate(chosen) if is_chosen)
+
+    def title(self, k: int) -> str:
+        name = self.outcomes[k]
+        return f"{outcome_label(name)}, mmHg" if name in BP else name
+
+    def level(self, k: int, value: float) -> str:
+        return signed(value, self.decimals[k], "") if np.isfinite(value) else "–"
+
+    def change(self, k: int, value: float, sign: str = "+") -> str:
+        return signed(value, self.decimals[k] + 1, sign)
+
+    def levels(self, values: Iterable[float]) -> str:
+        return "/".join(self.level(k, value) for k, value in enumerate(values))
+
+    def changes(self, values: Iterable[float], sign: str = "+") -> str:
+        return "/".join(self.change(k, value, sign) for k, value in enumerate(values))
+
+    def level_range(self, k: int, low: float, high: float) -> str:
+        return f"{self.level(k, low)}{' to ' if low < 0 else '–'}{self.level(k, high)}"
+
+    def level_ranges(self, estimate: Estimate) -> list[str]:
+        pairs = enumerate(zip(estimate.low, estimate.high, strict=True))
+        return [self.level_range(k, *pair) for k, pair in pairs]
+
+    def change_ranges(self, estimate: Estimate) -> list[str]:
+        pairs = enumerate(zip(estimate.low, estimate.high, strict=True))
+        return [f"{self.change(k, low)} to {self.change(k, high)}" for k, (low, high) in pairs]
+
+    def with_range(self, estimate: Estimate) -> str:
+        return f"{self.levels(estimate.value)} ({' / '.join(self.level_ranges(estimate))})"
+
+    def change_with_range(self, estimate: Estimate) -> str:
+        ranges = " / ".join(self.change_ranges(estimate))
+        return f"{self.changes(estimate.value)}{self.unit} ({ranges})"
+
+    def bp_target(self, name: str = "140/90") -> Target:
+        """A usual BP target. Other outcomes have none until the user sets one."""
+        limits = dict(zip(BP, BP_TARGETS[name], strict=True))
+        return tuple(limits.get(outcome, np.inf) for outcome in self.outcomes)
+
+    def target(self, target: Target) -> str:
+        return "/".join(f"{limit:g}" if np.isfinite(limit) else "–" for limit in target).rstrip(
+            "/–"
+        )
+
+
+def has_target(target: Target) -> bool:
+    return bool(np.isfinite(target).any())
+
+
+def percent(chance: float) -> str:
+    """Never 0% or 100%: no model is that sure."""
+    return "<1%" if chance < 0.005 else ">99%" if chance >= 0.995 else f"{chance:.0%}"
+
+
+def medication_name(column: str) -> str:
+    names = {"adherent": "Doses", "on_active_drug": "Active drug"}
+    return names.get(column, column.removeprefix("adherent_"))

@@ -1,0 +1,78 @@
+"""The estimates of several fits, or of a fit and a preview, as rows for a forest plot."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from margdlm.analysis.effects import effect_rows, summarise
+from margdlm.analysis.priors.final_effects import Effect, final_effects
+from margdlm.analysis.wording import outcome_label, with_interval
+from margdlm.cohort.cohort import is_dose_column
+from margdlm.inference.fit import Fit
+from margdlm.inference.reweighting import Preview
+
+GROUPS = ("Adherence", "Half-life", "Covariates", "Variation")
+
+
+def compared_rows(fits: Mapping[str, Fit], group: str) -> pd.DataFrame:
+    """Rows for `forest_plot`, with a series for each fit and a panel for each outcome."""
+    rows = [
+        (label, outcome_label(outcome), name, found["q05"], found["estimate"], found["q95"])
+        for name, fit in fits.items()
+        for label, outcome, found in _estimates(fit, group)
+    ]
+    return pd.DataFrame(rows, columns=["label", "panel", "series", "low", "middle", "high"])
+
+
+def _estimates(fit: Fit, group: str) -> Iterator[tuple[str, str, Mapping[str, float]]]:
+    if group in ("Adherence", "Half-life"):
+        for row in effect_rows(fit).to_dict("records"):
+            halved = row["quantity"] in ("phi", "long_run") and is_dose_column(row["input"])
+            if (row["quantity"] == "half_life") == (group == "Half-life") and not halved:
+                yield row["label"], row["outcome"], {str(k): v for k, v in row.items()}
+        return
+    for name in fit.layout.names:
+        if group == "Covariates" and name.symbol == "beta" and name.other != "intercept":
+            label = str(name.other)
+        elif group == "Variation" and name.symbol.startswith("sigma") and name.other is None:
+            label = name.symbol
+        else:
+            continue
+        yield label, name.outcome, summarise(fit.draws[str(name)].to_numpy())
+
+
+def effect_intervals(effects: list[Effect], sources: Mapping[str, Fit | Preview]) -> pd.DataFrame:
+    """Rows for `forest_plot`: each effect's median and interval, in each source that has it."""
+    rows = []
+    for name, source in sources.items():
+        for effect in effects:
+            if effect.column not in source.draws:
+                continue
+            if isinstance(source, Preview):
+                interval = source.interval(effect.column)
+            else:
+                interval = np.quantile(source.draws[effect.column], [0.05, 0.5, 0.95])
+            rows.append((effect.label, "", name, *effect.factor * interval))
+    return pd.DataFrame(rows, columns=["label", "panel", "series", "low", "middle", "high"])
+
+
+def preview_headline(fit: Fit, preview: Preview) -> str:
+    """Whether the priors being tried would change which 90% intervals exclude zero."""
+    rows = effect_intervals(final_effects(fit.layout), {"fit": fit, "preview": preview})
+    signs = (rows["low"] > 0).astype(int) - (rows["high"] < 0)
+    old, new = signs.to_numpy().reshape(2, -1)
+    for label, before, after in zip(rows["label"], old, new, strict=False):
+        if before != after:
+            change = "include zero" if not after else "change sign" if before else "exclude zero"
+            return f"Preview: under these priors, the 90% interval for {label} would {change}."
+    return "Preview: these priors change no conclusion about the effect."
+
+
+def as_text(rows: pd.DataFrame) -> pd.DataFrame:
+    """Forest rows as text, with a column for each series, under an index of their labels."""
+    text = list(map(with_interval, rows["middle"], rows["low"], rows["high"]))
+    labels = (rows["panel"] + ": ").where(rows["panel"] != "", "") + rows["label"]
+    wide = pd.Series(text, pd.MultiIndex.from_arrays([labels, rows["series"]])).unstack()
+    wide = wide.reindex(index=labels.unique(), columns=rows["series"].unique())
+    return wide.fillna("").rename_axis(index=None, columns=None)

@@ -1,0 +1,1 @@
+"""One fit's tables, and the checks of its model and its sampler."""

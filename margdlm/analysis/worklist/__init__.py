@@ -1,0 +1,1 @@
+"""Every patient at once: who is above target, and whether missed doses are why."""

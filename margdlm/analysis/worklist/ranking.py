@@ -1,0 +1,106 @@
+"""Every patient on their last day: who is above target, and whether missed doses are why."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from margdlm.analysis.patient.cautions import OLD_READING, reading_age, surprise
+from margdlm.analysis.patient.clinic import Clinic, Patient
+from margdlm.analysis.patient.habits import LATELY, Habit, all_medications
+from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, HORIZON
+from margdlm.analysis.patient.readout import Target, has_target
+from margdlm.cohort.timeline import Dose
+from margdlm.inference.progress import Progress
+
+# A patient is missing doses if they took under this share lately, or have stopped.
+ADHERENT = 0.8
+
+ABOVE_MISSING = "Above target, missing doses"
+ABOVE_TAKING = "Above target despite taking them"
+BELOW = "Below target"
+MISSING, TAKING = "Missing doses", "Taking doses"
+UNCLEAR = "Cannot say"
+GROUPS = (ABOVE_MISSING, ABOVE_TAKING, BELOW, MISSING, TAKING, UNCLEAR)
+
+STOPPED, NEVER_TOOK, PAUSED, DOSES_UNKNOWN = "stopped", "never took", "paused", "doses unknown"
+NO_READINGS, OLD, OUTSIDE = "no readings", "old reading", "outside the fit"
+MARKS = (STOPPED, NEVER_TOOK, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
+
+STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
+STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}
+
+
+def worklist(clinic: Clinic, target: Target, progress: Progress | None = None) -> pd.DataFrame:
+    """A row for each patient, by group and then by how much every dose would change.
+
+    The numbers are the Patient page's own. `gain_*` is every dose less "as lately", `HORIZON`
+    days on. A patient whose readings the fit cannot account for gets no estimates.
+    """
+    rows = []
+    for position in range(len(clinic.ids)):
+        if progress and position % 100 == 0:
+            progress(position / len(clinic.ids), "Going through the patients")
+        rows.append(_row(clinic.patient_at(position), target))
+    table = pd.DataFrame(rows)
+    order = np.lexsort(
+        (
+            -table["chance_above_target"],
+            -table[f"gain_{clinic.fit.layout.outcomes[0]}"].abs().round(1),
+            table["group"].map(GROUPS.index),
+        )
+    )
+    return table.iloc[order].reset_index(drop=True)
+
+
+def _row(patient: Patient, target: Target) -> dict[str, Any]:
+    trajectory, outcomes = patient.trajectory, patient.timeline.outcomes
+    recent = all_medications(patient.timeline)[-LATELY:].tolist() if patient.habits else []
+    strip = "".join(STRIP[dose] for dose in recent)
+    habit, age, outside = patient.habit, reading_age(patient), bool(surprise(patient))
+    marks = {
+        STOPPED: any(each.stopped and each.taken for each in patient.habits.values()),
+        NEVER_TOOK: any(each.due and not each.taken for each in patient.habits.values()),
+        OLD: age is not None and age > OLD_READING,
+        NO_READINGS: age is None,
+        DOSES_UNKNOWN: strip.count(STRIP[Dose.UNKNOWN]) > len(strip) / 2,
+        PAUSED: habit.paused and bool(patient.habits),
+        OUTSIDE: outside,
+    }
+    means = gains = np.full(len(outcomes), np.nan)
+    above = np.nan
+    if not outside:
+        plans = (plan.inputs(patient, HORIZON) for plan in (EVERY_DOSE, AS_LATELY))
+        means = trajectory.today.means.mean(axis=1)
+        gains = trajectory.difference_at_horizon(*plans).mean
+        if has_target(target):
+            above = 1 - trajectory.today.chance_below(target)
+    last_day = (
+        patient.date_of(patient.days - 1) if patient.dated else patient.calendar(patient.days - 1)
+    )
+    return {
+        "patient_id": patient.id,
+        "group": _group(habit, above, marks),
+        "marks": ", ".join(mark for mark, applies in marks.items() if applies),
+        "recent_doses": strip,
+        "share_taken_lately": habit.taken_lately / habit.due_lately if habit.due else np.nan,
+        **{f"mean_{name}": mean for name, mean in zip(outcomes, means, strict=True)},
+        "chance_above_target": above,
+        **{f"gain_{name}": gain for name, gain in zip(outcomes, gains, strict=True)},
+        "readings": len(patient.timeline.values),
+        "days_since_reading": np.nan if age is None else age,
+        "last_day": last_day,
+    }
+
+
+def _group(habit: Habit, above: float, marks: dict[str, Any]) -> str:
+    targeted = not np.isnan(above)
+    if marks[OUTSIDE] or (targeted and marks[NO_READINGS]):
+        return UNCLEAR
+    if above < 0.5:
+        return BELOW
+    if marks[DOSES_UNKNOWN] or habit.paused or not habit.due:
+        return UNCLEAR
+    if marks[STOPPED] or habit.share_lately < ADHERENT:
+        return ABOVE_MISSING if targeted else MISSING
+    return ABOVE_TAKING if targeted else TAKING

@@ -1,0 +1,88 @@
+"""The worklist in a sentence, on the screen and as a file."""
+
+import numpy as np
+import pandas as pd
+
+from margdlm.analysis.patient.cautions import effect_cautions, fit_cautions, model_cautions
+from margdlm.analysis.patient.clinic import Clinic
+from margdlm.analysis.patient.mixture import Mixture
+from margdlm.analysis.patient.readout import Estimate, Readout, Target, has_target
+from margdlm.analysis.wording import counted
+from margdlm.analysis.worklist.ranking import (
+    ABOVE_MISSING,
+    ABOVE_TAKING,
+    GROUPS,
+    MISSING,
+    NEVER_TOOK,
+    STOPPED,
+)
+
+_SHORT_GROUPS = {
+    ABOVE_MISSING: "missing doses",
+    MISSING: "missing doses",
+    ABOVE_TAKING: "despite doses",
+}
+
+
+def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
+    counts = table["group"].value_counts().reindex(GROUPS, fill_value=0)
+    if table["share_taken_lately"].isna().all():
+        above = (table["chance_above_target"] >= 0.5).sum()
+        if has_target(target):
+            return f"{above:,} of {len(table):,} patients are more likely than not above target."
+        return f"The mean {readout.name} of {len(table):,} patients, each on their last day."
+    if not has_target(target):
+        return f"{counts[MISSING]:,} of {len(table):,} patients are missing doses."
+    return (
+        f"{counts[ABOVE_MISSING]:,} of {len(table):,} patients are more likely than not above "
+        f"{readout.target(target)} and missing doses; {counts[ABOVE_TAKING]:,} are above it "
+        "despite taking them."
+    )
+
+
+def worklist_cautions(clinic: Clinic) -> list[str]:
+    """What qualifies every patient's gain, and who is not on the list."""
+    doses = [name in clinic.fit.experience for name in clinic.fit.layout.inputs]
+    effect = 2 * clinic.space.phi[doses].sum(axis=0)
+    change = Estimate.of(Mixture(effect, np.zeros_like(effect)))
+    found = [*effect_cautions(clinic.fit, change), *model_cautions(clinic.fit)]
+    if absent := len(clinic.cohort.patients) - len(clinic.ids):
+        found.append(f"Not listed: {counted(absent, 'patient')} with no adherence record.")
+    return found
+
+
+def filtered(table: pd.DataFrame, group: str | None, mark: str | None, text: str) -> pd.DataFrame:
+    kept = table["patient_id"].str.contains(text.strip(), case=False, regex=False)
+    kept &= table["marks"].str.contains(mark or "", regex=False)
+    return table[kept & (table["group"] == group)] if group else table[kept]
+
+
+def for_download(table: pd.DataFrame, clinic: Clinic, target: Target) -> pd.DataFrame:
+    """Rounded as `margdlm patient` is, with what a file must carry to be read on its own."""
+    notes = "; ".join(
+        filter(
+            None,
+            ["simulated data" * clinic.cohort.simulated, *fit_cautions(clinic.fit, clinic.cohort)],
+        )
+    )
+    context = {"target": Readout.of(clinic.fit).target(target), "caution": notes}
+    shares = dict.fromkeys(("share_taken_lately", "chance_above_target"), 3)
+    return table.round(dict.fromkeys(table.select_dtypes(float), 2) | shares).assign(**context)
+
+
+def for_screen(table: pd.DataFrame, readout: Readout) -> pd.DataFrame:
+    """Shares in percent, marks as lists, and the first outcome's gain as how far it would fall."""
+    gain = f"gain_{readout.outcomes[0]}"
+    return table.assign(
+        marks=list(map(_badges, table["group"], table["marks"])),
+        share_taken_lately=100 * table["share_taken_lately"],
+        chance_above_target=(100 * table["chance_above_target"]).clip(1, 99),
+        **{gain: (-table[gain]).round(readout.decimals[0] + 1) + 0.0},
+    )
+
+
+def _badges(group: str, marks: str) -> list[str]:
+    found = marks.split(", ") if marks else []
+    if group in _SHORT_GROUPS and not {STOPPED, NEVER_TOOK} & set(found):
+        found.insert(0, _SHORT_GROUPS[group])
+    return found

@@ -1,0 +1,87 @@
+"""One more reading, typed in beside the cohort's."""
+
+from datetime import date
+
+import streamlit as st
+
+from margdlm.analysis.patient.additions import AddedReading, Values, with_reading
+from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.plans import LONGEST_HORIZON
+from margdlm.analysis.patient.readout import Readout
+from margdlm.analysis.wording import counted
+from margdlm.cohort.timeline import Dose
+from margdlm.errors import InputError
+from margdlm.escaping import markdown_text
+from margdlm.inference.fit import Fit
+from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.small_print import small
+
+_DOSES_SINCE = {"Unknown": Dose.UNKNOWN, "All taken": Dose.TAKEN, "None taken": Dose.MISSED}
+# A record that ended longer ago than this is being looked back on, and "today" is its last day.
+_CURRENT_RECORD = 90
+
+
+def reading_button(patient: Patient, label: str) -> None:
+    if st.button("Add reading", icon=":material/add:"):
+        _reading_dialog(patient, label)
+
+
+def added_note(patient: Patient, label: str) -> None:
+    if added := desk().readings_added(patient.fit, label):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            text = f"{counted(len(added), 'reading')} added here, and not to the files."
+            st.markdown(small(text), width="content")
+            st.button(
+                "Undo", type="tertiary", icon=":material/undo:", on_click=_undo, args=(added,)
+            )
+
+
+def _undo(added: list[AddedReading]) -> None:
+    del added[-1:]
+
+
+@st.dialog("Add a reading")
+def _reading_dialog(patient: Patient, label: str) -> None:
+    with st.form("reading", border=False):
+        with st.container(horizontal=True):
+            values = reading_inputs(patient.fit, "reading")
+        day = _day_input(patient)
+        since = st.radio(
+            f"If that is after {patient.day_name(patient.days - 1, year=True)}: the doses since",
+            _DOSES_SINCE,
+            horizontal=True,
+        )
+        if st.form_submit_button("Update the chart", type="primary"):
+            reading = AddedReading(day, values, _DOSES_SINCE[since])
+            try:
+                with_reading(patient, reading)
+            except InputError as error:
+                st.error(markdown_text(error))
+            else:
+                desk().readings_added(patient.fit, label).append(reading)
+                st.rerun()
+
+
+def _day_input(patient: Patient) -> int:
+    if not patient.dated:
+        first = int(patient.timeline.first_day[0])
+        return st.number_input("Day", value=first + patient.days - 1) - first
+    first_date, last = patient.date_of(0), patient.date_of(patient.days - 1)
+    today = date.today() if 0 <= (date.today() - last).days <= _CURRENT_RECORD else last
+    latest = patient.date_of(patient.days - 1 + LONGEST_HORIZON)
+    return (st.date_input("Date", today, first_date, latest, format="YYYY-MM-DD") - first_date).days
+
+
+def reading_inputs(fit: Fit, key: str, labelled: bool = True) -> Values:
+    readout = Readout.of(fit)
+    return tuple(
+        st.number_input(
+            markdown_text(readout.title(k)),
+            value=None,
+            step=10.0**-decimals,
+            format="%g",
+            key=f"{key}_{k}",
+            label_visibility="visible" if labelled else "collapsed",
+        )
+        for k, decimals in enumerate(readout.decimals)
+    )

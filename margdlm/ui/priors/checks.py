@@ -1,0 +1,131 @@
+"""The tabs that question the priors: sensitivity, the tipping point, and what they imply."""
+
+from functools import partial
+
+import streamlit as st
+
+from margdlm.analysis.priors.final_effects import Effect, final_effects
+from margdlm.analysis.priors.implied import DAYS_OFF, DAYS_ON, implied_by
+from margdlm.analysis.priors.sensitivity import DATA, NOTABLE, Sensitivity
+from margdlm.analysis.priors.tipping import Tipping, tipping_point
+from margdlm.charts.prior_charts import paths_chart, tipping_chart
+from margdlm.escaping import markdown_text
+from margdlm.inference.cache import cached_fit
+from margdlm.inference.fit import Fit
+from margdlm.inference.progress import Progress
+from margdlm.inference.request import FitRequest
+from margdlm.inference.reweighting import Refusal, Reweighter
+from margdlm.ui import jobs
+from margdlm.ui.priors.loop import Bench, sensitivity_of
+from margdlm.ui.show import show_chart, show_text_table, show_warnings
+
+_NEEDS_FIT = "This needs a converged fit of the cohort that is open."
+_HEADS = {
+    "quantity": "Quantity",
+    "estimate": "Median (90% interval)",
+    "finding": "Finding",
+    "source": "Prior with most say",
+    "prior": "To priors",
+    "likelihood": "To data",
+}
+
+
+def sensitivity(bench: Bench) -> None:
+    if bench.reweighter is None:
+        st.info(_NEEDS_FIT)
+        return
+    _power_scaling(sensitivity_of(bench.reweighter))
+    show_warnings(bench.reweighter.fit.verdict.warnings)
+
+
+def _power_scaling(found: Sensitivity | Refusal) -> None:
+    if isinstance(found, Refusal):
+        reason = markdown_text(found.reason)
+        st.info(f"Power-scaling cannot be trusted here. {reason} Refit with a higher ESS.")
+        return
+    table = found.table.assign(
+        **{name: found.table[name].map("{:.2f}".format) for name in ("prior", "likelihood")}
+    )
+    notable = table["main"] | (table["finding"] != DATA)
+    shown = table[list(_HEADS)].rename(columns=_HEADS)
+    show_text_table(shown[notable], "How much the priors and the data move each estimate")
+    st.caption(
+        "The last two columns say how far each posterior moves when the priors, or the data, count "
+        f"for a little more or less (power-scaling). {NOTABLE} or more is notable."
+    )
+    if not notable.all():
+        rest = st.expander(f"The data decide the other {(~notable).sum()}", on_change="rerun")
+        if not rest.open:
+            return
+        with rest:
+            show_text_table(shown[~notable].drop(columns=_HEADS["source"]), "The other estimates")
+
+
+def tipping(bench: Bench) -> None:
+    if bench.reweighter is None or not bench.reweighter.fit.verdict.converged:
+        st.info(_NEEDS_FIT)
+        return
+    fit = bench.reweighter.fit
+    effects = {effect.label: effect for effect in final_effects(fit.layout)}
+    words, picture = st.columns([1, 2])
+    with words:
+        effect = effects[st.selectbox("Effect on", effects)]
+        found = _reweighted_tipping(fit.key, effect.column, bench.reweighter, effect)
+        sentence = st.empty()
+        if not found.complete:
+            key = f"tipping.{fit.key}.{effect.column}"
+            work = partial(_refitted_tipping, bench.reweighter, effect)
+            if jobs.get(key) is None:
+                jobs.start(key, "Tipping point", work)
+            refitted = jobs.watch(key)
+            if refitted is None and not jobs.running(key):
+                st.button("Go on, by refits", on_click=jobs.forget, args=(key,))
+            found = refitted or found
+        sentence.markdown(markdown_text(found.sentence))
+        if fit.layout.dynamic:
+            st.caption(
+                "Each prior is centred on no effect, and is turned into the long run at this "
+                "fit's half-life. The other priors stay as fitted."
+            )
+    if len(found.curve):
+        alt = "The effect's interval under ever more sceptical priors"
+        with picture:
+            show_chart(tipping_chart(found), alt)
+
+
+@st.cache_resource(scope="session", max_entries=8, show_spinner="Narrowing the prior")
+def _reweighted_tipping(key: str, column: str, _from: Reweighter, _effect: Effect) -> Tipping:
+    return tipping_point(_from, _effect)
+
+
+def _refitted_tipping(reweighter: Reweighter, effect: Effect, progress: Progress) -> Tipping:
+    done: list[Fit] = []
+
+    def refit(request: FitRequest) -> Fit:
+        words = f"refit {len(done) + 1}"
+        done.append(cached_fit(request, lambda share, _: progress(share, words), workers=1))
+        return done[-1]
+
+    return tipping_point(reweighter, effect, refit)
+
+
+def implications(bench: Bench) -> None:
+    implied = implied_by(bench.design, bench.resolved)
+    words, picture = st.columns([2, 3])
+    with words:
+        if implied.warnings:
+            chances = "".join(f"\n- {markdown_text(warning)}" for warning in implied.warnings)
+            st.warning(
+                f"These priors give a real chance to the absurd:\n{chances}\n\nThat does little "
+                "harm where the data decide, and much in a small cohort."
+            )
+        else:
+            st.success("These priors give little chance to anything absurd.")
+        show_text_table(implied.ranges, "What the priors alone expect")
+    with picture:
+        alt = "Paths simulated from the priors alone"
+        show_chart(paths_chart(implied, 340), alt)
+        st.caption(
+            f"Simulated from the priors alone: an average patient who takes every dose for "
+            f"{DAYS_ON} days, and then none for {DAYS_OFF}."
+        )

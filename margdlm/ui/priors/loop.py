@@ -1,0 +1,163 @@
+"""The loop of move, preview and refit: where the settings stand against the current fit."""
+
+from dataclasses import dataclass, field
+
+import streamlit as st
+
+from margdlm.analysis.priors.sensitivity import Sensitivity, power_scale
+from margdlm.cohort.cohort import Cohort
+from margdlm.errors import InputError
+from margdlm.inference.fit import Fit
+from margdlm.inference.reweighting import Preview, Refusal, Reweighter
+from margdlm.model.design import Design, prepare
+from margdlm.model.distributions import Distribution
+from margdlm.model.presets import PRESETS, preset
+from margdlm.model.priors import resolve_priors
+from margdlm.model.specification import Specification
+from margdlm.ui import jobs, state
+from margdlm.ui.fit_panel import FIT_JOB, start_fit
+
+
+@dataclass
+class Memory:
+    """What the page keeps between runs, for one cohort.
+
+    Attributes:
+        started: The settings of the last refit, so that one that was cancelled stays so.
+        why: The key of the last fit that the page started by itself, and its reason.
+        before: The key of the fit that the last refit replaced.
+        column: Which parameter's card is on show.
+        aside: Priors on columns that are not in the model just now.
+    """
+
+    started: object = None
+    why: tuple[str, str] = ("", "")
+    before: str = ""
+    column: str = ""
+    aside: dict[str, Distribution] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """One run of the page.
+
+    Attributes:
+        design, resolved: Of the settings for the next fit.
+        reweighter: Of the current fit, unless that is of other data.
+        same_model: Whether the next fit would differ from it in priors, seed and ESS at most.
+        trial: The posterior under the changed priors, if they are all that has changed.
+    """
+
+    design: Design
+    resolved: dict[str, Distribution]
+    fit: Fit | None = None
+    reweighter: Reweighter | None = None
+    same_model: bool = False
+    trial: Preview | Refusal | None = None
+
+    @property
+    def preview(self) -> Preview | None:
+        return self.trial if isinstance(self.trial, Preview) else None
+
+    @property
+    def fitted(self) -> bool:
+        """Whether the current fit is the one that the settings ask for."""
+        fit, workspace = self.fit, state.workspace()
+        unchanged = self.same_model and self.trial is None
+        return bool(fit and unchanged and (fit.seed, fit.ess) == (workspace.seed, workspace.ess))
+
+
+def memory() -> Memory:
+    return st.session_state.setdefault(state.scoped("bench"), Memory())
+
+
+def open_bench() -> Bench:
+    """Raises `InputError` if the settings cannot be fitted."""
+    workspace = state.workspace()
+    design = design_of(workspace.specification)
+    resolved = resolve_priors(workspace.priors, design.layout, design.scales)
+    if workspace.current is None:
+        return Bench(design, resolved)
+    fit = workspace.current.fit
+    reweighter = _reweighter(fit.key, workspace.data.digest, fit, workspace.cohort)
+    if reweighter is None or design.specification != fit.specification:
+        return Bench(design, resolved, fit, reweighter)
+    trial = None if resolved == fit.resolved_priors else reweighter.under(resolved)
+    return Bench(design, resolved, fit, reweighter, True, trial)
+
+
+def design_of(specification: Specification) -> Design:
+    """Kept apart from the request, so that moving a prior does not lay the cohort out again."""
+    workspace = state.workspace()
+    return _design(repr(specification), workspace.data.digest, specification, workspace.cohort)
+
+
+def sensitivity_of(reweighter: Reweighter) -> Sensitivity | Refusal:
+    return _sensitivity(reweighter.fit.key, reweighter)
+
+
+def refit(name: str = "") -> None:
+    """Fit the settings. A trial of priors never takes the clinic pages from their fit."""
+    workspace = state.workspace()
+    request, kept = workspace.request(), memory()
+    kept.started = workspace.settings
+    name = name.strip() or _preset_name()
+
+    def add(fit: Fit) -> None:
+        clinic = workspace.clinic
+        if workspace.current and workspace.current.fit.key != fit.key:
+            kept.before = workspace.current.fit.key
+        workspace.add_fit(fit, name)
+        if clinic in workspace.history:
+            workspace.clinic = clinic
+        kept.started = None
+
+    start_fit(request, add)
+
+
+def refit_if_refused(bench: Bench) -> None:
+    if isinstance(bench.trial, Refusal) and memory().started != state.workspace().settings:
+        memory().why = state.workspace().request().key, bench.trial.reason
+        refit()
+        st.rerun()
+
+
+def under_way() -> bool:
+    return jobs.running(FIT_JOB) and memory().started == state.workspace().settings
+
+
+def undo() -> None:
+    workspace = state.workspace()
+    jobs.forget(FIT_JOB)
+    memory().started = None
+    if workspace.current:
+        workspace.adopt_settings(workspace.current.fit)
+
+
+def _preset_name() -> str:
+    workspace = state.workspace()
+    design = design_of(workspace.specification)
+    for name in PRESETS:
+        if workspace.priors.changes and workspace.priors == preset(
+            name, design.layout, design.scales
+        ):
+            return f"{design.layout.model}, {name.lower()}"
+    return ""
+
+
+@st.cache_resource(scope="session", max_entries=2, show_spinner=False)
+def _design(settings: str, digest: str, _specification: Specification, _cohort: Cohort) -> Design:
+    return prepare(_cohort, _specification)
+
+
+@st.cache_resource(scope="session", max_entries=1, show_spinner="Getting ready for previews")
+def _reweighter(key: str, digest: str, _fit: Fit, _cohort: Cohort) -> Reweighter | None:
+    try:
+        return Reweighter(_fit, _cohort)
+    except InputError:
+        return None
+
+
+@st.cache_resource(scope="session", max_entries=20, show_spinner=False)
+def _sensitivity(key: str, _reweighter: Reweighter) -> Sensitivity | Refusal:
+    return power_scale(_reweighter)

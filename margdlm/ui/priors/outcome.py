@@ -1,0 +1,132 @@
+"""The top of the page: the answer, the effect under the priors being tried, and Refit."""
+
+import streamlit as st
+
+from margdlm.analysis.effects import headline
+from margdlm.analysis.priors.cards import Card
+from margdlm.analysis.priors.final_effects import final_effects
+from margdlm.analysis.priors.fit_history import same_contrast
+from margdlm.analysis.priors.forest_rows import as_text, effect_intervals, preview_headline
+from margdlm.analysis.priors.sensitivity import Sensitivity
+from margdlm.charts import style
+from margdlm.charts.forest import forest_plot
+from margdlm.charts.prior_charts import density_chart
+from margdlm.escaping import markdown_text
+from margdlm.inference.fit import Fit
+from margdlm.inference.reweighting import Preview, Refusal
+from margdlm.ui import jobs, state
+from margdlm.ui.fit_panel import FIT_JOB
+from margdlm.ui.priors import loop
+from margdlm.ui.priors.loop import Bench
+from margdlm.ui.show import show_chart, show_lead, show_text_table, with_numbers
+
+_NAME = "bench.name"
+_BEFORE, _NOW, _PREVIEW = "Fit before", "This fit", "Preview"
+_COLOURS = {_BEFORE: style.NEUTRAL, _NOW: style.ESTIMATE, _PREVIEW: style.PLAN}
+
+
+def answer(bench: Bench) -> None:
+    if bench.fit is None:
+        show_lead("Choose the model and its priors, and fit this cohort.")
+        return
+    sensitivity = bench.reweighter and loop.sensitivity_of(bench.reweighter)
+    if bench.preview:
+        lead = preview_headline(bench.fit, bench.preview)
+    elif isinstance(sensitivity, Sensitivity):
+        lead = sensitivity.headline
+    else:
+        lead = "This fit cannot tell how much its priors matter."
+    show_lead(lead)
+
+
+def finding(bench: Bench) -> None:
+    if bench.fit is not None:
+        st.markdown(f"**This fit.** {with_numbers(headline(bench.fit))}")
+        state.caution(bench.fit)
+
+
+def density(bench: Bench, card: Card) -> None:
+    draws = bench.fit.draws if bench.fit and bench.reweighter else None
+    chart = density_chart(card, draws, bench.preview, height=300)
+    alt = "The chosen prior's density, over the posterior's"
+    show_chart(chart, alt, key="bench.density")
+    st.caption(markdown_text(f"{card.key} ~ {card.prior}"), help="Curves are drawn to one height.")
+
+
+def effect(bench: Bench) -> None:
+    if bench.fit is None:
+        st.caption("Once there is a fit, its effect stands here and follows each prior you move.")
+        return
+    fit, sources = bench.fit, dict[str, Fit | Preview]()
+    before = (e.fit for e in state.workspace().history if e.fit.key == loop.memory().before)
+    if bench.preview:
+        sources = {_NOW: fit, _PREVIEW: bench.preview}
+    elif (last := next(before, fit)) is not fit and same_contrast(last, fit):
+        sources = {_BEFORE: last, _NOW: fit}
+    else:
+        sources = {_NOW: fit}
+    effects = final_effects(fit.layout)
+    rows = effect_intervals(effects, sources)
+    contrasts, units = ({getattr(e, part) for e in effects} for part in ("contrast", "unit"))
+    title = contrasts.pop().capitalize() if len(contrasts) == 1 else "Long-run effect"
+    title += f" ({units.pop()})" if len(units) == 1 else ""
+    alt = "The effect's median and 90% interval"
+    above = st.container()  # Filled last, so that the numbers need not wait for the chart.
+    show_text_table(as_text(rows), alt, index=True)
+    chart = forest_plot(rows, title, colours=_COLOURS, height=130 + 40 * len(effects))
+    with above:
+        show_chart(chart, alt, key="bench.effect")
+
+
+def actions(bench: Bench) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="bench_actions"):
+        st.button(
+            "Refit" if bench.fit else "Fit",
+            type="primary",
+            icon=":material/play_arrow:",
+            disabled=bench.fitted or loop.under_way(),
+            on_click=_refit,
+        )
+        st.text_input(
+            "Name for the next fit",
+            placeholder="Name for the next fit",
+            max_chars=40,
+            key=_NAME,
+            label_visibility="collapsed",
+            width=190,
+        )
+        undoable = bench.reweighter is not None and not bench.fitted
+        st.button("Undo changes", disabled=not undoable, on_click=loop.undo)
+        with st.container():
+            _standing(bench)
+            jobs.watch(FIT_JOB)
+    if aside := loop.memory().aside:
+        st.caption(f"Set aside until their columns return: {markdown_text('; '.join(aside))}.")
+
+
+def _refit() -> None:
+    loop.refit(st.session_state[_NAME])
+    st.session_state[_NAME] = ""
+
+
+def _standing(bench: Bench) -> None:
+    key, reason = loop.memory().why
+    if isinstance(bench.trial, Preview):
+        st.markdown(
+            ":violet-badge[Preview] Reweighted, not refitted: Pareto k "
+            f"{bench.trial.pareto_k:z.2f}, ESS {bench.trial.ess:,.0f}. Refit to keep it."
+        )
+    elif isinstance(bench.trial, Refusal):
+        st.markdown(
+            f":orange-badge[No preview] {markdown_text(bench.trial.reason)} This takes a refit."
+        )
+    elif bench.fit is None or jobs.running(FIT_JOB):
+        return
+    elif bench.reweighter is None:
+        st.markdown("This fit is of other data, or from another release. Refit to get previews.")
+    elif not bench.fitted:
+        st.markdown(":orange-badge[Not fitted] The settings have changed since this fit.")
+    elif key == bench.fit.key:
+        st.markdown(f":blue-badge[Refitted] No preview could be trusted. {markdown_text(reason)}")
+    else:
+        st.caption("Move a prior to preview what it changes.")

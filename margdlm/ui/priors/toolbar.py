@@ -1,0 +1,58 @@
+"""The toolbar: the model and its columns, presets, and the prior file."""
+
+import streamlit as st
+
+from margdlm.errors import InputError
+from margdlm.escaping import markdown_text
+from margdlm.export.command_line import PRIOR_FILE
+from margdlm.model.design import Design
+from margdlm.model.presets import PRESETS, preset
+from margdlm.model.prior_file import decode_priors, format_priors
+from margdlm.model.priors import resolve_priors
+from margdlm.ui import state
+from margdlm.ui.priors.model_dialog import model_dialog
+from margdlm.ui.show import offer_download
+
+_UPLOAD, _UPLOAD_ERROR = "prior_file", "prior_file.error"
+
+
+def toolbar(design: Design | None) -> None:
+    """Without a design, the model's columns must be mended before anything else."""
+    with st.container(horizontal=True, horizontal_alignment="right"):
+        if st.button("Model and columns", icon=":material/tune:"):
+            model_dialog()
+        if design is None:
+            return
+        if name := st.menu_button("Presets", list(PRESETS), help=_presets_help()):
+            state.workspace().priors = preset(name, design.layout, design.scales)
+            st.rerun()
+        with st.popover("Prior file"):
+            _prior_file(design)
+
+
+def _presets_help() -> str:
+    return "\n\n".join(f"**{name}.** {words}" for name, words in PRESETS.items())
+
+
+def _prior_file(design: Design) -> None:
+    offer_download(
+        "Save these priors",
+        format_priors(state.workspace().priors),
+        PRIOR_FILE,
+    )
+    st.caption("`margdlm fit --priors` reads the same file.")
+    st.file_uploader("Load priors", "toml", key=_UPLOAD, on_change=_load, args=(design,))
+    if (error := st.session_state.get(_UPLOAD_ERROR)) and st.session_state[_UPLOAD]:
+        st.error(markdown_text(f"{error} Your priors are unchanged."))
+
+
+def _load(design: Design) -> None:
+    st.session_state.pop(_UPLOAD_ERROR, None)
+    if upload := st.session_state[_UPLOAD]:
+        try:
+            priors = decode_priors(upload.getvalue(), upload.name)
+            resolve_priors(priors, design.layout, design.scales)
+        except InputError as error:
+            st.session_state[_UPLOAD_ERROR] = str(error)
+        else:
+            state.workspace().priors = priors
