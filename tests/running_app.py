@@ -1,6 +1,7 @@
 """Start the app and drive it in a browser."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -96,6 +97,11 @@ def settle(page):
         polling=25,
     )
     assert not (errors := page.get_by_test_id("stException").all_inner_texts()), errors
+
+
+def numbers_in(text):
+    text = re.sub("[\u2060]", "", text).replace("−", "-")
+    return [float(number) for number in re.findall(r"-?\d+\.?\d*", text)]
 
 
 def _listening(port):

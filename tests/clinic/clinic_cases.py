@@ -1,11 +1,10 @@
 """Small patients, written as a line of text each, and what the tests read off the pages."""
 
 import io
-import re
 
 import numpy as np
 import pandas as pd
-from running_app import settle
+from running_app import numbers_in, settle
 
 from margdlm.cohort.reading import cohort_from_frames
 from margdlm.cohort.writing import plain_frames
@@ -62,11 +61,6 @@ def choose(page, label, option):
     settle(page)
 
 
-def numbers(text):
-    text = re.sub("[\u2060]", "", text).replace("−", "-")
-    return [float(number) for number in re.findall(r"-?\d+\.?\d*", text)]
-
-
 def figure(page, key):
     """A key figure's value, and the line under it."""
     box = page.locator(f".st-key-figure_{key}")
@@ -76,7 +70,7 @@ def figure(page, key):
 def plan_cells(page, name):
     """The numbers in each cell of a plan's row, after its name."""
     row = page.locator(".st-key-what_if tbody tr").filter(has_text=name).last
-    return [numbers(text) for text in row.locator("td, th").all_inner_texts()[1:]]
+    return [numbers_in(text) for text in row.locator("td, th").all_inner_texts()[1:]]
 
 
 def as_shown(rows):

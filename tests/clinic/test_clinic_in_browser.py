@@ -5,8 +5,8 @@ from datetime import date
 
 import pandas as pd
 import pytest
-from clinic_cases import as_shown, choose, figure, numbers, plan_cells
-from running_app import go_to, settle
+from clinic_cases import as_shown, choose, figure, plan_cells
+from running_app import go_to, numbers_in, settle
 
 from margdlm.analysis.patient.additions import (
     AddedReading,
@@ -32,7 +32,7 @@ def upload(name, content):
 def assert_today(page, patient, within=WHOLE):
     value, limits = figure(page, "mean")
     expected = as_shown(daily_table(patient).tail(len(patient.timeline.outcomes)))
-    assert numbers(value) + numbers(limits)[1:] == pytest.approx(expected, abs=within)
+    assert numbers_in(value) + numbers_in(limits)[1:] == pytest.approx(expected, abs=within)
 
 
 def assert_plan(page, name, patient, doses, within=WHOLE):
@@ -66,7 +66,7 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     assert_plan(page, "As lately", patient, "0" * 30)
     assert_plan(page, "Every dose", patient, "1" * 30)
     gain = (daily_table(patient, "1" * 30)["mean"] - daily_table(patient, "0" * 30)["mean"]).tail(2)
-    assert numbers(figure(page, "gain")[0]) == pytest.approx(gain.tolist(), abs=TENTH)
+    assert numbers_in(figure(page, "gain")[0]) == pytest.approx(gain.tolist(), abs=TENTH)
     past = drawn_past(page)
     assert past == pytest.approx(patient.trajectory.envelope.mean[:, 0])
 

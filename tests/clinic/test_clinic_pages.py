@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from clinic_cases import numbers
+from running_app import numbers_in
 
 from margdlm.analysis.patient.clinic import find_patient
 from margdlm.analysis.patient.daily import daily_table
@@ -39,7 +39,7 @@ def test_a_holiday_a_share_and_a_long_horizon(app_test, odd_patients):
     patient, means = odd_patients.patient("stopped"), app.table[0].value.iloc[:, 1]
     for cell, doses in zip(means, ("0" * 365, "0" * 363 + "11", "1" * 365), strict=True):
         expected = daily_table(patient, doses)["mean"].tail(2).tolist()
-        assert numbers(cell)[:2] == pytest.approx(expected, abs=0.501)
+        assert numbers_in(cell)[:2] == pytest.approx(expected, abs=0.501)
     assert "100% of days compared with 363-day holiday" in words(app)
     assert "Beyond what the cohort did" in words(app)
 

@@ -5,7 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from running_app import go_to, settle
+from running_app import go_to, numbers_in, settle
 
 from margdlm.bundle import SAMPLE
 
@@ -17,9 +17,7 @@ def numbers(page, column):
     settle(page)
     heads = table.locator("thead th").all_inner_texts()
     cell = table.locator("tbody tr").first.locator("th, td").nth(heads.index(column))
-    return [
-        float(number) for number in re.findall(r"-?\d+\.\d+", cell.inner_text().replace("−", "-"))
-    ]
+    return numbers_in(cell.inner_text())
 
 
 def choose_columns(page):
