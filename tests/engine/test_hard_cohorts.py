@@ -24,9 +24,10 @@ def ordinary():
     return simulate_study(80, readings_per_patient=4).cohort
 
 
-def test_five_patients_leave_the_priors_where_they_were():
+def test_five_patients_leave_the_effect_wide_open():
     fit, warnings = fitted(simulate_study(5).cohort)
-    assert fit.verdict.uninformed == ("adherent",)
+    effect = fit.summary.set_index("parameter").loc["long_run[sbp,adherent]"]
+    assert effect["q05"] < -5 and effect["q95"] > 5
     assert "hardly moved" in warnings
 
 

@@ -13,7 +13,7 @@ from scipy import signal
 import margdlm
 from margdlm.bundle import SAMPLE
 from margdlm.errors import Cancelled
-from margdlm.inference import sampler
+from margdlm.inference import sampler, warm_up
 from margdlm.inference.coordinates import Coordinates
 from margdlm.inference.diagnostics import summarise
 from margdlm.inference.fitting import run_fit, run_fits
@@ -73,14 +73,18 @@ def test_the_posterior_is_that_of_brute_force(model, outcomes, changes):
 
 
 def test_brute_force_catches_a_missing_jacobian(monkeypatch):
+    # A proposal from the prior cancels the prior's density, right or wrong.
+    monkeypatch.setattr(warm_up, "_USEFUL_PRIOR", np.inf)
+    request = tiny_request("personal", ("sbp",), {"sigma_nu": LogNormal(2, 0.7)})
+    assert gap_from_brute_force(request) < 4
     decode = Coordinates.decode
 
     def tilted(self, points):
         columns, log_prior = decode(self, points)
-        return columns, log_prior - np.log(np.abs(points[:, 0])) / 2
+        return columns, log_prior - points[:, 1]
 
     monkeypatch.setattr(Coordinates, "decode", tilted)
-    assert gap_from_brute_force(tiny_request("published", ("sbp",), {})) > 4
+    assert gap_from_brute_force(request) > 4
 
 
 def test_the_seed_alone_decides_the_numbers(small):
