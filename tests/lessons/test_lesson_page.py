@@ -100,7 +100,7 @@ def test_a_study_is_fitted_and_repeats_add_up(step, monkeypatch):
     app = press(app, "Repeat 2 times")
     assert numbers(app)[-1] == 3
     row = run(app.segmented_control(key="lesson.view").set_value("Designs compared")).table[0]
-    assert row.value.iloc[0, :5].tolist() == ["300", "8", "90", "-7.5", "3"]
+    assert row.value.iloc[0, :5].tolist() == ["300", "8", "90", "−7.5", "3"]
 
 
 def test_published_is_fooled_by_first_visits_and_personal_is_not(step):

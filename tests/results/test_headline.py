@@ -1,0 +1,18 @@
+import re
+from dataclasses import replace
+
+from margdlm.analysis.effects import headline
+from margdlm.cohort.cohort import Columns
+from margdlm.inference.fitting import run_fit
+from margdlm.inference.request import FitRequest
+from margdlm.model.specification import Specification
+from margdlm.model.study import simulate_study
+
+
+def test_another_outcomes_estimate_and_interval_have_the_same_decimals():
+    cohort = simulate_study(200, seed=3, unknown_days=False).cohort
+    readings = cohort.readings[["patient_id", "day"]].assign(weight=cohort.readings["sbp"] / 4)
+    cohort = replace(cohort, readings=readings, defaults=Columns(("weight",), ("adherent",)))
+    fit = run_fit(FitRequest(cohort, Specification("average"), ess=100), workers=1)
+    estimate, low, high = re.findall(r"[+-]\d+\.(\d+)", headline(fit))
+    assert len(estimate) == len(low) == len(high) == 2
