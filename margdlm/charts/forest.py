@@ -1,17 +1,19 @@
 """Estimates with their intervals, one to a row."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from margdlm.analysis.wording import true_minus
 from margdlm.charts import style
+from margdlm.charts.traces import Trace, scatter
 from margdlm.escaping import plotly_text
 
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up")
+_GAP = 0.05
 
 
 def forest_plot(
@@ -33,58 +35,74 @@ def forest_plot(
     """
     rows = rows.assign(panel=rows.get("panel", ""), series=rows.get("series", ""))
     labels, panels, series = (list(dict.fromkeys(rows[c])) for c in ("label", "panel", "series"))
-    figure = make_subplots(
-        cols=max(len(panels), 1),
-        shared_yaxes=True,
-        horizontal_spacing=0.05,
-        subplot_titles=[plotly_text(panel) for panel in panels],
-    )
     offsets = (np.arange(len(series)) - (len(series) - 1) / 2) * 0.7 / max(len(series), 2.5)
+    traces = []
     for number, name in enumerate(series):
         colour = (colours or {}).get(name, style.SERIES[number % len(style.SERIES)])
+        marker = {"color": colour, "size": 9, "symbol": _SYMBOLS[number % len(_SYMBOLS)]}
         own = rows[rows["series"] == name]
         for place, (panel, part) in enumerate(own.groupby("panel", sort=False)):
-            trace = _intervals(part, part["label"].map(labels.index) + offsets[number], colour)
-            trace.update(
-                name=plotly_text(name),
-                legendgroup=str(number),
-                showlegend=bool(name) and place == 0,
-                marker_symbol=_SYMBOLS[number % len(_SYMBOLS)],
+            traces.append(
+                _intervals(part, part["label"].map(labels.index) + offsets[number], colour)
+                | {"marker": marker, "xaxis": f"x{_axis(panels.index(panel))}"}
+                | {"name": plotly_text(name), "legendgroup": str(number)}
+                | {"showlegend": bool(name) and place == 0}
             )
-            figure.add_trace(trace, row=1, col=panels.index(panel) + 1)
-    for column, panel in enumerate(panels, start=1):
-        title = axis_title if isinstance(axis_title, str) else axis_title.get(panel, "")
-        figure.update_xaxes(title_text=plotly_text(title), zeroline=False, row=1, col=column)
-        if reference is not None:
-            figure.add_vline(reference, line={"color": style.NEUTRAL, "width": 1}, col=column)
-    figure.update_yaxes(
-        tickvals=list(range(len(labels))),
-        ticktext=[plotly_text(label) for label in labels],
-        range=[len(labels) - 0.5, -0.5],
-        showgrid=False,
-        zeroline=False,
-        fixedrange=True,
-        automargin=True,
-    )
-    figure.update_annotations(font_size=14)
     top = 8 + 24 * any(panels) + 32 * any(series)
-    height = height or top + 56 + len(labels) * (14 + 14 * len(series))
-    figure.update_layout(
-        height=height,
-        margin={"l": 8, "r": 8, "t": top, "b": 48},
-        legend={"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"},
-        legend_yanchor="top",
-    )
-    return figure
+    legend = {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"}
+    layout = {
+        "height": height or top + 56 + len(labels) * (14 + 14 * len(series)),
+        "margin": {"l": 8, "r": 8, "t": top, "b": 48},
+        "legend": legend | {"yanchor": "top"},
+        "yaxis": {
+            "tickvals": list(range(len(labels))),
+            "ticktext": [plotly_text(label) for label in labels],
+            "range": [len(labels) - 0.5, -0.5],
+            "showgrid": False,
+            "zeroline": False,
+            "fixedrange": True,
+            "automargin": True,
+        },
+    }
+    return go.Figure(traces, layout | _panels(panels, axis_title, reference))
 
 
-def _intervals(part: pd.DataFrame, y: "pd.Series[float]", colour: str) -> go.Scatter:
+def _axis(panel: int) -> str:
+    return str(panel + 1) if panel else ""
+
+
+def _panels(
+    panels: list[str], axis_title: str | Mapping[str, str], reference: float | None
+) -> dict[str, Any]:
+    """Laid out by hand: `make_subplots` would take half the time of a prior's preview."""
+    layout: dict[str, Any] = {"annotations": [], "shapes": []}
+    for number, panel in enumerate(panels):
+        left, right = np.array([number, number + 1]) * (1 + _GAP) / len(panels) - [0, _GAP]
+        title = axis_title if isinstance(axis_title, str) else axis_title.get(panel, "")
+        layout[f"xaxis{_axis(number)}"] = {
+            "domain": [left, min(right, 1)],
+            "title": {"text": plotly_text(title)},
+            "zeroline": False,
+        }
+        if panel:
+            heading = {"text": plotly_text(panel), "font": {"size": 14}, "showarrow": False}
+            place = {"x": (left + right) / 2, "xref": "paper", "y": 1, "yref": "paper"}
+            layout["annotations"].append(
+                heading | place | {"xanchor": "center", "yanchor": "bottom"}
+            )
+        if reference is not None:
+            across = {"x0": reference, "x1": reference, "xref": f"x{_axis(number)}"}
+            look = {"type": "line", "line": {"color": style.NEUTRAL, "width": 1}}
+            layout["shapes"].append(look | across | {"y0": 0, "y1": 1, "yref": "y domain"})
+    return layout
+
+
+def _intervals(part: pd.DataFrame, y: "pd.Series[float]", colour: str) -> Trace:
     middle, low, high = (part[column].to_numpy(float) for column in ("middle", "low", "high"))
-    return go.Scatter(
-        x=middle.tolist(),
-        y=y.tolist(),
+    return scatter(
+        middle.tolist(),
+        y.tolist(),
         mode="markers",
-        marker={"color": colour, "size": 9},
         error_x={
             "array": (high - middle).tolist(),
             "arrayminus": (middle - low).tolist(),

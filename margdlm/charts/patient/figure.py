@@ -42,6 +42,13 @@ class View:
 def patient_figure(
     patient: Patient, futures: Sequence[Future], target: Target, view: View, height: int = 430
 ) -> go.Figure:
+    """For the page, which cannot spare the time for Plotly's checks. `plan_figure` makes them."""
+    return go.Figure(*_drawn(patient, futures, target, view, height), _validate=False)
+
+
+def _drawn(
+    patient: Patient, futures: Sequence[Future], target: Target, view: View, height: int
+) -> tuple[list[Trace], dict[str, Any]]:
     chart = _Chart(patient, futures, target, view)
     traces = [t for k in range(len(patient.timeline.outcomes)) for t in chart.outcome(k)]
     traces += chart.doses()
@@ -53,7 +60,7 @@ def patient_figure(
     panels = [chart.panel(k) for k in range(len(target))]
     height = full_height(height, len(panels), len(chart.medications))
     layout = frame(patient, panels, chart.medications, (chart.first, chart.end), height)
-    return go.Figure(traces, layout)
+    return traces, layout
 
 
 def plan_figure(patient: Patient, future: str = "") -> go.Figure:
@@ -61,7 +68,7 @@ def plan_figure(patient: Patient, future: str = "") -> go.Figure:
     futures = []
     if len(inputs := typed_plan(patient.timeline, future)):
         futures = [Future(patient, Plan.from_inputs(patient.timeline, inputs), len(inputs))]
-    return patient_figure(patient, futures, Readout.of(patient.fit).bp_target(), View(), 520)
+    return go.Figure(*_drawn(patient, futures, Readout.of(patient.fit).bp_target(), View(), 520))
 
 
 class _Chart:
