@@ -1,6 +1,7 @@
 """Fixtures that the whole suite shares. Whatever is slow to make is made once."""
 
 import os
+import sys
 from pathlib import Path
 
 # Before numpy loads: idle BLAS threads would spin, and slow the server under test.
@@ -16,10 +17,19 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.browser)
+        if "day" in item.fixturenames and item.path.parent.name == "whole_app":
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def own_main_module(monkeypatch):
+    """Streamlit's AppTest replaces `__main__`, which a process spawned later would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 @pytest.fixture(scope="session", autouse=True)

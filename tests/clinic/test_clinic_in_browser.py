@@ -128,6 +128,7 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     assert table["patient_id"][0] not in page.url
 
 
+@pytest.mark.slow
 def test_patients_beyond_the_cohort_in_the_dark_theme(visit, odd_patients):
     page, fit = visit(color_scheme="dark"), odd_patients.fit
     assert_no_scrolling(page)
@@ -171,6 +172,7 @@ def open_with_saved_fit(visit, clinic):
     return page
 
 
+@pytest.mark.slow
 def test_one_outcome_and_two_medications(visit, weight_and_two_medications):
     page = open_with_saved_fit(visit, weight_and_two_medications)
     patient = weight_and_two_medications.patient("P0001")
@@ -182,6 +184,7 @@ def test_one_outcome_and_two_medications(visit, weight_and_two_medications):
     assert_plan(page, "By medication", patient, doses, TENTH)
 
 
+@pytest.mark.slow
 def test_a_patient_of_the_real_trial(visit, real_trial):
     page, patient = open_with_saved_fit(visit, real_trial), real_trial.patient_at(0)
     assert_today(page, patient)

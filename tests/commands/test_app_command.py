@@ -31,6 +31,7 @@ def test_a_port_in_use_is_refused_with_the_remedy(run_cli):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="stands a shell script in for the browser")
+@pytest.mark.slow
 def test_streamlit_run_opens_a_browser_and_a_deep_link_gets_the_whole_app(browser, tmp_path):
     opener, opened = tmp_path / "opener", tmp_path / "opened"
     opener.write_text(f'#!/bin/sh\necho "$1" > "{opened}.part" && mv "{opened}.part" "{opened}"\n')

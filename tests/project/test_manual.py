@@ -67,5 +67,6 @@ def test_every_option_is_in_the_reference():
 
 
 def test_ci_runs_the_readmes_test_command():
-    command = (ROOT / ".ci/run").read_text().splitlines()[-1]
-    assert command.endswith("pytest") and command in (ROOT / "README.md").read_text("utf-8")
+    lines = (ROOT / ".ci/run").read_text().splitlines()
+    (command,) = (line for line in lines if line.endswith("pytest"))
+    assert command in (ROOT / "README.md").read_text("utf-8")

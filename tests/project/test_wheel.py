@@ -50,6 +50,7 @@ def test_the_wheel_asks_for_what_requirements_txt_lists(wheel):
     assert len(asked) == len((ROOT / "requirements.txt").read_text().split())
 
 
+@pytest.mark.slow
 def test_the_installed_command_opens_the_app_with_its_theme_and_sample(wheel, browser, tmp_path):
     """`.ci/install-check` names a command in an environment of its own, and sees every page."""
     installed = os.environ.get("MARGDLM_INSTALLED")

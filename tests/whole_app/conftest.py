@@ -1,7 +1,6 @@
 """Two people use one watched server, once. The tests then examine what that left behind."""
 
 import json
-import os
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -34,8 +33,6 @@ class Day:
 
 @pytest.fixture(scope="session")
 def day(browser, tmp_path_factory):
-    if not os.environ.get("CI"):
-        pytest.skip("The walk through the whole app is slow: `CI=true pytest tests/whole_app`")
     folder = tmp_path_factory.mktemp("watched")
     (temporary := folder / "temporary").mkdir()
     command = (sys.executable, watched_server.__file__)
