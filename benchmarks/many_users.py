@@ -34,7 +34,7 @@ class Person:
     """One session on one page. `buttons` maps the labels on show to their ids."""
 
     def __init__(self, socket: ClientConnection, page: str) -> None:
-        self._socket, self._page = socket, page
+        self._socket, self._page, self._page_hash = socket, page, ""
         self.buttons: dict[str, str] = {}
         self._pollers: dict[str, tuple[float, float]] = {}
 
@@ -42,7 +42,7 @@ class Person:
         message = BackMsg()
         state = message.rerun_script
         state.page_name, state.fragment_id = self._page, fragment
-        state.is_auto_rerun = bool(fragment)
+        state.page_script_hash, state.is_auto_rerun = self._page_hash, bool(fragment)
         if press:
             state.widget_states.widgets.add(id=self.buttons[press], trigger_value=True)
         await self._socket.send(message.SerializeToString())
@@ -65,6 +65,8 @@ class Person:
                 raise RuntimeError(f"The page shows an error: {element}")
             if element.HasField("button"):
                 buttons[element.button.label] = element.button.id
+            elif message.HasField("navigation"):
+                self._page_hash = message.navigation.page_script_hash
             elif message.HasField("auto_rerun"):
                 interval = message.auto_rerun.interval
                 pollers[message.auto_rerun.fragment_id] = time.perf_counter() + interval, interval

@@ -24,8 +24,9 @@ def start_fit(request: FitRequest, on_done: Callable[[Fit], object]) -> None:
         jobs.forget(FIT_JOB)
         on_done(fit)
         return
-    # One thread each: the queue, not the fit, decides how much of the machine is in use.
-    jobs.start(FIT_JOB, "Fitting", partial(cache.cached_fit, request, workers=1), on_done)
+    # A fit with others beside it keeps to one thread, so that the queue bounds the load.
+    workers = None if jobs.QUEUE.idle else 1
+    jobs.start(FIT_JOB, "Fitting", partial(cache.cached_fit, request, workers=workers), on_done)
 
 
 def fit_panel(label: str = "Fit") -> None:

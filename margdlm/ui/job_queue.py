@@ -63,6 +63,11 @@ class JobQueue:
         self._pool.submit(self._run, job, work)
         return job
 
+    @property
+    def idle(self) -> bool:
+        with self._lock:
+            return not any(job.running for job in self._jobs)
+
     def cancel_all(self) -> None:
         with self._lock:
             for job in self._jobs:
