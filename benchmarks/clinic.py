@@ -7,7 +7,6 @@ the click until the chart has been drawn again. Monte Carlo error is the gap bet
 a patient's page uses and all of the fit's, with the unknown days imputed afresh.
 """
 
-import shutil
 import statistics
 import sys
 import tempfile
@@ -32,7 +31,7 @@ from margdlm.inference.storage import load_fit
 from margdlm.model.study import FEATURED_PATIENT, simulate_study
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from running_app import open_page, serve, settle
+from running_app import find_chromium, open_page, serve, settle
 
 TARGET = 140.0, 90.0
 Row = tuple[str, float, str]
@@ -85,13 +84,18 @@ def changed_plans(sample: Clinic) -> Iterator[Row]:
 
 
 def redraws() -> Iterator[Row]:
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     with (
         tempfile.TemporaryDirectory() as folder,
         serve(folder) as server,
         sync_playwright() as tool,
     ):
-        page = open_page(tool.chromium.launch(executable_path=chromium), server.url)
+        page = open_page(tool.chromium.launch(executable_path=find_chromium(tool)), server.url)
+        times = []
+        for plan in ("No doses", "Every dose", "Weekends off", "A holiday") * 3:
+            page.get_by_role("combobox", name="Second plan").click()
+            settle(page)
+            times.append(page.get_by_role("option", name=plan).evaluate(FLIP_AND_WAIT))
+        yield "Redraw in a browser, two plans of 30 days", statistics.median(times), "0.5"
         page.get_by_role("combobox", name="Third plan").click()
         page.get_by_role("option", name="My own plan").click()
         for horizon in (30, 365):

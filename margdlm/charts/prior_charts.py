@@ -13,7 +13,7 @@ from margdlm.analysis.priors.implied import DAYS_ON, Implied
 from margdlm.analysis.priors.tipping import Tipping
 from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.charts import style
-from margdlm.charts.traces import band
+from margdlm.charts.traces import band, scatter
 from margdlm.escaping import plotly_text
 from margdlm.inference.reweighting import Preview
 
@@ -39,7 +39,7 @@ def density_chart(
         "Preview": {"line": {"color": style.PLAN, "width": 3}},
     }
     traces = [
-        go.Scatter(x=x, y=y, name=name, mode="lines", hoverinfo="x+name", **looks[name])
+        scatter(x, y, name=name, mode="lines", hoverinfo="x+name", showlegend=True, **looks[name])
         for name, (x, y) in curves.items()
     ]
     title = plotly_text(card.label + (f" ({card.unit})" if card.unit else ""))
