@@ -56,6 +56,8 @@ def test_counted_doses_get_a_remedy_that_works():
     diary = "id,date,{},prescribed\nA,2024-03-13,1,2\nA,2024-03-14,2,2\n"
     assert "call it 'doses_taken'" in refusal(diary=diary.format("taken"))
     assert list(read(diary=diary.format("doses_taken")).adherence["adherent"]) == [0, 1]
+    never_two = read(diary=diary.format("taken").replace("2,2", "0,2"))
+    assert finding(never_two, "call it 'doses_taken'").kind == "flagged"
 
 
 def test_a_regimen_in_words_stays_a_covariate_without_openings():

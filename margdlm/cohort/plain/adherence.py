@@ -8,7 +8,7 @@ import pandas as pd
 from margdlm.cohort import headers
 from margdlm.cohort.cells.distinct import is_missing
 from margdlm.cohort.cells.yes_no import YES_NO
-from margdlm.cohort.cohort import is_dose_column, is_prescription_column
+from margdlm.cohort.cohort import is_dose_column, is_prescription_column, prescription_column
 from margdlm.cohort.context import Context, day_numbers
 from margdlm.cohort.headers import plain_name, role_of
 from margdlm.cohort.parts import Piece
@@ -75,6 +75,7 @@ def read_adherence(table: Table, keys: Keys, columns: list[str], context: Contex
         context.use(table, column, name)
     if frame.shape[1] == 2:
         raise missing_column(table, "adherent", "whether the day's doses were taken")
+    _flag_possible_counts(table, doses, frame, context)
     medication = table.find(*headers.MEDICATION)
     if medication and medication not in context.roles[table.name] and "adherent" in frame:
         frame = _by_medication(table, medication, frame, context)
@@ -128,6 +129,21 @@ def _refuse_counts(table: Table, column: str) -> None:
             "write 1 for yes, 0 for no, or leave it empty for unknown."
         )
         raise table.error(int(counted.idxmax()), column, problem)
+
+
+def _flag_possible_counts(
+    table: Table, doses: dict[str, str], frame: pd.DataFrame, context: Context
+) -> None:
+    for column, name in doses.items():
+        due = frame.get(prescription_column(name))
+        if "taken" not in headers.words(column) or due is None or name not in frame:
+            continue
+        if ((table.cells[column] == "1") & (due > 1)).any():
+            message = (
+                f"{column} is 1 on days with several doses prescribed, and is read as yes, all "
+                "were taken. If it counts doses, call it 'doses_taken'."
+            )
+            context.note("flagged", message, table)
 
 
 def _prescribed(table: Table, column: str, context: Context) -> "pd.Series[float]":
