@@ -38,12 +38,12 @@ def effects_forest(side_by_side: pd.DataFrame) -> go.Figure:
     short = side_by_side["label"].str.replace(r", (gamma|in the long run)$", "", regex=True)
     figure = estimates_forest(side_by_side.assign(row=side_by_side["model"] + ": " + short), "row")
     # Where rho nears 1, the published model's interval would squeeze the others into dots.
-    for column, (_, rows) in enumerate(side_by_side.groupby("outcome", sort=False), start=1):
+    for column, (_, rows) in enumerate(side_by_side.groupby("outcome", sort=False)):
         others = rows[rows["model"] != "published"]
         ends = [0, *others["q05"], *others["q95"], *rows["estimate"]]
         span = max(ends) - min(ends)
         if len(others) and rows["q95"].max() - rows["q05"].min() > 3 * span:
-            axis = next(figure.select_xaxes(col=column))
+            axis = list(figure.select_xaxes())[column]
             axis.range = [min(ends) - span / 4, max(ends) + span / 4]
             axis.title.text += "; published runs off the chart"
     return figure
