@@ -34,7 +34,7 @@ class Experience:
     longest_missed: int
 
 
-def count(timeline: Timeline) -> Counts:
+def counts_of(timeline: Timeline) -> Counts:
     unknown = np.any([doses == Dose.UNKNOWN for doses in timeline.doses.values()], axis=0)
     return Counts(
         patients=len(timeline),

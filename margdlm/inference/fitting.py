@@ -8,7 +8,7 @@ from joblib import Parallel, cpu_count, delayed
 
 from margdlm.cohort.report import Finding
 from margdlm.inference.ensemble import CHAINS, WALKERS
-from margdlm.inference.experience import count, experience_of
+from margdlm.inference.experience import counts_of, experience_of
 from margdlm.inference.fit import Fit
 from margdlm.inference.progress import Progress, silent
 from margdlm.inference.request import FitRequest
@@ -16,14 +16,11 @@ from margdlm.inference.sampler import Sampler
 from margdlm.inference.verdict import judge
 
 
-def run_fit(
-    request: FitRequest, progress: Progress | None = None, workers: int | None = None
-) -> Fit:
+def run_fit(request: FitRequest, progress: Progress = silent, workers: int | None = None) -> Fit:
     """Sample on `workers` threads, by default one for each core. Any number gives the same fit."""
-    progress = progress or silent
     progress(0.0, "Preparing")
     design = request.design
-    counts = count(design.timeline)
+    counts = counts_of(design.timeline)
     sampled = Sampler(request, counts.unknown_days > 0, progress, workers or cpu_count()).run()
     columns = {name: values.ravel() for name, values in sampled.draws.items()}
     rows = len(next(iter(columns.values())))

@@ -20,7 +20,7 @@ from margdlm.inference.request import FitRequest
 from margdlm.model.distributions import Distribution, Floats
 from margdlm.model.likelihood import Block, linear_prior
 from margdlm.model.parameters import rho_from_half_life
-from margdlm.model.priors import Priors, covariance_log_priors, resolve_priors, symbol_of
+from margdlm.model.priors import Priors, covariance_log_priors, resolve_priors, rho_key, symbol_of
 
 MAX_PARETO_K = 0.7
 MIN_ESS = 200
@@ -168,4 +168,4 @@ def _bounds(key: str, prior: Distribution) -> tuple[str, tuple[float, float]]:
     if symbol_of(key) != "half_life":
         return key, prior.support
     low, high = rho_from_half_life(np.array(prior.support))
-    return "rho" + key.removeprefix("half_life"), (low, high)
+    return rho_key(key), (low, high)

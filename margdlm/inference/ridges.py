@@ -6,7 +6,8 @@ import numpy as np
 
 from margdlm.model.distributions import Floats
 
-# For some coordinates, the others that each bends with. A parent comes before its child.
+# For some coordinates, the others that each bends with. A parent that has parents of its own must
+# be listed before its child.
 Parents = Mapping[int, Sequence[int]]
 
 

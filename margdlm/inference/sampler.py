@@ -55,7 +55,7 @@ class Sampler:
         # Below the default, R-hat and not the effective sample size sets the length of a run.
         self._wanted = max(request.ess, DEFAULT_ESS)
         self._report, self._workers = progress, min(workers, CHAINS)
-        # Stream 0 imputes the unknown days.
+        # `FitRequest.likelihood` imputes the unknown days from stream 0.
         self._seeds = np.random.SeedSequence([request.seed, 1])
         self._states: list[ensemble.State] = []
         self._steps_per_report = 2
@@ -67,8 +67,8 @@ class Sampler:
             ensemble.start(warm.points, warm.weights, seed) for seed in self._seeds.spawn(CHAINS)
         ]
         budget = EVALUATIONS_PER_ESS * self._wanted // _ALL_WALKERS
-        expected = math.ceil(2 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
-        spent, retunes = min(expected, budget), 0
+        first_steps = math.ceil(2 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
+        spent, retunes = min(first_steps, budget), 0
         path = self._advance(warm, spent)
         while True:
             draws, summary = self._assess(path, finish=spent >= budget)
@@ -96,8 +96,8 @@ class Sampler:
                 parts = np.split(points, CHAINS), np.split(imputation, CHAINS)
                 return np.hstack(list(threads.map(self._posterior.log_densities, *parts)))
 
-            coordinates, long = self._posterior.coordinates, self._wanted >= 3 * DEFAULT_ESS
-            return warm_up(densities, coordinates, self._imputed, long, rng, self._progress)
+            coordinates, lengthy = self._posterior.coordinates, self._wanted >= 3 * DEFAULT_ESS
+            return warm_up(densities, coordinates, self._imputed, lengthy, rng, self._progress)
 
     def _retuned(self, path: Floats) -> Proposal:
         seen = path[:, :, path.shape[2] // 3 :].reshape(-1, path.shape[3])

@@ -11,7 +11,7 @@ from margdlm.model.design import Design
 from margdlm.model.distributions import Distribution, Floats, LogNormal
 from margdlm.model.filter_data import known_input
 from margdlm.model.parameters import Name, half_life
-from margdlm.model.priors import ALLOWED, CORRELATIONS, symbol_of
+from margdlm.model.priors import ALLOWED, CORRELATIONS, rho_key, symbol_of
 
 MOST_R_HAT = 1.01
 # A posterior at least this wide, relative to its prior, has hardly moved. Data that weigh as much
@@ -89,14 +89,13 @@ def _by_prior(
     design: Design, priors: Mapping[str, Distribution], draws: pd.DataFrame
 ) -> dict[str, Floats]:
     """The draws of whatever each prior is stated on."""
-    outcomes = design.layout.outcomes
-    per_sd = {str(Name("beta", k, t.name)): t.scale for k in outcomes for t in design.coding.terms}
+    outcomes, scales = design.layout.outcomes, design.term_scales
     values = {}
     for key in priors:
         if symbol_of(key) == "half_life":
-            values[key] = half_life(draws["rho" + key.removeprefix("half_life")].to_numpy())
+            values[key] = half_life(draws[rho_key(key)].to_numpy())
         elif key not in CORRELATIONS:
-            values[key] = draws[key].to_numpy() * per_sd.get(key, 1.0)
+            values[key] = draws[key].to_numpy() * scales.get(key, 1.0)
         elif len(outcomes) == 2:
             values[key] = draws[str(Name(key, *outcomes))].to_numpy()
     return values
@@ -153,12 +152,13 @@ def _pressed_bounds(
         # A lognormal fades to nothing at its bound.
         if isinstance(priors[key], LogNormal):
             continue
+        allowed = ALLOWED[symbol_of(key)]
         for bound in priors[key].support:
             if np.mean(np.abs(draws - bound) < 0.25 * draws.std()) < _PRESSING:
                 continue
             if bound == 0 and symbol_of(key).startswith("sigma"):
                 at_zero.append(key)
-            elif bound in ALLOWED[symbol_of(key)][1:]:
+            elif bound in (allowed.lowest, allowed.highest):
                 yield f"{key} presses against {bound:g}, the bound of its prior and of its range."
             else:
                 yield (

@@ -33,8 +33,8 @@ _MOST_ROUNDS = 60
 _NEAR = 0.4
 # The sizes of the tuning rounds, as multiples of the others.
 _TUNING = (2, 3)
-# A long run repays one more, unless the proposal is this efficient already.
-_LONG_RUN_TUNING, _GOOD_ENOUGH = 7, 0.5
+# A lengthy run repays one more, unless the proposal is this efficient already.
+_EXTRA_TUNING, _GOOD_ENOUGH = 7, 0.5
 
 
 class Warm(NamedTuple):
@@ -59,10 +59,11 @@ def warm_up(
     densities: Densities,
     coordinates: Coordinates,
     imputed: bool,
-    long: bool,
+    lengthy: bool,
     rng: np.random.Generator,
     progress: Progress,
 ) -> Warm:
+    """`imputed`: whether imputations differ. `lengthy`: whether a run will repay more tuning."""
     # A covariance matrix is being learned, so rounds grow with the number of coordinates.
     count = _DRAWS * math.ceil((len(coordinates) / 14) ** 2)
     one_imputation = np.zeros(count, np.int64)
@@ -87,14 +88,14 @@ def warm_up(
         points, log_q = proposal.draw(count, rng)
         log_ratio = densities(points, one_imputation).sum(axis=0) - log_q
     groups = IMPUTATIONS if imputed else 1
-    for multiple in (*_TUNING, _LONG_RUN_TUNING):
+    for multiple in (*_TUNING, _EXTRA_TUNING):
         efficient = _effective_count(weights) >= _GOOD_ENOUGH * len(weights)
-        if multiple == _LONG_RUN_TUNING and (efficient or not long):
+        if multiple == _EXTRA_TUNING and (efficient or not lengthy):
             break
         progress(0.35, "Tuning the sampler")
         points, log_q = proposal.draw(count * multiple, rng)
         log_ratio = densities(points, np.arange(len(points)) % IMPUTATIONS).sum(axis=0) - log_q
-        weights, power = _tempered(log_ratio, groups)
+        weights, _ = _tempered(log_ratio, groups)
         proposal = Proposal(points, weights, coordinates.parents, components=2)
     # Walkers start from untempered weights, since tempered ones lean towards q.
     weights = _weights(log_ratio, groups, 1.0)

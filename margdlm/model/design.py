@@ -10,7 +10,7 @@ from margdlm.cohort.timeline import Timeline, build_timeline
 from margdlm.errors import InputError
 from margdlm.model.coding import Coding, learn_coding
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import Layout
+from margdlm.model.parameters import Layout, Name
 from margdlm.model.priors import BP_CENTRES, Scales
 from margdlm.model.specification import Specification
 
@@ -35,6 +35,18 @@ class Design:
     @property
     def layout(self) -> Layout:
         return layout_of(self.specification, self.coding)
+
+    @property
+    def term_scales(self) -> dict[str, float]:
+        """For each covariate's coefficient, the amount of its term that its prior is stated for.
+
+        A continuous covariate's prior is stated per sd, and its coefficient is reported per unit.
+        """
+        return {
+            str(Name("beta", outcome, term.name)): term.scale
+            for outcome in self.layout.outcomes
+            for term in self.coding.terms
+        }
 
 
 def layout_of(specification: Specification, coding: Coding) -> Layout:

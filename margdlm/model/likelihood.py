@@ -43,14 +43,13 @@ class Integrated:
 
 
 def linear_prior(design: Design, resolved: Mapping[str, Distribution]) -> LinearPrior:
-    """A continuous covariate's prior is stated per sd, and is turned to one per unit here."""
-    scales = {term.name: term.scale for term in design.coding.terms}
+    scales = design.term_scales
     rows = []
     for name in design.layout.linear_names:
         prior = resolved[str(name)]
         if not isinstance(prior, Normal):
             raise TypeError(f"The prior on {name} must be normal.")
-        scale = scales.get(str(name.other), 1.0) if name.symbol == "beta" else 1.0
+        scale = scales.get(str(name), 1.0)
         rows.append((prior.mean / scale, prior.sd / scale))
     return LinearPrior(*np.array(rows).T.copy())
 
@@ -99,18 +98,19 @@ class Likelihood:
         self,
         blocks: Iterable[Block],
         prior: LinearPrior,
-        rng: np.random.Generator | Floats | None = None,
+        normals: np.random.Generator | Floats | None = None,
     ) -> Integrated:
-        """(draw, coefficient) unit normals may stand in for `rng`."""
-        given = iter(_lanes_last(rng) if isinstance(rng, np.ndarray) else ())
+        """The cheap part. Coefficients are drawn only if there are `normals` to draw them with:
+        (draw, coefficient) unit normals, or a generator of them."""
+        given = iter(_lanes_last(normals) if isinstance(normals, np.ndarray) else ())
         mean = prior.mean - self._origin
         densities, coefficients = [], []
         for block in blocks:
             density = np.empty((1, WIDTH))
-            if isinstance(rng, np.random.Generator):
-                draws = rng.normal(size=(len(mean), WIDTH))
+            if isinstance(normals, np.random.Generator):
+                draws = normals.normal(size=(len(mean), WIDTH))
             else:
-                draws = np.empty((0, WIDTH)) if rng is None else next(given)
+                draws = np.empty((0, WIDTH)) if normals is None else next(given)
             kernel.integrate(block.equations, mean, prior.sd, density, draws)
             densities.append((density[0] + block.log_scale)[: block.draws])
             coefficients.append(draws.T[: block.draws])

@@ -43,6 +43,11 @@ def symbol_of(key: str) -> str:
     return key.partition("[")[0]
 
 
+def rho_key(half_life_key: str) -> str:
+    """The key that states the same prior on rho: `rho[sbp]` for `half_life[sbp]`."""
+    return "rho" + half_life_key.removeprefix("half_life")
+
+
 @dataclass(frozen=True)
 class Priors:
     """The user's changes to the default priors.
@@ -57,8 +62,7 @@ class Priors:
     def __post_init__(self) -> None:
         for key, prior in self.changes.items():
             _validate(key, prior)
-            twin = "rho" + key.removeprefix("half_life")
-            if symbol_of(key) == "half_life" and twin in self.changes:
+            if symbol_of(key) == "half_life" and (twin := rho_key(key)) in self.changes:
                 raise InputError(f"{key!r} and {twin!r} set the same prior. Keep one of them.")
 
 
@@ -102,19 +106,23 @@ def resolve_priors(priors: Priors, layout: Layout, scales: Scales) -> dict[str, 
     all four models. A change that names an unknown column is an error.
     """
     resolved: dict[str, Distribution] = {}
-    known: set[str] = set()
     for name in (*layout.linear_names, *layout.covariance_names):
-        keys = _keys(name)
-        known.update(keys)
-        chosen = next((key for key in keys if key in priors.changes), None)
+        chosen = next((key for key in _keys(name) if key in priors.changes), None)
         if chosen is None:
-            own_key, prior = _default(name, layout, scales)
+            key, prior = _default(name, layout, scales)
         else:
-            own_key, prior = (
-                _keys(name._replace(symbol=symbol_of(chosen)))[0],
-                priors.changes[chosen],
-            )
-        resolved[own_key] = prior
+            # The symbol differs only where rho's prior is stated on the half-life.
+            key, prior = _keys(name._replace(symbol=symbol_of(chosen)))[0], priors.changes[chosen]
+        resolved[key] = prior
+    _require_known_keys(priors, layout)
+    if len(layout.outcomes) > 2:
+        resolved |= {key: _as_lkj(key, resolved[key]) for key in CORRELATIONS if key in resolved}
+    return resolved
+
+
+def _require_known_keys(priors: Priors, layout: Layout) -> None:
+    names = (*layout.linear_names, *layout.covariance_names)
+    known = {key for name in names for key in _keys(name)}
     if len(layout.inputs) == 1:
         known.update(f"gamma[{outcome}]" for outcome in layout.outcomes)
     symbols = {symbol_of(key) for key in known}
@@ -125,16 +133,17 @@ def resolve_priors(priors: Priors, layout: Layout, scales: Scales) -> dict[str, 
                 f"There is a prior on {key!r}, which this fit does not have. Remove it, or name "
                 f"one of {'; '.join(offered)}."
             )
-    if len(layout.outcomes) > 2:
-        for key in set(CORRELATIONS) & set(resolved):
-            if resolved[key] == Uniform(-1, 1):
-                resolved[key] = LKJ(1)
-            elif not isinstance(resolved[key], LKJ):
-                raise InputError(
-                    f"With more than two outcomes, the prior on {key!r} cannot have its own "
-                    'bounds. Use { family = "lkj", eta = 1 }, or a larger eta.'
-                )
-    return resolved
+
+
+def _as_lkj(key: str, prior: Distribution) -> Distribution:
+    if prior == Uniform(-1, 1):
+        return LKJ(1)
+    if not isinstance(prior, LKJ):
+        raise InputError(
+            f"With more than two outcomes, the prior on {key!r} cannot have its own bounds. Use "
+            '{ family = "lkj", eta = 1 }, or a larger eta.'
+        )
+    return prior
 
 
 def _keys(name: Name) -> list[str]:
@@ -183,7 +192,7 @@ def covariance_log_priors(
     for key, prior in resolved.items():
         symbol = symbol_of(key)
         if symbol == "half_life":
-            rho = np.asarray(columns["rho" + key.removeprefix(symbol)])
+            rho = np.asarray(columns[rho_key(key)])
             days = half_life(rho)
             with np.errstate(divide="ignore", invalid="ignore"):
                 density = prior.log_density(days) + np.log(days**2 / (rho * np.log(2)))

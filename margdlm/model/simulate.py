@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from margdlm.model.design import Design
 from margdlm.model.distributions import LKJ, Distribution, Floats
 from margdlm.model.parameters import Name, Parameters, factor_rows, rho_from_half_life
-from margdlm.model.priors import CORRELATIONS, symbol_of
+from margdlm.model.priors import CORRELATIONS, rho_key, symbol_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +39,11 @@ def draw_from_priors(
                 columns[str(Name(symbol, first, second))] = matrix[:, a, b]
         elif symbol == "half_life":
             days = prior.quantile(rng.random(count))
-            columns["rho" + key.removeprefix(symbol)] = rho_from_half_life(days)
+            columns[rho_key(key)] = rho_from_half_life(days)
         else:
             columns[key] = prior.quantile(rng.random(count))
-    # A continuous covariate's prior is stated per sd, and its coefficient is reported per unit.
-    for term in design.coding.terms:
-        for outcome in layout.outcomes:
-            columns[str(Name("beta", outcome, term.name))] /= term.scale
+    for name, scale in design.term_scales.items():
+        columns[name] /= scale
     columns |= layout.long_run(columns)
     return {str(name): columns[str(name)] for name in layout.names}
 

@@ -13,8 +13,7 @@ from scipy import special
 
 from margdlm.cohort.timeline import offsets, owners
 from margdlm.model.distributions import Floats
-
-Counts = NDArray[np.int64]
+from margdlm.model.filter_data import Indices
 
 PAPER_PATIENTS = 503
 AGE_MEAN, AGE_SD = 60.3, 11.1
@@ -66,11 +65,11 @@ class Schedule:
         unknown: (day,) where the record fails.
     """
 
-    day_start: Counts
+    day_start: Indices
     taken: NDArray[np.bool_]
     unknown: NDArray[np.bool_]
-    reading_start: Counts
-    reading_day: Counts
+    reading_start: Indices
+    reading_day: Indices
 
 
 def draw_covariates(patients: int, rng: np.random.Generator) -> pd.DataFrame:
@@ -156,7 +155,7 @@ def _give(values: np.ndarray, patient: int, wanted: float) -> None:
     values[patient] = wanted
 
 
-def _doses(day_start: Counts, shares: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
+def _doses(day_start: Indices, shares: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
     """Each patient misses the days on which a wandering reluctance is highest."""
     patient = owners(day_start)
     day = np.arange(len(patient)) - day_start[patient]
@@ -172,7 +171,7 @@ def _doses(day_start: Counts, shares: Floats, rng: np.random.Generator) -> NDArr
     return taken
 
 
-def _reading_days(lengths: Counts, reading_start: Counts, rng: np.random.Generator) -> Counts:
+def _reading_days(lengths: Indices, reading_start: Indices, rng: np.random.Generator) -> Indices:
     """One reading near enrolment, and the others spread at random over the rest of the record."""
     counts = np.diff(reading_start)
     delay = rng.integers(1, _ENROLMENT_WINDOW, len(counts)) * (rng.random(len(counts)) < 0.4)
@@ -185,7 +184,7 @@ def _reading_days(lengths: Counts, reading_start: Counts, rng: np.random.Generat
     return np.where(number == 0, first[patient], later).astype(np.int64)
 
 
-def _gaps(day_start: Counts, counts: Counts, rng: np.random.Generator) -> NDArray[np.bool_]:
+def _gaps(day_start: Indices, counts: Indices, rng: np.random.Generator) -> NDArray[np.bool_]:
     """One run of unknown days in each patient, clear of their first and last day."""
     room = np.maximum(np.diff(day_start) - counts - 1, 1)
     first = day_start[:-1] + 1 + rng.integers(room)
