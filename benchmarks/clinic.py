@@ -104,9 +104,9 @@ def redraws() -> Iterator[Row]:
             page.keyboard.press("Enter")
             page.keyboard.press("Escape")
             times = []
-            for day in range(1, 12):
+            for day in page.locator(".st-key-third_strip input").all()[:11]:
                 settle(page)
-                times.append(page.locator(f".st-key-third_day_{day} input").evaluate(FLIP_AND_WAIT))
+                times.append(day.evaluate(FLIP_AND_WAIT))
             yield (
                 f"Redraw in a browser, three plans of {horizon} days",
                 statistics.median(times),

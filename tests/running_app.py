@@ -90,7 +90,8 @@ def settle(page):
     page.wait_for_function(
         """() => {
             const idle = document.querySelector('[data-test-script-state="notRunning"]')
-                && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]');
+                && !document.querySelector(
+                    '[data-testid="stSkeleton"], [data-stale="true"], [aria-busy="true"]');
             if (!idle) window.busyAt = performance.now();
             return performance.now() - window.busyAt > 250;
         }""",

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
+import plotly.io
 from starlette.formparsers import MultiPartParser
 from starlette.responses import RedirectResponse
 from starlette.routing import Route
@@ -16,13 +17,14 @@ from threadpoolctl import threadpool_limits
 
 from margdlm.errors import Cancelled
 from margdlm.inference.request import FitRequest
+from margdlm.ui.components.chart import LIBRARY_ROUTE
 from margdlm.ui.jobs import QUEUE
 from margdlm.ui.logs import withhold_exception_messages
 from margdlm.ui.opening import sample
 
 SHELL = Path(__file__).with_name("shell.py")
 # Streamlit serves the first page at the root alone, and would call its name "not found".
-ROUTES = [Route("/patient", lambda _: RedirectResponse("./"))]
+ROUTES = [Route("/patient", lambda _: RedirectResponse("./")), LIBRARY_ROUTE]
 
 
 def serve(entry: Path, flags: list[str]) -> None:
@@ -38,6 +40,8 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         setattr(net_util, lookup, lambda: None)
     MultiPartParser.spool_max_size = 0  # Otherwise an upload over 1 MB passes through a file.
     withhold_exception_messages()
+    # Charts get their theme in the browser. Copying one into each figure is slow.
+    plotly.io.templates.default = None
     threading.Thread(target=_warm_up, name="margdlm-warm-up", daemon=True).start()
     if not config.get_option("server.headless"):  # Streamlit opens none for an `st.App`.
         address = get_url(config.get_option("browser.serverAddress"))

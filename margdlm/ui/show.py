@@ -4,11 +4,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import pandas as pd
-import plotly.graph_objects as go
 import streamlit as st
 
 from margdlm.analysis.wording import true_minus
-from margdlm.charts import style
 from margdlm.escaping import markdown_text
 
 
@@ -26,10 +24,6 @@ def show_warnings(warnings: Iterable[str]) -> None:
     """In one box, so that they do not push the picture off the screen."""
     if text := "  \n".join(map(with_numbers, warnings)):
         st.warning(text)
-
-
-def show_chart(figure: go.Figure, alt: str, **options: Any) -> None:
-    st.plotly_chart(figure, config=style.CONFIG, alt=alt, **options)
 
 
 def show_text_table(table: pd.DataFrame, alt: str, *, index: bool = False) -> None:

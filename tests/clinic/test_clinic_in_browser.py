@@ -79,9 +79,11 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     page.set_viewport_size({"width": 1366, "height": 768})
 
     choose(page, "Third plan", "My own plan")
-    for day in (27, 28):
-        page.locator(f".st-key-third_day_{day} input").press("Space")
+    page.get_by_role("checkbox", name="Monday 23 Sep").click()
+    for key in ("ArrowRight", "Space"):
+        page.keyboard.press(key)
     settle(page)
+    assert_no_scrolling(page)
     assert_plan(page, "My own plan", patient, "1" * 26 + "0011")
     assert drawn_past(page) == past
 

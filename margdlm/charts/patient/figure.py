@@ -43,9 +43,7 @@ def patient_figure(
     patient: Patient, futures: Sequence[Future], target: Target, view: View, height: int = 430
 ) -> go.Figure:
     """For the page, which cannot spare the time for Plotly's checks. `plan_figure` makes them."""
-    traces, layout = _drawn(patient, futures, target, view, height)
-    # The page's theme fills this in. The default one styles dozens of kinds of trace.
-    return go.Figure(traces, layout | {"template": {"layout": {"colorway": []}}}, _validate=False)
+    return go.Figure(*_drawn(patient, futures, target, view, height), _validate=False)
 
 
 def _drawn(

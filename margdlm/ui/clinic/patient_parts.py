@@ -24,7 +24,8 @@ from margdlm.inference.fit import Fit
 from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print
-from margdlm.ui.show import show_chart, show_lead
+from margdlm.ui.components.chart import show_chart
+from margdlm.ui.show import show_lead
 
 _PICKER = "patient_picker"
 _PERIODS = {"Whole record": None, "Last year": 365, "Last 3 months": 91}

@@ -3,20 +3,12 @@
 import streamlit as st
 
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.plans import (
-    AS_LATELY,
-    HORIZON,
-    LONGEST_HORIZON,
-    STRIP_DAYS,
-    Kind,
-    Pattern,
-    Plan,
-)
+from margdlm.analysis.patient.plans import AS_LATELY, HORIZON, LONGEST_HORIZON, Kind, Pattern, Plan
 from margdlm.analysis.patient.readout import medication_name
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
 from margdlm.ui import state
-from margdlm.ui.clinic.small_print import small_print
+from margdlm.ui.components.day_strip import day_strip
 
 _KINDS: dict[str, Kind] = {
     "Every dose": "every",
@@ -95,36 +87,4 @@ def _pattern(patient: Patient, key: str, kind: Kind) -> Pattern:
             persist_state="session",
         )
         return Pattern(kind, holiday=days)
-    return _strip(patient, key) if kind == "own" else Pattern(kind)
-
-
-def _strip(patient: Patient, key: str) -> Pattern:
-    """Four weeks of days to flip, as a calendar."""
-    with st.container(gap="xxsmall", key=f"{key}_strip"):
-        small_print(f"Untick the days missed, from {_first_day(patient)}")
-        with st.grid(7, min_column_width=30, gap=None, wrap=False):
-            taken = [
-                st.checkbox(
-                    str(_number(patient, day)),
-                    True,
-                    key=f"{key}_day_{day + 1}",
-                    persist_state="session",
-                )
-                for day in range(STRIP_DAYS)
-            ]
-        repeats = st.toggle(
-            "Repeat these weeks (if off, every dose after)",
-            key=f"{key}_repeats",
-            persist_state="session",
-        )
-    missed = frozenset(day for day in range(STRIP_DAYS) if not taken[day])
-    return Pattern("own", missed=missed, repeats=repeats)
-
-
-def _first_day(patient: Patient) -> str:
-    weekday = f"{patient.date_of(patient.days):%A} " if patient.dated else ""
-    return weekday + patient.day_name(patient.days)
-
-
-def _number(patient: Patient, future_day: int) -> int:
-    return patient.date_of(patient.days + future_day).day if patient.dated else future_day + 1
+    return day_strip(patient, f"{key}_strip") if kind == "own" else Pattern(kind)

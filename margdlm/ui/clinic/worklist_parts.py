@@ -25,8 +25,9 @@ from margdlm.export.spreadsheets import csv_bytes, xlsx_bytes
 from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import show_cautions, small_print
+from margdlm.ui.components.chart import show_chart
 from margdlm.ui.navigation import page
-from margdlm.ui.show import offer_download, show_chart, show_lead
+from margdlm.ui.show import offer_download, show_lead
 
 _OPENED, _CLICK = "worklist.opened", "worklist_click"
 _BADGES = dict.fromkeys(ranking.MARKS, "gray") | {
@@ -167,16 +168,11 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
 
 
 def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
-    def open_clicked() -> None:
-        for point in st.session_state["worklist_scatter"].selection.points[:1]:
-            _open(rows["patient_id"][point["customdata"]])
-
     show_chart(
         worklist_figure(rows, readout, target),
-        key="worklist_scatter",
-        on_select=open_clicked,
-        selection_mode="points",
-        alt="Each patient's recent share of doses taken, against their mean",
+        "Each patient's recent share of doses taken, against their mean",
+        "worklist_scatter",
+        on_click=lambda row: _open(rows["patient_id"].get(row)),
     )
 
 

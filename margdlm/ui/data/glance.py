@@ -20,8 +20,9 @@ from margdlm.cohort.writing import cohort_zip
 from margdlm.escaping import markdown_text
 from margdlm.export.spreadsheets import csv_bytes
 from margdlm.ui import state
+from margdlm.ui.components.chart import show_chart
 from margdlm.ui.navigation import link_to
-from margdlm.ui.show import offer_download, show_chart, show_lead
+from margdlm.ui.show import offer_download, show_lead
 
 _COLOURS: dict[Kind, str] = {
     "left out": "red",
@@ -76,14 +77,15 @@ def at_a_glance(glance: Overview) -> None:
     if glance.dose:
         with doses:
             figure = dose_map_figure(dose_map(timeline, glance.dose))
-            show_chart(figure, "Each patient's days, coloured as taken, missed or unknown")
+            show_chart(figure, "Each patient's days, coloured as taken, missed or unknown", "days")
         with spread:
             figure = shares_figure(variation(timeline, glance.dose).shares)
-            show_chart(figure, "Patients by their share of days taken")
+            show_chart(figure, "Patients by their share of days taken", "shares")
     if glance.obstacle:
         return
     with spread if glance.dose else doses:
-        show_chart(readings_figure(timeline.reading_counts), "Patients by their number of readings")
+        figure = readings_figure(timeline.reading_counts)
+        show_chart(figure, "Patients by their number of readings", "reading_counts")
 
 
 def report(glance: Overview) -> None:

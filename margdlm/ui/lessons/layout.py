@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from margdlm.ui.show import show_chart
+from margdlm.ui.components.chart import show_chart
 
 # Settings outlast a change of step or of page.
 KEEP: Final = "session"

@@ -16,8 +16,9 @@ from margdlm.inference.progress import Progress
 from margdlm.inference.request import FitRequest
 from margdlm.inference.reweighting import Refusal, Reweighter
 from margdlm.ui import jobs
+from margdlm.ui.components.chart import show_chart
 from margdlm.ui.priors.loop import Bench, sensitivity_of
-from margdlm.ui.show import show_chart, show_text_table, show_warnings
+from margdlm.ui.show import show_text_table, show_warnings
 
 _NEEDS_FIT = "This needs a converged fit of the cohort that is open."
 _HEADS = {
@@ -90,7 +91,7 @@ def tipping(bench: Bench) -> None:
     if len(found.curve):
         alt = "The effect's interval under ever more sceptical priors"
         with picture:
-            show_chart(tipping_chart(found), alt)
+            show_chart(tipping_chart(found), alt, "bench.tipping")
 
 
 @st.cache_resource(scope="session", max_entries=8, show_spinner="Narrowing the prior")
@@ -124,7 +125,7 @@ def implications(bench: Bench) -> None:
         show_text_table(implied.ranges, "What the priors alone expect")
     with picture:
         alt = "Paths simulated from the priors alone"
-        show_chart(paths_chart(implied, 340), alt)
+        show_chart(paths_chart(implied, 340), alt, "bench.paths")
         st.caption(
             f"Simulated from the priors alone: an average patient who takes every dose for "
             f"{DAYS_ON} days, and then none for {DAYS_OFF}."

@@ -9,9 +9,10 @@ from margdlm.charts.forest import forest_plot
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.ui import state
+from margdlm.ui.components.chart import show_chart
 from margdlm.ui.priors import loop
 from margdlm.ui.priors.widgets import key_showing, select
-from margdlm.ui.show import show_chart, show_text_table
+from margdlm.ui.show import show_text_table
 from margdlm.ui.workspace import NamedFit
 
 _ERROR = "history.error"

@@ -15,10 +15,11 @@ from margdlm.escaping import markdown_text
 from margdlm.inference.fit import Fit
 from margdlm.inference.reweighting import Preview, Refusal
 from margdlm.ui import jobs, state
+from margdlm.ui.components.chart import show_chart
 from margdlm.ui.fit_panel import FIT_JOB
 from margdlm.ui.priors import loop
 from margdlm.ui.priors.loop import Bench
-from margdlm.ui.show import show_chart, show_lead, show_text_table, with_numbers
+from margdlm.ui.show import show_lead, show_text_table, with_numbers
 
 _NAME = "bench.name"
 _BEFORE, _NOW, _PREVIEW = "Fit before", "This fit", "Preview"

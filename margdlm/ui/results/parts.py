@@ -6,13 +6,13 @@ import streamlit as st
 
 from margdlm.analysis.table import Table
 from margdlm.analysis.wording import true_minus
-from margdlm.charts import style
 from margdlm.escaping import markdown_text
 from margdlm.export import draws, tables
 from margdlm.export.report import html_report
 from margdlm.export.study import Figure, Study
 from margdlm.inference.storage import fit_to_zip
 from margdlm.ui import state
+from margdlm.ui.components.chart import show_chart
 from margdlm.ui.saved_fits import fit_uploader
 from margdlm.ui.show import offer_download, show_text_table, with_numbers
 
@@ -33,8 +33,7 @@ def show_figures(figures: Iterable[Figure]) -> None:
     form = st.session_state.get(_IMAGE_FORMAT, "SVG").lower()
     for figure in figures:
         image = {"format": form, "filename": figure.name, "scale": 3 if form == "png" else 1}
-        config = {**style.CONFIG, "toImageButtonOptions": image}
-        st.plotly_chart(figure.chart, config=config, alt=figure.alt, key=f"{figure.name}.{form}")
+        show_chart(figure.chart, figure.alt, f"figure.{figure.name}", image=image)
 
 
 def take_away(study: Study) -> None:

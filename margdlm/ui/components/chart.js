@@ -1,0 +1,97 @@
+// A Plotly chart in the app's theme, which is updated in place for as long as it is on the page.
+
+const FULL_SCREEN_ICON = {
+  width: 20,
+  height: 20,
+  path: "M1 1h7v2H3v5H1zM12 1h7v7h-2V3h-5zM1 12h2v5h5v2H1zM17 12h2v7h-7v-2h5z",
+};
+const charts = new WeakMap();
+
+function themeOf(element) {
+  const style = getComputedStyle(element);
+  const value = (name) => style.getPropertyValue(`--st-${name}`).trim();
+  const [text, quiet, ground] = ["text-color", "gray-text-color", "background-color"].map(value);
+  const axis = {
+    automargin: true,
+    ticks: "",
+    gridcolor: value("border-color-light"),
+    zerolinecolor: value("border-color"),
+    title: { font: { size: 13 }, standoff: 14 },
+  };
+  return {
+    font: { family: value("font"), size: 12, color: quiet },
+    title: { font: { size: 15, color: text }, x: 0, xanchor: "left" },
+    legend: { font: { color: text }, bgcolor: "rgba(0,0,0,0)" },
+    hoverlabel: { bgcolor: ground, bordercolor: value("border-color"), font: { color: text } },
+    modebar: { bgcolor: ground, color: quiet, activecolor: text },
+    colorway: value("chart-categorical-colors").split(","),
+    paper_bgcolor: ground,
+    plot_bgcolor: ground,
+    margin: { pad: 7 },
+    xaxis: { ...axis, showgrid: false, zeroline: false },
+    yaxis: axis,
+  };
+}
+
+class Chart {
+  constructor(parent) {
+    this.box = parent.appendChild(document.createElement("div"));
+    this.box.role = "figure";
+    this.box.style.cssText = "height: 100%; overflow: hidden";
+    this.resizing = new ResizeObserver(() => this.size() !== this.drawnAt && this.draw());
+    this.resizing.observe(this.box);
+  }
+
+  size() {
+    return `${this.box.clientWidth} ${this.box.clientHeight}`;
+  }
+
+  async show(data, onPick) {
+    Object.assign(this, { data, onPick });
+    this.box.ariaLabel = data.alt;
+    this.box.ariaBusy = "true";
+    await import(new URL(data.library, document.baseURI));
+    // Plotly measures text once, so it must not meet a stand-in for the font.
+    await document.fonts.ready;
+    this.loaded = true;
+    await this.draw();
+    this.box.ariaBusy = "false";
+  }
+
+  async draw() {
+    const { box, data } = this;
+    if (!this.loaded || !box.clientWidth) return;
+    this.drawnAt = this.size();
+    const figure = JSON.parse(data.figure);
+    const layout = {
+      ...figure.layout,
+      template: { layout: themeOf(box) },
+      width: box.clientWidth,
+      height: box.clientHeight,
+    };
+    this.config ??= this.withFullScreen(data.config);
+    this.config.toImageButtonOptions = data.config.toImageButtonOptions;
+    await window.Plotly.react(box, figure.data, layout, this.config);
+    box.removeAllListeners?.("plotly_click");
+    if (data.clickable) box.on?.("plotly_click", ({ points }) => this.onPick(points[0].customdata));
+  }
+
+  withFullScreen(config) {
+    const click = () =>
+      document.fullscreenElement ? document.exitFullscreen() : this.box.requestFullscreen();
+    const button = { name: "Full screen", icon: FULL_SCREEN_ICON, click };
+    return { ...config, modeBarButtons: [[...config.modeBarButtons.flat(), button]] };
+  }
+
+  remove() {
+    this.resizing.disconnect();
+    window.Plotly?.purge(this.box);
+  }
+}
+
+export default async function ({ data, parentElement, setTriggerValue }) {
+  if (!charts.has(parentElement)) charts.set(parentElement, new Chart(parentElement));
+  const chart = charts.get(parentElement);
+  await chart.show(data, (point) => setTriggerValue("picked", { point }));
+  return () => chart.remove();
+}

@@ -1,0 +1,69 @@
+"""Every chart in the app.
+
+`st.plotly_chart` builds a changed chart anew, and draws it more than once as it does. That alone
+takes longer than a changed plan or prior may.
+"""
+
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+from typing import Any
+
+import plotly
+import plotly.graph_objects as go
+import plotly.io
+import streamlit as st
+from starlette.requests import Request
+from starlette.responses import FileResponse
+from starlette.routing import Route
+
+from margdlm.charts import style
+
+_LIBRARY = f"_plotly-{plotly.__version__}.js"
+_HEIGHT = 450
+
+_chart = st.components.v2.component(
+    "margdlm_chart",
+    js=files(__package__).joinpath("chart.js").read_text("utf-8"),
+    isolate_styles=False,  # Plotly keeps its styles in the document.
+)
+
+
+def _library(_: Request) -> FileResponse:
+    return FileResponse(
+        str(files("plotly") / "package_data" / "plotly.min.js"),
+        media_type="text/javascript",
+        headers={"Cache-Control": "private, max-age=31536000, immutable"},
+    )
+
+
+# Beside whichever page asks for it, since the app may be served under a prefix.
+LIBRARY_ROUTE = Route(f"/{{prefix:path}}{_LIBRARY}", _library)
+
+
+def show_chart(
+    figure: go.Figure,
+    alt: str,
+    key: str,
+    *,
+    image: Mapping[str, Any] | None = None,
+    on_click: Callable[[Any], None] | None = None,
+) -> None:
+    """Draw `figure` over the chart that last had this key.
+
+    Args:
+        image: Plotly's options for the button that saves the picture.
+        on_click: Is given the `customdata` of a clicked point.
+    """
+
+    def picked() -> None:
+        if on_click and (click := st.session_state[key].picked):
+            on_click(click["point"])
+
+    data = {
+        "figure": plotly.io.to_json(figure, validate=False),
+        "config": {**style.CONFIG, "toImageButtonOptions": image or {}},
+        "alt": alt,
+        "clickable": on_click is not None,
+        "library": _LIBRARY,
+    }
+    _chart(key=key, data=data, height=figure.layout.height or _HEIGHT, on_picked_change=picked)
