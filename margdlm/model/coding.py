@@ -18,6 +18,7 @@ from margdlm.model.terms import Term, TermKind, as_text
 MAX_LEVELS = 10
 # Levels held by fewer patients than this are pooled.
 RARE_BELOW = 5
+_CONTINUOUS: tuple[TermKind, ...] = ("linear", "spline", "share")
 
 
 @dataclass(frozen=True)
@@ -120,32 +121,42 @@ def _source(term: Term, table: pd.DataFrame, timeline: Timeline) -> "pd.Series[A
 def _numeric_terms(
     name: str, values: "pd.Series[float]", specification: Specification, findings: list[Finding]
 ) -> list[Term]:
-    if values.isin((0, 1)).all():
-        return [Term(name, "binary", name)]
+    if name in specification.references:
+        message = (
+            f"The covariate {name} enters as a number, so its reference level "
+            f"{specification.references[name]} is not used. Only text has levels."
+        )
+        findings.append(Finding("assumed", message))
     form = specification.forms.get(name, "linear")
-    if form == "quartiles":
-        cuts = [float(c) for c in np.unique(values.quantile([0.25, 0.5, 0.75])) if c < values.max()]
-        if cuts:
-            return [
-                Term(
-                    f"{name}>{a:g}" if b is None else f"{a:g}<{name}<={b:g}",
-                    "group",
-                    name,
-                    knots=(a, b),
-                )
-                for a, b in pairwise([*cuts, None])
-            ]
-    terms = [Term(name, "linear", name)]
-    knots = [float(k) for k in np.unique(values.quantile([0.05, 0.35, 0.65, 0.95]))]
-    if form == "spline":
-        terms += [
-            Term(f"{name} curve {number}", "spline", name, knots=(knot, *knots[-2:]))
-            for number, knot in enumerate(knots[:-2], start=1)
-        ]
+    if values.isin((0, 1)).all():
+        terms = [Term(name, "binary", name)]
+    elif form == "quartiles" and (groups := _quartile_terms(name, values)):
+        return groups
+    else:
+        curves = _spline_terms(name, values) if form == "spline" else []
+        terms = [Term(name, "linear", name), *curves]
     if form != "linear" and len(terms) == 1:
         message = f"The covariate {name} has too few values for {form}, and enters as linear."
         findings.append(Finding("assumed", message))
     return terms
+
+
+def _quartile_terms(name: str, values: "pd.Series[float]") -> list[Term]:
+    """A term for each group but the lowest. Ties can leave fewer than three, or none."""
+    cuts = [float(c) for c in np.unique(values.quantile([0.25, 0.5, 0.75])) if c < values.max()]
+    return [
+        Term(f"{name}>{a:g}" if b is None else f"{a:g}<{name}<={b:g}", "group", name, knots=(a, b))
+        for a, b in pairwise([*cuts, None])
+    ]
+
+
+def _spline_terms(name: str, values: "pd.Series[float]") -> list[Term]:
+    """What a natural cubic spline adds to the line. Ties can leave fewer than two, or none."""
+    knots = [float(k) for k in np.unique(values.quantile([0.05, 0.35, 0.65, 0.95]))]
+    return [
+        Term(f"{name} curve {number}", "spline", name, knots=(knot, *knots[-2:]))
+        for number, knot in enumerate(knots[:-2], start=1)
+    ]
 
 
 def _text_terms(
@@ -171,6 +182,8 @@ def _text_terms(
     if rare:
         terms.append(Term(f"{name}=(rare levels)", "level", name, levels=rare))
         message += f" Its {len(rare)} levels with under {RARE_BELOW} patients each are pooled."
+    if name in specification.forms:
+        message += f" It is text, so it cannot enter as {specification.forms[name]}."
     findings.append(Finding("assumed", message))
     return (reference,), terms
 
@@ -181,9 +194,6 @@ def _adherence_terms(timeline: Timeline, specification: Specification) -> Iterat
             yield Term(f"has_{name.removeprefix('adherent_')}", "prescribed", name)
         if specification.share_covariate:
             yield Term(f"share_{name}", "share", name)
-
-
-_CONTINUOUS: tuple[TermKind, ...] = ("linear", "spline", "share")
 
 
 def _independent(

@@ -102,6 +102,23 @@ def test_spline_terms_span_scipys_natural_splines_and_run_straight_beyond_them()
     assert misfit("not-a-knot") > 0.1
 
 
+@pytest.mark.parametrize(
+    ("values", "choices", "words"),
+    [
+        ([0.0, 1, 1, 0], {"forms": {"v": "spline"}}, "too few values for spline"),
+        (["a", "a", "b", "b"], {"forms": {"v": "quartiles"}}, "cannot enter as quartiles"),
+        ([1.0, 2, 3, 3], {"references": {"v": "2"}}, "its reference level 2 is not used"),
+    ],
+    ids=["form of yes/no", "form of text", "reference of a number"],
+)
+def test_a_choice_that_does_not_suit_its_covariate_is_said_to_be_unused(values, choices, words):
+    design, x = coded({"v": values}, **choices)
+    plain, plain_x = coded({"v": values})
+    assert x == plain_x
+    assert words in said(design, "assumed")
+    assert words not in said(plain, "assumed")
+
+
 def test_a_new_patient_is_coded_by_the_fitted_cohorts_rules():
     design, _ = coded({"age": [40.0, 50, 60, 90], "sex": ["f", "f", "f", "m"]})
     x = recoded(design, age=[70.0, np.nan], sex=["m", None])
