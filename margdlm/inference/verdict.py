@@ -39,9 +39,14 @@ class Verdict:
 
 def shortfall(diagnostics: pd.DataFrame, ess: int) -> float:
     """Roughly how many times as long the run must be. At most 1 means that it has converged."""
-    least_ess = diagnostics[["ess_bulk", "ess_tail"]].to_numpy().min()
-    excess_r_hat = (diagnostics["r_hat"].to_numpy().max() - 1) / (MOST_R_HAT - 1)
-    return float(np.nan_to_num(np.max([ess / least_ess, excess_r_hat]), nan=np.inf, posinf=np.inf))
+    return float(_shortfalls(diagnostics, ess).max())
+
+
+def _shortfalls(diagnostics: pd.DataFrame, ess: int) -> Floats:
+    least_ess = diagnostics[["ess_bulk", "ess_tail"]].to_numpy().min(axis=1)
+    excess_r_hat = (diagnostics["r_hat"].to_numpy() - 1) / (MOST_R_HAT - 1)
+    each: Floats = np.maximum(ess / least_ess, excess_r_hat)
+    return np.where(np.isnan(each), np.inf, each)
 
 
 def judge(
@@ -61,10 +66,11 @@ def judge(
     if converged:
         headline = f"The fit converged: {reached}."
     else:
+        worst = summary["parameter"].iloc[_shortfalls(summary, ess).argmax()]
         headline = (
             f"The fit did not converge within its budget of {steps:,} steps, so do not rely on its "
-            f"numbers: {reached}. The worst parameter is {summary['parameter'][least.idxmin()]}. "
-            "Try narrower priors, fewer outcomes or a simpler model."
+            f"numbers: {reached}. The worst parameter is {worst}. Try narrower priors, fewer "
+            "outcomes or a simpler model."
         )
     values = _by_prior(design, priors, draws)
     unmoved = [key for key in values if _hardly_moved(values[key], priors[key])]

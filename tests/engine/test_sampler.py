@@ -18,6 +18,7 @@ from margdlm.inference.coordinates import Coordinates
 from margdlm.inference.diagnostics import summarise
 from margdlm.inference.fitting import run_fit, run_fits
 from margdlm.inference.request import FitRequest
+from margdlm.inference.verdict import judge
 from margdlm.model.distributions import LKJ, HalfNormal, LogNormal, Uniform
 from margdlm.model.likelihood import linear_prior
 from margdlm.model.priors import Priors
@@ -117,6 +118,15 @@ def test_a_spent_budget_is_said_in_words(small, monkeypatch):
     assert not fit.verdict.converged
     assert "did not converge within its budget" in fit.verdict.headline
     assert np.isfinite(fit.draws).all(axis=None)
+
+
+def test_a_failed_verdict_names_the_parameter_that_falls_furthest_short(small):
+    fit = run_fit(small)
+    summary = fit.summary.assign(ess_bulk=5000.0, ess_tail=5000.0, r_hat=1.0)
+    summary.loc[0, "ess_bulk"] = 2000.0
+    summary.loc[summary["parameter"] == "rho[sbp]", "r_hat"] = 1.2
+    verdict = judge(small.design, fit.resolved_priors, fit.draws, summary, ess=1000, steps=10)
+    assert "The worst parameter is rho[sbp]." in verdict.headline
 
 
 def walkers(persistence, steps=50):
