@@ -41,10 +41,15 @@ def save_fit(fit: Fit, folder: Path) -> None:
 
 def check_destination(folder: Path) -> None:
     """Refuse a folder in which saving would overwrite something that is not a fit."""
-    blocking = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+    try:
+        blocking = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+        present = [name for name in FILES if (folder / name).exists()]
+    except OSError as error:
+        raise InputError(
+            f"Could not write to {folder}: {error.strerror}. Choose another folder."
+        ) from None
     if not blocking.is_dir():
         raise InputError(f"{blocking} is a file, and a fit is saved in a folder. Name a folder.")
-    present = [name for name in FILES if (folder / name).exists()]
     if present and not _is_fit_record(folder / RECORD):
         raise InputError(
             f"{folder / present[0]} is not part of a saved fit, and saving would overwrite it. "

@@ -1,4 +1,3 @@
-import errno
 import os
 import stat
 import subprocess
@@ -6,8 +5,8 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-import pandas as pd
 import pytest
+from storage_helpers import assert_same, fill_disk
 
 from margdlm.errors import InputError
 from margdlm.inference import cache, fitting
@@ -38,12 +37,6 @@ def runs(monkeypatch, fresh):
         fitting, "run_fit", lambda asked, *_: seen.append(asked) or replace(fresh, key=asked.key)
     )
     return seen
-
-
-def assert_same(fit, other):
-    pd.testing.assert_frame_equal(fit.draws, other.draws, check_exact=True)
-    pd.testing.assert_frame_equal(fit.summary, other.summary, check_exact=True)
-    assert fit_files(fit) == fit_files(other)
 
 
 def test_two_fits_at_once_leave_one_entry_with_the_numbers_of_a_fresh_fit(asked, fresh):
@@ -83,10 +76,7 @@ def test_a_damaged_entry_is_fitted_again_and_mended(asked, fresh, runs, damage):
 
 
 def test_a_full_disk_costs_only_the_caching(asked, fresh, runs, monkeypatch, caplog):
-    def full(descriptor):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-    monkeypatch.setattr(os, "fsync", full)
+    fill_disk(monkeypatch)
     assert_same(cache.cached_fit(asked), fresh)
     assert "not cached" in caplog.text
     assert not list(cache.folder().iterdir())

@@ -1,13 +1,12 @@
-import errno
 import io
 import json
-import os
 import shutil
 import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from storage_helpers import assert_same, fill_disk
 
 from margdlm.errors import InputError
 from margdlm.inference.storage import fit_from_zip, fit_to_zip, load_fit, save_fit
@@ -32,10 +31,8 @@ def edit_record(folder, **changes):
 
 def test_a_fit_comes_back_exactly_from_a_folder_and_a_zip(sample_fit, tmp_path):
     save_fit(sample_fit, tmp_path)
-    for again in (load_fit(tmp_path), fit_from_zip(fit_to_zip(sample_fit), "fit.zip")):
-        pd.testing.assert_frame_equal(again.draws, sample_fit.draws, check_exact=True)
-        pd.testing.assert_frame_equal(again.summary, sample_fit.summary, check_exact=True)
-        assert again.record() == sample_fit.record()
+    assert_same(load_fit(tmp_path), sample_fit)
+    assert_same(fit_from_zip(fit_to_zip(sample_fit), "fit.zip"), sample_fit)
 
 
 def test_version_1_still_opens_and_its_tables_are_plain_csv():
@@ -98,15 +95,16 @@ def test_a_users_own_summary_is_never_overwritten(tmp_path, sample_fit):
     assert contents(tmp_path) == {"summary.csv": b"mine"}
 
 
+def test_a_folder_that_cannot_be_looked_into_is_refused_in_words(tmp_path, sample_fit):
+    # Permissions do not stop root, but too long a name stops anyone.
+    with pytest.raises(InputError, match="Could not write to"):
+        save_fit(sample_fit, tmp_path / ("x" * 300))
+
+
 @pytest.mark.parametrize("folder", ["fit", "new/fit"])
 def test_a_disk_that_fills_on_the_last_file_changes_nothing(saved, folder, monkeypatch):
-    fit, before, room = load_fit(saved), contents(saved), iter([True, True, False])
-
-    def fsync(descriptor):
-        if not next(room):
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-    monkeypatch.setattr(os, "fsync", fsync)
+    fit, before = load_fit(saved), contents(saved)
+    fill_disk(monkeypatch, room_for_files=2)
     with pytest.raises(InputError, match="No space left"):
         save_fit(fit, saved.parent / folder)
     assert contents(saved) == before
