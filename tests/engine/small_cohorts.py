@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from margdlm.cohort.cohort import Cohort, Columns
+from margdlm.cohort.timeline import build_timeline
 
 MARKS = "01?-x"  # In the order of `Dose`: missed, taken, unknown, paused, never prescribed.
 
@@ -28,6 +29,11 @@ def cohort_of(doses, readings=None, covariates=None, column="adherent", first_da
     patients = pd.DataFrame({"patient_id": list(doses), **(covariates or {})})
     defaults = Columns(("sbp",), (column,), tuple(covariates or ()))
     return Cohort(patients, adherence, table, dated=False, defaults=defaults)
+
+
+def lay_out(cohort, **options):
+    """The timeline of a cohort's default columns."""
+    return build_timeline(cohort, cohort.defaults.outcomes, cohort.defaults.inputs, **options)
 
 
 def marks_of(timeline, name="adherent"):

@@ -5,9 +5,8 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 from scipy import special, stats
-from small_cohorts import cohort_of
+from small_cohorts import cohort_of, lay_out
 
-from margdlm.cohort.timeline import build_timeline
 from margdlm.inference.imputation import impute, imputed_inputs
 
 RECORDS = {
@@ -19,10 +18,6 @@ RECORDS = {
     "two runs": "110??0011?1?0",
     "after stopping": "1111110000000000???",
 }
-
-
-def timeline_of(doses):
-    return build_timeline(cohort_of(doses), ["sbp"], ["adherent"])
 
 
 def fillings(marks):
@@ -54,7 +49,7 @@ def markov_chain(marks):
 
 def p_value(marks, model, law):
     # The neighbours' days must not leak into this patient's chain.
-    timeline = timeline_of({"A": "000?", "B": marks, "C": "?111"})
+    timeline = lay_out(cohort_of({"A": "000?", "B": marks, "C": "?111"}))
     taken = impute(timeline, model, np.random.default_rng(1), 40_000)["adherent"][1:-1] > 0
     expected = law(marks) * taken.shape[1]
     seen = np.bincount(2 ** np.arange(len(taken))[::-1] @ taken, minlength=len(expected))
@@ -72,7 +67,7 @@ def test_fillings_follow_the_models_law_and_not_the_other(model, law, other_law,
 
 
 def test_only_the_papers_rule_invents_doses_for_a_patient_who_stopped():
-    timeline = timeline_of({"A": "1" * 40 + "0" * 20 + "???" + "0" * 20})
+    timeline = lay_out(cohort_of({"A": "1" * 40 + "0" * 20 + "???" + "0" * 20}))
     rng = np.random.default_rng(2)
     assert (impute(timeline, "personal", rng, 2000)["adherent"] > 0).mean() < 0.02
     assert (impute(timeline, "published", rng, 2000)["adherent"] > 0).mean() > 0.45
@@ -80,6 +75,6 @@ def test_only_the_papers_rule_invents_doses_for_a_patient_who_stopped():
 
 @pytest.mark.parametrize("model", ["personal", "published"])
 def test_known_days_and_pauses_are_never_imputed(model):
-    timeline = timeline_of({"A": "10?-", "B": "?1"})
+    timeline = lay_out(cohort_of({"A": "10?-", "B": "?1"}))
     inputs = imputed_inputs(timeline, model, np.random.default_rng(3), 200)[:, :, 0]
     assert [set(day) for day in inputs.T] == [{1}, {-1}, {-1, 1}, {-1}, {-1, 1}, {1}]

@@ -18,9 +18,6 @@ from margdlm.model.specification import MODELS
 
 ORACLES = [dense_log_likelihood, kalman_log_likelihood]
 TOLERANCE = 1e-8
-seeded = settings(
-    derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
-)
 
 
 def agrees(found, case, oracle, draws=None):
@@ -29,7 +26,7 @@ def agrees(found, case, oracle, draws=None):
     return np.allclose(found[list(draws)], expected, rtol=TOLERANCE, atol=0)
 
 
-@settings(seeded, max_examples=100)
+@settings(max_examples=100, suppress_health_check=[HealthCheck.too_slow])
 @given(cases)
 def test_agrees_with_both_oracles(case):
     found = case.evaluate().log_likelihood

@@ -2,14 +2,10 @@
 
 import numpy as np
 import pytest
-from small_cohorts import cohort_of, marks_of
+from small_cohorts import cohort_of, lay_out, marks_of
 
 from margdlm.cohort.timeline import Dose, build_timeline
 from margdlm.errors import InputError
-
-
-def lay_out(cohort, **options):
-    return build_timeline(cohort, cohort.defaults.outcomes, cohort.defaults.inputs, **options)
 
 
 def named(timeline, kind):
