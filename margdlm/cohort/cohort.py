@@ -39,6 +39,10 @@ class Cohort:
     simulated: bool = False
 
 
+def value_columns(table: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(name for name in table.columns if name not in ("patient_id", "day"))
+
+
 def is_dose_column(name: str) -> bool:
     """Whether a daily column says taken or missed, as opposed to holding a quantity."""
     return name in ("adherent", "on_active_drug") or name.startswith("adherent_")

@@ -5,14 +5,10 @@ from typing import Any
 import pandas as pd
 
 from margdlm.cohort.cells.dates import looks_like_dates
-from margdlm.cohort.cohort import Columns, is_prescription_column
-from margdlm.cohort.plain.keys import is_label
+from margdlm.cohort.cohort import Columns, is_prescription_column, value_columns
+from margdlm.cohort.plain.other_columns import is_label
 
 MAX_LEVELS = 10
-
-
-def value_columns(table: pd.DataFrame) -> tuple[str, ...]:
-    return tuple(name for name in table.columns if name not in ("patient_id", "day"))
 
 
 def default_columns(

@@ -5,54 +5,55 @@ import unicodedata
 from functools import lru_cache
 
 
-def _names(text: str) -> tuple[str, ...]:
+def name_list(text: str) -> tuple[str, ...]:
+    """The names between the commas."""
     return tuple(name.strip() for name in text.split(","))
 
 
-PATIENT_ID = _names(
+PATIENT_ID = name_list(
     """patient_id, usubjid, subject id, participant id, subjid, pat id, pt id, pid, person id,
     patient number, patient no, patient nr, patient num, patient code, patient identifier,
     patient uid, subject number, subject no, subject nr, subject code, subject identifier,
     subj id, participant number, participant no, participant code, patient, subject, participant,
     record id, id, study id, case id, mrn, id patient, patienten id, id paciente, paciente"""
 )
-DATE = _names(
+DATE = name_list(
     """date, reading date, measurement date, date of reading, date of measurement, date measured,
     bp date, date bp, visit date, date of visit, dose date, dosing date, date of dose,
     adherence date, assessment date, observation date, obs date, exam date, calendar date,
     record date, diary date, date taken, date time, date and time, timestamp, measured at,
     measured on, recorded at, taken at, datum, fecha"""
 )
-DAY = _names("day, study day, day number, day no, day of study, day index, days, tag, jour")
-TIME = _names(
+DAY = name_list("day, study day, day number, day no, day of study, day index, days, tag, jour")
+TIME = name_list(
     """time, time of day, reading time, measurement time, time of reading, time of measurement,
     clock time, visit time, uhrzeit, zeit, heure, hora"""
 )
-ADHERENT = _names(
+ADHERENT = name_list(
     """adherent, adherence, adhered, is adherent, adherent day, daily adherence, taken, dose taken,
     took dose, medication taken, took medication, med taken, meds taken, pill taken, took pill,
     drug taken, compliant, compliance, adh"""
 )
-MISSED = _names("missed, missed dose, dose missed, nonadherent, not taken")
-PRESCRIBED = _names("prescribed, prescribed doses, doses prescribed, doses per day")
-MEDICATION = _names("medication, drug, medicine, medication name, drug name, med")
-SBP = _names(
+MISSED = name_list("missed, missed dose, dose missed, nonadherent, not taken")
+PRESCRIBED = name_list("prescribed, prescribed doses, doses prescribed, doses per day")
+MEDICATION = name_list("medication, drug, medicine, medication name, drug name, med")
+SBP = name_list(
     """sbp, systolic, systolic bp, systolic blood pressure, systolic pressure, sys, sys bp, syst,
     bp systolic, bp sys, blood pressure systolic, syst bp, systole, systolisch, systolique,
     sistolica"""
 )
-DBP = _names(
+DBP = name_list(
     """dbp, diastolic, diastolic bp, diastolic blood pressure, diastolic pressure, dia, dia bp,
     dias, diast, bp diastolic, bp dia, blood pressure diastolic, dias bp, diast bp, diastole,
     diastolisch, diastolique, diastolica"""
 )
-BP = _names("bp, blood pressure, sbp/dbp, sys/dia, systolic/diastolic, bp reading, blutdruck")
-TIMES_OF_DAY = _names("am, morning, noon, midday, afternoon, pm, evening, night, bedtime")
-_MEASURES = _names(
+BP = name_list("bp, blood pressure, sbp/dbp, sys/dia, systolic/diastolic, bp reading, blutdruck")
+TIMES_OF_DAY = name_list("am, morning, noon, midday, afternoon, pm, evening, night, bedtime")
+_MEASURES = name_list(
     """weight, bmi, waist, pulse, heart, glucose, hba1c, a1c, cholesterol, ldl, hdl, triglycerides,
     creatinine, egfr, potassium, sodium, inr, fev1, iop"""
 )
-UNIT = _names("unit, units, bp unit, bp units")
+UNIT = name_list("unit, units, bp unit, bp units")
 
 _NO_PUNCTUATION = {code: None for code in range(128) if not chr(code).isalnum()}
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -98,8 +99,7 @@ def role_of(header: str) -> str | None:
 def role_and_tag(header: str) -> tuple[str | None, str]:
     """For a header such as "Visit 2 SBP (mmHg)", its role and the words left over."""
     bare = _TRAILING_UNIT.sub("", _BRACKETED.sub("", header).strip())
-    parts = [part for word in words(bare) for part in re.findall(r"\d+|\D+", word)]
-    parts = [part for part in parts if part not in ("visit", "mmhg", "kpa")]
+    parts = [part for part in words_and_numbers(bare) if part not in ("visit", "mmhg", "kpa")]
     for size in range(min(len(parts), 3), 0, -1):
         for start in range(min(len(parts) - size + 1, 6)):
             if role := _ROLES.get("".join(parts[start : start + size])):
@@ -119,3 +119,8 @@ def plain_name(header: str) -> str:
 def words(header: str) -> list[str]:
     """The words of a header or file name, split at punctuation and in camelCase."""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
+
+
+def words_and_numbers(header: str) -> list[str]:
+    """As `words`, but sbp2 is two of them."""
+    return [part for word in words(header) for part in re.findall(r"\d+|\D+", word)]

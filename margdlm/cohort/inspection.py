@@ -106,12 +106,7 @@ def _inspect(
     table: Table, kind: str, opened: Opened, mapping: FileMapping, roles: Roles, failed: bool
 ) -> Inspected:
     given = mapping.entry_for(table, opened.tables) or TableMapping(table.name)
-    by_case = {column.casefold(): column for column in table.columns}
-    columns = {
-        column: new
-        for old, new in given.columns.items()
-        if (column := old if old in table.columns else by_case.get(old.casefold()))
-    }
+    columns = {column: new for old, new in given.columns.items() if (column := table.called(old))}
     entry = TableMapping(table.name, given.format, columns, table.columns)
     used = roles.get(table.name, {})
     when = when_column(table) if failed else None

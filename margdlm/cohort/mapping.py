@@ -14,6 +14,7 @@ MAPPING_FILE = "mapping.json"
 MAPPING_FORMAT = "margdlm-mapping"
 MAPPING_VERSION = 1
 IGNORE = "ignore"
+MAPPING_REMEDY = "or map it on the Data page or with --mapping"
 _MAX_BYTES = 10_000_000
 
 
@@ -38,10 +39,9 @@ class TableMapping:
         return any(fnmatchcase(name.casefold(), pattern) for name in names)
 
     def apply(self, table: Table) -> Table:
-        by_case = {column.casefold(): column for column in table.columns}
         renames: dict[str, str | None] = {}
         for old, new in self.columns.items():
-            if column := old if old in table.columns else by_case.get(old.casefold()):
+            if column := table.called(old):
                 renames[column] = new
             elif new is not None:
                 raise InputError(

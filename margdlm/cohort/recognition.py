@@ -7,11 +7,11 @@ from margdlm.cohort.files.grid import is_codebook
 from margdlm.cohort.files.opening import Opened
 from margdlm.cohort.formats import FORMATS
 from margdlm.cohort.formats.columns import DOSE_FORMATS, READING_FORMATS
-from margdlm.cohort.mapping import IGNORE, FileMapping
+from margdlm.cohort.mapping import IGNORE, MAPPING_REMEDY, FileMapping
 from margdlm.cohort.notes import Notes
 from margdlm.cohort.parts import Format
 from margdlm.cohort.plain.adherence import has_doses
-from margdlm.cohort.plain.keys import MAPPING_REMEDY, missing_column, when_column
+from margdlm.cohort.plain.keys import missing_column, when_column
 from margdlm.cohort.plain.readings import has_pressures
 from margdlm.cohort.plain.tables import LAST_RESORT, PLAIN_FORMATS, kind_by_name, measurements
 from margdlm.cohort.table import Table, listed, quoted

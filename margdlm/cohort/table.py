@@ -64,6 +64,14 @@ class Table:
                     matches.append(column)
         return found
 
+    @cached_property
+    def _by_case(self) -> dict[str, str]:
+        return {column.casefold(): column for column in self.columns}
+
+    def called(self, header: str) -> str | None:
+        """The column with this header, or else with it in another letter case."""
+        return header if header in self.columns else self._by_case.get(header.casefold())
+
     def find_all(self, *names: str) -> list[str]:
         """The columns called any of `names`, whatever the case, punctuation and unit."""
         exact = [name for name in names[:1] if name in self.columns]

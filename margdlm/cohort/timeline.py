@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from margdlm.cohort.cohort import Cohort, is_dose_column, prescription_column
+from margdlm.cohort.cohort import Cohort, is_dose_column, prescription_column, value_columns
 from margdlm.cohort.report import Finding
 from margdlm.errors import InputError
 
@@ -172,7 +172,7 @@ def build_timeline(
 
 
 def _require(table: pd.DataFrame, names: Sequence[str], role: str, kind: str, flag: str) -> None:
-    offered = [str(c) for c in table.columns if c not in ("patient_id", "day")]
+    offered = value_columns(table)
     if not names or (kind == "adherence" and table.empty):
         raise InputError(
             f"The cohort has no {role} to analyse. Add the {kind} file, or name a column of it "

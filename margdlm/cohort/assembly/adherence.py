@@ -36,9 +36,13 @@ def assemble_adherence(rows: Stack, notes: Notes) -> pd.DataFrame:
         message = f"{absent.sum():,} day(s) inside a monitored period have no row, and are unknown."
         notes.add("assumed", message, patients=rows.ids[np.unique(owner[absent])])
         _flag_long_gaps(rows, position, np.flatnonzero(~absent), notes)
-    if "adherent" not in columns and (all_taken := _all_taken(columns, owner)) is not None:
+    medications = [name for name in columns if name.startswith("adherent_")]
+    if medications and "adherent" not in columns:
+        all_taken, paused = _all_medications(medications, columns, owner)
         keys = {name: columns.pop(name) for name in ("patient_id", "day")}
         columns = keys | {"adherent": all_taken} | columns
+        if paused.any():
+            columns.setdefault("prescribed", np.where(paused, 0.0, np.nan))
         notes.add("assumed", "A day is adherent when every medication due on it was taken.")
     return pd.DataFrame(columns, copy=False)
 
@@ -93,12 +97,11 @@ def _flag_long_gaps(rows: Stack, position: np.ndarray, filled: np.ndarray, notes
     rows.note(notes, "flagged", beside, what)
 
 
-def _all_taken(columns: dict[str, Any], owner: np.ndarray) -> np.ndarray | None:
-    """1 where all of the patient's medications were taken, and 0 where any was missed."""
-    names = [name for name in columns if name.startswith("adherent_")]
-    if not names:
-        return None
-    missed, unknown, taken = np.zeros((3, len(owner)), dtype=bool)
+def _all_medications(
+    names: list[str], columns: dict[str, Any], owner: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """(day,) 1 where all that were due were taken and 0 where any was missed; and the pauses."""
+    missed, unknown, taken, stopped = np.zeros((4, len(owner)), dtype=bool)
     for name in names:
         doses = columns[name]
         prescribed = columns.get(prescription_column(name), np.full(len(owner), np.nan))
@@ -107,9 +110,6 @@ def _all_taken(columns: dict[str, Any], owner: np.ndarray) -> np.ndarray | None:
         missed |= due & (doses == 0)
         unknown |= due & np.isnan(doses)
         taken |= due & (doses == 1)
-    prescriptions = [columns.get(prescription_column(name)) for name in names]
-    if "prescribed" not in columns and any(given is not None for given in prescriptions):
-        stopped = np.any([given == 0 for given in prescriptions if given is not None], axis=0)
-        if (paused := stopped & ~(missed | unknown | taken)).any():
-            columns["prescribed"] = np.where(paused, 0.0, np.nan)
-    return np.where(missed, 0.0, np.where(taken & ~unknown, 1.0, np.nan))
+        stopped |= prescribed == 0
+    all_taken = np.where(missed, 0.0, np.where(taken & ~unknown, 1.0, np.nan))
+    return all_taken, stopped & ~(missed | unknown | taken)

@@ -18,12 +18,11 @@ from margdlm.cohort.formats.columns import (
     counts,
     doses_column,
     doses_per_day,
-    names,
     required,
     text,
 )
 from margdlm.cohort.formats.dosing.log import DoseLog, joined
-from margdlm.cohort.headers import PATIENT_ID, squashed
+from margdlm.cohort.headers import PATIENT_ID, name_list, squashed
 from margdlm.cohort.plain.adherence import has_doses
 from margdlm.cohort.plain.readings import has_pressures
 from margdlm.cohort.plain.tables import kind_by_name
@@ -31,20 +30,20 @@ from margdlm.cohort.plain.wide import is_wide
 from margdlm.cohort.table import Table
 from margdlm.errors import InputError
 
-_MONITORED_FROM = names(
+_MONITORED_FROM = name_list(
     """monitoring_start, monitor start, monitoring start date, start of monitoring, monitored from,
     first monitored day"""
 )
-_MONITORED_TO = names(
+_MONITORED_TO = name_list(
     """monitoring_end, monitor end, monitoring end date, end of monitoring, monitored to,
     monitored until, last monitored day"""
 )
-_GAP_FROM = names("gap start, admission date, admitted")
-_GAP_TO = names("gap end, discharge date, discharged")
-_START = names("start_date, start, from, from date, date from, valid from, first day, begin")
-_END = names("end_date, end, to, until, to date, date to, valid to, last day, stop, stop date")
-_ADDED = names("added_openings, openings added, correction")
-_REMARKS = names("comment, comments, note, notes, reason")
+_GAP_FROM = name_list("gap start, admission date, admitted")
+_GAP_TO = name_list("gap end, discharge date, discharged")
+_START = name_list("start_date, start, from, from date, date from, valid from, first day, begin")
+_END = name_list("end_date, end, to, until, to date, date to, valid to, last day, stop, stop date")
+_ADDED = name_list("added_openings, openings added, correction")
+_REMARKS = name_list("comment, comments, note, notes, reason")
 _GAP_NAME = re.compile(r"(non|un|not)monitor|(?<![a-z])gaps?|gaps?$|hospital|admission|exclu")
 _PERIOD_NAME = re.compile(r"eminfo|monitor|observationperiod|followup")
 

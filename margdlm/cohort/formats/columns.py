@@ -1,6 +1,6 @@
 """Column names and small readings of cells that several exports share."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -8,22 +8,17 @@ import pandas as pd
 from margdlm.cohort import headers
 from margdlm.cohort.cells.distinct import BLANK
 from margdlm.cohort.context import Context
-from margdlm.cohort.plain.keys import note_unused
-from margdlm.cohort.table import Table, listed
-from margdlm.errors import InputError
+from margdlm.cohort.headers import name_list
+from margdlm.cohort.plain.keys import missing_column
+from margdlm.cohort.table import Table
 
-
-def names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(","))
-
-
-MONITOR = names(
+MONITOR = name_list(
     """monitor, monitor id, monitoring id, monitor number, device, device id, device uid, device sn,
     device serial, serial, serial number, cap, cap id, cap serial, cap number, bottle, bottle id,
     package id, ecm id, cleverkey"""
 )
 MEDICATION = (*headers.MEDICATION, "medications", "dci", "inn", "treatment")
-DOSES = names(
+DOSES = name_list(
     """doses_per_day, expected openings, prescribed, prescribed doses, doses prescribed,
     prescribed doses per day, daily doses, expected doses, doses daily, times per day,
     openings per day, prescribed openings, intakes per day, doses a day"""
@@ -42,11 +37,11 @@ _FREQUENCIES = {
     for said in (*latin.split(), f"{times} daily", f"{times} a day", f"{doses}x daily")
 }
 # The keys of the formats that record doses.
-DOSE_FORMATS = names(
+DOSE_FORMATS = name_list(
     """adherence, wide, combined, openings, timestamps, mems, adheretech, ecap, simplemed, sdtm-ex,
     sdtm-ec, redcap, fhir-administrations"""
 )
-READING_FORMATS = names(
+READING_FORMATS = name_list(
     "readings, combined, wide-readings, home-monitor, sdtm-vs, redcap, fhir-observations"
 )
 # The only covariates that a fit takes unasked from a study system's export.
@@ -61,14 +56,10 @@ def text(table: Table, column: str | None) -> pd.Series:
     return cells.mask(cells.str.lower().isin(BLANK), "")
 
 
-def required(table: Table, synonyms: Iterable[str], what: str) -> str:
-    synonyms = tuple(synonyms)
+def required(table: Table, synonyms: Sequence[str], what: str) -> str:
     if column := table.find(*synonyms):
         return column
-    raise InputError(
-        f"{table.name} has no column for {what}; it has {listed(table.columns)}. Call that column "
-        f"{synonyms[0]!r}, in the file or in a mapping (--mapping)."
-    )
+    raise missing_column(table, synonyms[0], what)
 
 
 def counts(table: Table, column: str, role: str, context: Context, least: int = 0) -> pd.Series:
@@ -107,11 +98,6 @@ def leave_out(
         context.note("left out", message, table, rows.index[rows])
 
 
-def leave_unused(table: Table, context: Context) -> None:
-    used = context.roles.get(table.name, {})
-    note_unused(table, [column for column in table.columns if column not in used], context)
-
-
 def only(table: Table, rows: pd.Series) -> Table:
     """The table with just the rows where `rows` is true."""
     return replace(table, cells=table.cells[rows.to_numpy()])
@@ -119,17 +105,3 @@ def only(table: Table, rows: pd.Series) -> Table:
 
 def with_column(table: Table, column: str, values: pd.Series) -> Table:
     return replace(table, cells=table.cells.assign(**{column: values}))
-
-
-def paired(rows: pd.DataFrame, role: pd.Series, values: pd.Series) -> pd.DataFrame:
-    """Rows of one pressure each to readings: the nth sbp with the nth dbp among equal `rows`."""
-    keys = list(rows.columns)
-    turn = rows.assign(role=role).groupby([*keys, "role"], dropna=False, sort=False).cumcount()
-    reading = rows.assign(turn=turn).groupby([*keys, "turn"], dropna=False, sort=False).ngroup()
-    firsts = ~reading.duplicated().to_numpy()
-    readings = rows[firsts]
-    for name in ("sbp", "dbp"):
-        own = (role == name).to_numpy()
-        by_reading = values[own].set_axis(reading[own])
-        readings[name] = by_reading.reindex(reading[firsts]).to_numpy(float)
-    return readings

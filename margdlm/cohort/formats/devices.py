@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 from margdlm.cohort.context import Context
 from margdlm.cohort.formats import adheretech, auxiliary, ecap, mems, openings_table, simplemed
-from margdlm.cohort.formats.columns import leave_unused
 from margdlm.cohort.formats.dosing.days import adherent_days
 from margdlm.cohort.formats.dosing.log import DoseLog
 from margdlm.cohort.formats.event_lists import ListReader
 from margdlm.cohort.formats.fhir import administrations
 from margdlm.cohort.formats.owners import FileOwners
 from margdlm.cohort.parts import Format, Parts, Piece
+from margdlm.cohort.plain.other_columns import note_unused
 from margdlm.cohort.plain.patients import read_patients
 from margdlm.cohort.table import Table
 
@@ -49,7 +49,7 @@ def read(tables: Sequence[Table], context: Context) -> Parts:
             parts.patients.append(read_patients(covariates, list(covariates.columns), context))
     for table in tables:
         if table.format not in ("mems", "adheretech", "ecap", "simplemed", administrations.KEY):
-            leave_unused(table, context)
+            note_unused(table, context)
     if not log.events:
         return parts
     days = adherent_days(log, context)

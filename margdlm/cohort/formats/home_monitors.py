@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from margdlm.cohort.context import Context
-from margdlm.cohort.formats.columns import leave_unused, names, text, with_column
+from margdlm.cohort.formats.columns import text, with_column
 from margdlm.cohort.formats.owners import FileOwners
-from margdlm.cohort.headers import PATIENT_ID, role_of, squashed
+from margdlm.cohort.headers import PATIENT_ID, name_list, role_of, squashed
 from margdlm.cohort.parts import Format, Parts
 from margdlm.cohort.plain.adherence import has_doses
-from margdlm.cohort.plain.keys import is_unnamed, read_keys, when_column
+from margdlm.cohort.plain.keys import read_keys, when_column
+from margdlm.cohort.plain.other_columns import is_unnamed, note_unused
 from margdlm.cohort.plain.readings import pressure_columns, read_readings
 from margdlm.cohort.table import Table
 
-_PULSE = names("pulse, heart rate, pulse rate, hr, pr, puls, pul")
-_BESIDE = names(
+_PULSE = name_list("pulse, heart rate, pulse rate, hr, pr, puls, pul")
+_BESIDE = name_list(
     """symptoms, consumed, truread, notes, note, comments, comment, memo, timezone, device, user,
     device model name, model, arm, position, map, pulse pressure, tags"""
 )
@@ -54,7 +55,7 @@ def read(tables: Sequence[Table], context: Context) -> Parts:
             parts.readings.append(replace(piece, frame=piece.frame.rename(columns=kept_as)))
         if owned is not table:
             del context.roles[table.name]["patient_id"]
-        leave_unused(table, context)
+        note_unused(table, context)
     return parts
 
 

@@ -15,35 +15,35 @@ from margdlm.cohort.formats.columns import (
     counts,
     doses_column,
     doses_per_day,
-    names,
     required,
     text,
 )
 from margdlm.cohort.formats.dosing.log import Event, dose_days
 from margdlm.cohort.formats.event_lists import ListReader, has_clock
-from margdlm.cohort.headers import PATIENT_ID, words
+from margdlm.cohort.headers import PATIENT_ID, name_list, words
+from margdlm.cohort.mapping import MAPPING_REMEDY
 from margdlm.cohort.plain.adherence import has_doses
-from margdlm.cohort.plain.keys import MAPPING_REMEDY, is_label, is_numeric
+from margdlm.cohort.plain.other_columns import is_label, is_numeric
 from margdlm.cohort.plain.readings import has_pressures
 from margdlm.cohort.table import Table, quoted
 from margdlm.errors import InputError
 
-_OPENED = names(
+_OPENED = name_list(
     """opened at, opened, opening, opening time, open time, time opened, opening date, open date,
     date opened, opening datetime, opening timestamp, cap opened, cap opening, dose time,
     dose timestamp, dose datetime, intake time, intake date"""
 )
-_STAMP = names(
+_STAMP = name_list(
     """timestamp, date time, date and time, local time, event time, event date, event timestamp,
     event datetime, datestamp, ts, taken at, time taken"""
 )
-_DUE = names("scheduled time, scheduled date, scheduled at, scheduled, due, due date, due at")
-_STATUS = names("status, event type, event, dose status, intake status, action, type")
-_COUNT = names(
+_DUE = name_list("scheduled time, scheduled date, scheduled at, scheduled, due, due date, due at")
+_STATUS = name_list("status, event type, event, dose status, intake status, action, type")
+_COUNT = name_list(
     """openings, recorded openings, nb openings, number of openings, n openings, opening count,
     cap openings, doses taken"""
 )
-_BESIDE = names(
+_BESIDE = name_list(
     """event id, index, row, site, site id, comment, comments, note, notes, label, timezone, tz,
     battery, study, visit, dose number"""
 )

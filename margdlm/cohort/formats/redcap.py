@@ -14,11 +14,13 @@ import pandas as pd
 from margdlm.cohort import headers
 from margdlm.cohort.cells.dates import looks_like_dates
 from margdlm.cohort.context import Context, day_numbers
-from margdlm.cohort.formats.columns import DEMOGRAPHICS, leave_out, leave_unused, required, text
+from margdlm.cohort.formats.columns import DEMOGRAPHICS, leave_out, required, text
 from margdlm.cohort.formats.redcap_fields import dose_field, is_date_field, pressure_fields
 from margdlm.cohort.headers import plain_name, words
+from margdlm.cohort.mapping import MAPPING_REMEDY
 from margdlm.cohort.parts import Format, Parts, Piece
-from margdlm.cohort.plain.keys import MAPPING_REMEDY, Keys, is_label, is_unnamed, other_numbers
+from margdlm.cohort.plain.keys import Keys
+from margdlm.cohort.plain.other_columns import is_label, is_unnamed, note_unused, other_numbers
 from margdlm.cohort.plain.readings import read_readings
 from margdlm.cohort.table import Table, listed
 from margdlm.errors import InputError
@@ -47,7 +49,7 @@ def read(tables: Sequence[Table], context: Context) -> Parts:
     parts = Parts()
     for table in tables:
         parts.add(_read_export(table, context))
-        leave_unused(table, context)
+        note_unused(table, context)
     return parts
 
 

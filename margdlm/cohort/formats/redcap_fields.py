@@ -1,12 +1,10 @@
 """What a REDCap field holds, going by its name or label, which each project makes up for itself."""
 
-import re
-
-from margdlm.cohort import headers
 from margdlm.cohort.cells.dates import looks_like_dates
 from margdlm.cohort.cells.yes_no import signed
-from margdlm.cohort.headers import role_of
-from margdlm.cohort.plain.keys import MAPPING_REMEDY, is_numeric
+from margdlm.cohort.headers import role_of, words_and_numbers
+from margdlm.cohort.mapping import MAPPING_REMEDY
+from margdlm.cohort.plain.other_columns import is_numeric
 from margdlm.cohort.table import Table, listed
 from margdlm.errors import InputError
 
@@ -36,16 +34,11 @@ _NOT_DAILY = {
 _NOT_EVENTS = {"birth", "dob", "born", "birthdate", "next", "enrolled", "consent"}
 
 
-def words(field: str) -> list[str]:
-    """The words of a name, with numbers set apart."""
-    return re.findall(r"\d+|[^\d ]+", " ".join(headers.words(field)))
-
-
 def pressure_fields(form: Table) -> list[dict[str, str]]:
     """For each reading that a row holds, its fields by role."""
     readings: dict[tuple[str, ...], dict[str, str]] = {}
     for column in form.columns:
-        said = words(column)
+        said = words_and_numbers(column)
         roles = {_PRESSURES[word] for word in said if word in _PRESSURES}
         if form.cells[column].str.fullmatch(r"\d{2,3} ?/ ?\d{2,3}( ?mmHg)?").any():
             roles = {"bp"} if roles or {"bp", "pressure"} & set(said) else set()
@@ -74,7 +67,7 @@ def dose_field(form: Table) -> tuple[str, bool] | None:
             return name, missed
     found = []
     for column in form.columns:
-        said = set(words(column))
+        said = set(words_and_numbers(column))
         worded = said & _OF_DOSES and said & (_TAKEN | _MISSED) and not said & _NOT_DAILY
         known = role_of(column) in ("adherent", "missed")
         answers = form.cells[column].head(200).unique()
@@ -89,7 +82,7 @@ def dose_field(form: Table) -> tuple[str, bool] | None:
 
 
 def is_date_field(form: Table, column: str) -> bool:
-    said = words(column)
+    said = words_and_numbers(column)
     cells = form.cells[column]
     named = not {"date", "dt", "dat", "day", "timestamp"}.isdisjoint(said)
     return _NOT_EVENTS.isdisjoint(said) and looks_like_dates(cells[cells != ""], serials=named)

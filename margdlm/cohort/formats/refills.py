@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from margdlm.cohort.context import Context
-from margdlm.cohort.formats.columns import DOSE_FORMATS, names
-from margdlm.cohort.headers import words
+from margdlm.cohort.formats.columns import DOSE_FORMATS
+from margdlm.cohort.headers import name_list, words
 from margdlm.cohort.parts import Format, Parts
 from margdlm.cohort.plain.adherence import has_doses
 from margdlm.cohort.plain.readings import has_pressures
@@ -12,7 +12,7 @@ from margdlm.cohort.plain.tables import kind_by_name
 from margdlm.cohort.table import Table
 from margdlm.errors import InputError
 
-_MARKS = names(
+_MARKS = name_list(
     """days supply, day supply, days supplied, days of supply, supply days, dayssup, days suply num,
     fill date, date filled, filled on, fill dt, refill date, last fill date, dispense date,
     dispensed date, dispensing date, date dispensed, dispensed on, quantity dispensed,

@@ -12,14 +12,8 @@ from margdlm.cohort.cohort import is_dose_column, is_prescription_column, prescr
 from margdlm.cohort.context import Context, day_numbers
 from margdlm.cohort.headers import plain_name, role_of
 from margdlm.cohort.parts import Piece
-from margdlm.cohort.plain.keys import (
-    Keys,
-    is_label,
-    missing_column,
-    only_column,
-    other_numbers,
-    own_name,
-)
+from margdlm.cohort.plain.keys import Keys, missing_column, only_column
+from margdlm.cohort.plain.other_columns import is_label, other_numbers, own_name
 from margdlm.cohort.table import Table
 
 _MAX_MEDICATIONS = 30

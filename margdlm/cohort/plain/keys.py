@@ -1,7 +1,6 @@
 """The columns that say whose a row is, and when."""
 
 import re
-from collections.abc import Container
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,47 +9,14 @@ import pandas as pd
 from margdlm.cohort import headers
 from margdlm.cohort.cells.dates import looks_like_dates
 from margdlm.cohort.cells.distinct import Distinct, is_missing
-from margdlm.cohort.cells.numbers import parse_number
 from margdlm.cohort.context import Context, day_numbers
-from margdlm.cohort.headers import plain_name, role_of, words
+from margdlm.cohort.headers import role_of, words
+from margdlm.cohort.mapping import MAPPING_REMEDY
 from margdlm.cohort.table import Table, listed, quoted
 from margdlm.errors import InputError
 
-MAPPING_REMEDY = "or map it on the Data page or with --mapping"
 _JOINED_DATE = "year-month-day"
 _DAY_NUMBER = re.compile(r"(?:day|d)?[ _]?([+-]?\d{1,7})(?:[.,]0*)?", re.IGNORECASE)
-_KEY_WORDS = frozenset(
-    [
-        "id",
-        "ids",
-        "uid",
-        "usubjid",
-        "subjid",
-        "siteid",
-        "studyid",
-        "mrn",
-        "ssn",
-        "identifier",
-        "name",
-        "names",
-        "firstname",
-        "lastname",
-        "surname",
-        "initials",
-        "date",
-        "dates",
-        "dob",
-        "birthdate",
-        "birthday",
-        "phone",
-        "email",
-        "address",
-        "postcode",
-        "zip",
-    ]
-)
-_ROW_NAMES = re.compile(r"X(\.?1)?|V1|\.\.\.\d")
-_ROW_COUNTERS = ("index", "row", "rownumber", "rowid", "obs", "seq", "unnamed0", "no", "nr", "")
 
 
 @dataclass(frozen=True)
@@ -60,57 +26,6 @@ class Keys:
     frame: pd.DataFrame
     dated: bool
     columns: tuple[str, ...]
-
-
-def is_label(column: str) -> bool:
-    """Whether a column is by its name an id, a name, a date or a row's number."""
-    return (
-        role_of(column) in ("patient_id", "date")
-        or not _KEY_WORDS.isdisjoint(words(column))
-        or headers.squashed(column) in _ROW_COUNTERS
-        or is_unnamed(column)
-    )
-
-
-def is_unnamed(column: str) -> bool:
-    return bool(re.fullmatch(r"\(column \d+\)|Unnamed: \d+", column))
-
-
-def is_row_names(table: Table, column: str) -> bool:
-    """Whether this is the first column of R's write.csv, under the name that R gave it later."""
-    if not _ROW_NAMES.fullmatch(column) or column not in table.columns[:2]:
-        return False
-    cells = table.cells[column]
-    before_id = table.find(*headers.PATIENT_ID) != table.columns[0]
-    return before_id and cells.is_unique and bool(cells.str.isdigit().all())
-
-
-def is_numeric(cells: "pd.Series[str]") -> bool:
-    """Whether most of a column's known values are numbers."""
-    counts = cells.value_counts()
-    known = [
-        (text, n)
-        for text, n in zip(counts.index[:500], counts, strict=False)
-        if not is_missing(text)
-    ]
-    numeric = sum(n for text, n in known if parse_number(text) is not None)
-    return numeric >= sum(n for _, n in known) / 2
-
-
-def other_numbers(
-    table: Table, column: str, optional: bool, context: Context
-) -> "pd.Series[float] | None":
-    """A column of the user's own, if it is numeric. A slip in an `optional` one stops no one."""
-    if not is_numeric(table.cells[column]) or is_row_names(table, column):
-        return None
-    try:
-        return context.numbers(table, column)
-    except InputError as error:
-        if not optional:
-            raise
-        cause = str(error).removeprefix(f"{table.name}, ")
-        context.note("flagged", f"The column {column} is not used, because of {cause}", table)
-        return None
 
 
 def only_column(table: Table, names: tuple[str, ...], role: str) -> str | None:
@@ -217,29 +132,6 @@ def check_ids(table: Table, column: str) -> None:
             f"{table.where(int(blank.idxmax()), column)} is empty, as it is in {blank.sum():,} of "
             f"{len(blank):,} rows. Write the patient's id in every row, or delete those rows."
         )
-
-
-def own_name(table: Table, column: str, taken: Container[str]) -> str:
-    """The name under which a column of the user's own is kept.
-
-    Where every header is capitalised, that is the file's style and no part of the name.
-    """
-    styled = not any(header.islower() for header in table.columns if not is_unnamed(header))
-    plain = column.isupper() or column[1:].islower() or column.istitle()
-    name = plain_name(column) if styled and plain else column
-    if name.lower() in ("day", "time"):
-        return f"{name} (baseline)"
-    if name in taken:
-        raise InputError(
-            f"{table.name} has two columns that would be called {quoted(name)}. Remove or rename "
-            f"{quoted(column)}, {MAPPING_REMEDY}."
-        )
-    return name
-
-
-def note_unused(table: Table, columns: list[str], context: Context) -> None:
-    if columns:
-        context.note("left out", f"Column(s) not used: {listed(columns)}.", table)
 
 
 def day_number(text: str) -> int | None:

@@ -4,7 +4,8 @@ import pandas as pd
 
 from margdlm.cohort.context import Context
 from margdlm.cohort.parts import Piece
-from margdlm.cohort.plain.keys import check_ids, id_column, is_row_names, is_unnamed, own_name
+from margdlm.cohort.plain.keys import check_ids, id_column
+from margdlm.cohort.plain.other_columns import is_row_names, is_unnamed, own_name
 from margdlm.cohort.table import Table
 
 

@@ -9,43 +9,22 @@ from margdlm.cohort import headers
 from margdlm.cohort.cells.dates import looks_like_dates
 from margdlm.cohort.cells.distinct import Distinct, is_missing
 from margdlm.cohort.context import Context
-from margdlm.cohort.headers import role_of, words
+from margdlm.cohort.headers import name_list, role_of, words
+from margdlm.cohort.mapping import MAPPING_REMEDY
 from margdlm.cohort.parts import Piece
-from margdlm.cohort.plain.keys import (
-    MAPPING_REMEDY,
-    Keys,
-    is_label,
-    missing_column,
-    only_column,
-    other_numbers,
-    own_name,
-    when_column,
-)
+from margdlm.cohort.plain.keys import Keys, missing_column, only_column, when_column
+from margdlm.cohort.plain.long import long_columns, read_long
+from margdlm.cohort.plain.other_columns import is_label, other_numbers, own_name
 from margdlm.cohort.table import Table, listed, quoted
 from margdlm.errors import InputError
 
 _PAIR = re.compile(r"([\d.,]+|-+|)\s*([a-z ]*?)\s*(?:/|\\|over)\s*([\d.,]+|-+|)\s*([a-z ]*)")
 _REPEAT = re.compile(r"(.*?)[\s_.#-]*(?:reading|measurement)?[\s_]*([1-9])\s*(\([^()]*\))?", re.I)
 _PLAIN_NAME = re.compile(r"[a-z\d_]+")
-_MEASURE = ("measure", "parameter", "test", "variable", "measurement", "type", "outcome", "vital")
-_VALUE = ("value", "result", "reading")
 _ROLES = ("sbp", "dbp", "bp")
-_QUALIFIERS = frozenset(
-    [
-        "mean",
-        "avg",
-        "average",
-        "sitting",
-        "seated",
-        "resting",
-        "office",
-        "clinic",
-        "home",
-        "measured",
-        "value",
-        "reading",
-        "result",
-    ]
+_QUALIFIERS = name_list(
+    """mean, avg, average, sitting, seated, resting, office, clinic, home, measured, value, reading,
+    result"""
 )
 _BOOKKEEPING = ("visit", "visitnum", "visitno", "visitnumber", "reading", "readingno", "week")
 
@@ -56,13 +35,13 @@ def pressure_columns(table: Table) -> list[str]:
 
 
 def has_pressures(table: Table) -> bool:
-    return bool(pressure_columns(table) or _long_columns(table))
+    return bool(pressure_columns(table) or long_columns(table))
 
 
 def read_readings(table: Table, keys: Keys, columns: list[str], context: Context) -> list[Piece]:
     """Read the pressures, and those of `columns` that are numbers, as other outcomes."""
-    if not pressure_columns(table) and (long := _long_columns(table)):
-        return [_read_long(table, keys, *long, context)]
+    if not pressure_columns(table) and (long := long_columns(table)):
+        return [read_long(table, keys, *long, context)]
     pressures = _pressures(table, context)
     frames = [keys.frame.assign(**pair) for pair in pressures or [{}]]
     for column in columns:
@@ -193,38 +172,3 @@ def _split_pairs(
         )
         for role, half in halves.items()
     }
-
-
-def _long_columns(table: Table) -> tuple[str, str] | None:
-    """The columns of a table with one row for the systolic and another for the diastolic."""
-    if (value := table.find(*_VALUE)) is None:
-        return None
-    for measure in table.find_all(*_MEASURE):
-        if any(role_of(text) in ("sbp", "dbp") for text in table.cells[measure].unique()[:200]):
-            return measure, value
-    return None
-
-
-def _read_long(table: Table, keys: Keys, measure: str, value: str, context: Context) -> Piece:
-    distinct = Distinct(table, measure)
-    roles = distinct.spread([role_of(text) for text in distinct.values], object)
-    wanted = roles.isin(("sbp", "dbp"))
-    if not wanted.all():
-        message = f"{(~wanted).sum():,} row(s) of {measure} are no blood pressure: not used."
-        context.note("left out", message, table, roles.index[~wanted])
-    units = table.find(*headers.UNIT)
-    for column, role in ((measure, "measure"), (value, "value"), (units, "unit")):
-        context.use(table, column, role)
-    values = context.pressures(replace(table, cells=table.cells[wanted]), value, units)
-    rows = keys.frame[wanted].assign(value=values, role=roles)
-    by = list(keys.frame.columns)
-    rows["repeat"] = rows.groupby([*by, "role"], dropna=False).cumcount()
-    reading = rows.groupby([*by, "repeat"], dropna=False, sort=False).ngroup()
-    frame = rows.loc[~reading.duplicated(), by]
-    for role in ("sbp", "dbp"):
-        if (own := rows["role"] == role).any():
-            by_reading = pd.Series(rows["value"][own].to_numpy(), index=reading[own])
-            frame[role] = reading.loc[frame.index].map(by_reading)
-    message = f"Systolic and diastolic rows of {quoted(measure)} are paired by time, in file order."
-    context.note("assumed", message, table)
-    return Piece(frame, table.name, keys.dated)

@@ -8,15 +8,8 @@ from margdlm.cohort.context import Context
 from margdlm.cohort.headers import role_of, words
 from margdlm.cohort.parts import Format, Parts
 from margdlm.cohort.plain.adherence import dose_columns, has_doses, is_yes_no, read_adherence
-from margdlm.cohort.plain.keys import (
-    has_date_in_parts,
-    is_label,
-    is_numeric,
-    is_row_names,
-    note_unused,
-    read_keys,
-    when_column,
-)
+from margdlm.cohort.plain.keys import has_date_in_parts, read_keys, when_column
+from margdlm.cohort.plain.other_columns import is_label, is_numeric, is_row_names, note_unused
 from margdlm.cohort.plain.patients import read_patients
 from margdlm.cohort.plain.readings import has_pressures, pressure_columns, read_readings
 from margdlm.cohort.plain.visits import has_visits, read_visits
@@ -136,7 +129,7 @@ def _read(tables: Sequence[Table], context: Context) -> Parts:
                 parts.patients.append(read_patients(table, rest, context))
         else:
             _read_daily(table, prefer_days, parts, context)
-        note_unused(table, [column for column in table.columns if column not in used], context)
+        note_unused(table, context)
     return parts
 
 

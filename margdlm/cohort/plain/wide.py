@@ -8,10 +8,11 @@ import pandas as pd
 
 from margdlm.cohort.cells.dates import YEARS, spelled
 from margdlm.cohort.cells.yes_no import signed
-from margdlm.cohort.context import Context
+from margdlm.cohort.context import Context, day_numbers
 from margdlm.cohort.headers import role_of
+from margdlm.cohort.mapping import MAPPING_REMEDY
 from margdlm.cohort.parts import Piece
-from margdlm.cohort.plain.keys import MAPPING_REMEDY, check_ids, day_number, id_column
+from margdlm.cohort.plain.keys import check_ids, day_number, id_column
 from margdlm.cohort.table import Table, quoted
 from margdlm.errors import InputError
 
@@ -84,8 +85,7 @@ def _header_days(
     row = max(int(table.cells.index[0]) - 1, 1) if len(table.cells) else 1
     header = pd.DataFrame({"the header": list(columns.values())}, index=[row] * len(columns))
     times = context.date_reader.times(replace(table, cells=header), "the header", None, None)
-    days = times.to_numpy().astype("datetime64[D]")
-    return np.where(np.isnat(days), np.nan, days.astype(np.int64))
+    return day_numbers(times).to_numpy()
 
 
 def _taken(table: Table, columns: list[str], context: Context) -> np.ndarray:

@@ -45,7 +45,7 @@ def patient_days(
             "judged alone, and a day is adherent if all that were monitored that day are."
         )
         context.note("read", message, patients=several)
-    names = np.array([column_name(name) for name in streams.medications], dtype=object)
+    names = np.array([_column_suffix(name) for name in streams.medications], dtype=object)
     named = sorted(set(names) - {""})
     if len(named) > min(MAX_MEDICATION_COLUMNS, limits.MAX_CELLS // max(2 * len(firsts), 1)):
         message = (
@@ -63,5 +63,5 @@ def patient_days(
     return frame.set_axis(np.zeros(len(frame), dtype=np.int64))
 
 
-def column_name(medication: str) -> str:
+def _column_suffix(medication: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", medication.lower()))

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from margdlm.cohort.context import Context, day_numbers
-from margdlm.cohort.formats.columns import DEMOGRAPHICS, only, paired
+from margdlm.cohort.formats.columns import DEMOGRAPHICS, only
 from margdlm.cohort.formats.fhir.records import check_columns, usable
 from margdlm.cohort.parts import Parts, Piece
+from margdlm.cohort.plain.long import paired
 from margdlm.cohort.table import Table
 
 _EVENTS = ("fhir-observations", "fhir-administrations")

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from margdlm.cohort.context import Context
-from margdlm.cohort.formats.columns import leave_out, only, paired, required
+from margdlm.cohort.formats.columns import leave_out, only, required
 from margdlm.cohort.formats.sdtm.variables import day_range, is_dated, number, subjects, variable
 from margdlm.cohort.parts import Piece
+from margdlm.cohort.plain.long import paired
 from margdlm.cohort.table import Table
 
 _TESTS = {"SYSBP": "sbp", "DIABP": "dbp"}
