@@ -1,6 +1,7 @@
 """Small files, written out in the tests, and plain views of what is read from them."""
 
 from datetime import date, timedelta
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from margdlm.cohort.reading import ReadOptions, Upload, read_cohort
 from margdlm.errors import InputError
 
+FIXTURES = Path(__file__).parent / "fixtures"
 PATIENTS = "patient_id,age,sex\nA,64,female\nB,58,male\n"
 ADHERENCE = "patient_id,date,adherent\nA,2024-03-12,1\nA,2024-03-13,0\nB,2024-03-14,1\n"
 READINGS = "patient_id,date,sbp,dbp\nA,2024-03-13,142,88\nB,2024-03-14,131.5,80\n"

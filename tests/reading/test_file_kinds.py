@@ -2,19 +2,27 @@ import gzip
 import io
 import tempfile
 from datetime import datetime
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
-from reading_cases import ADHERENCE, PATIENTS, READINGS, assert_same, finding, read, refusal, rows
+from reading_cases import (
+    ADHERENCE,
+    FIXTURES,
+    PATIENTS,
+    READINGS,
+    assert_same,
+    finding,
+    read,
+    refusal,
+    rows,
+)
 
 from margdlm.cohort.reading import Upload, cohort_from_frames, read_cohort
 from margdlm.cohort.writing import zipped
 from margdlm.errors import InputError
 
-FIXTURES = Path(__file__).parent / "fixtures"
 FILES = {"patients": PATIENTS, "adherence": ADHERENCE, "readings": READINGS}
 
 

@@ -1,7 +1,5 @@
-from pathlib import Path
-
 import pytest
-from reading_cases import ADHERENCE, READINGS, assert_same, read, refusal, rows
+from reading_cases import ADHERENCE, FIXTURES, READINGS, assert_same, read, refusal, rows
 
 from margdlm.cohort.listing import in_words, row_ranges
 from margdlm.cohort.mapping import load_mapping, parse_mapping
@@ -10,7 +8,6 @@ from margdlm.cohort.report import Finding
 from margdlm.cohort.writing import cohort_zip, plain_files
 from margdlm.errors import InputError
 
-FIXTURES = Path(__file__).parent / "fixtures"
 MAPPING = (FIXTURES / "mapping-1.json").read_bytes()
 VISITS = "Who,Seen,Upper,Room\nA,2024-03-13,142,5\n"
 

@@ -5,13 +5,12 @@ import csv
 import gzip
 import io
 from datetime import date, timedelta
-from pathlib import Path
 
 import pyreadstat
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from reading_cases import ADHERENCE, PATIENTS, READINGS, assert_same, read, rows
+from reading_cases import ADHERENCE, FIXTURES, PATIENTS, READINGS, assert_same, read, rows
 
 from margdlm.cohort.writing import cohort_zip, plain_frames, zipped
 from margdlm.errors import InputError
@@ -146,7 +145,7 @@ def sound_files(tmp_path_factory):
         "a.csv_gz": gzip.compress(READINGS.encode(), mtime=0),
         "a_zip": zipped({"readings.csv": READINGS.encode()}),
         "a_xlsx": xlsx_bytes(frames),
-        "a_xls": (Path(__file__).parent / "fixtures/cohort.xls").read_bytes(),
+        "a_xls": (FIXTURES / "cohort.xls").read_bytes(),
     }
     path = tmp_path_factory.mktemp("sound") / "file"
     for suffix, writer in (("xpt", "xport"), ("sav", "sav"), ("dta", "dta")):

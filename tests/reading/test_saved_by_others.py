@@ -1,9 +1,7 @@
 """Tables as R, SAS and clinics' own spreadsheets leave them."""
 
-from pathlib import Path
-
 import pytest
-from reading_cases import ADHERENCE, READINGS, assert_same, finding, read, refusal, rows
+from reading_cases import ADHERENCE, FIXTURES, READINGS, assert_same, finding, read, refusal, rows
 
 from margdlm.cohort.listing import in_words
 from margdlm.cohort.report import Finding
@@ -92,5 +90,5 @@ def test_an_infinitive_keeps_its_form():
 
 
 def test_a_sas_dataset_whose_dates_have_no_format():
-    dataset = (Path(__file__).parent / "fixtures/readings.sas7bdat").read_bytes()
+    dataset = (FIXTURES / "readings.sas7bdat").read_bytes()
     assert_same(read(readings_sas7bdat=dataset), read(readings=READINGS))
