@@ -88,3 +88,10 @@ def test_a_monitored_period_makes_days_without_a_record_missed():
 def test_fhir_that_gives_nothing_says_why(text, words):
     with pytest.raises(InputError, match=words):
         read(files={"record.json": text})
+
+
+def test_a_pressure_given_as_a_bound_is_reported():
+    text = fixture("bundle.json").replace('"value": 151', '"comparator": ">", "value": 151')
+    cohort = read(files={"bundle.json": text})
+    assert readings(cohort)[0] == ("F1", "2024-05-01", None, 92)
+    assert finding(cohort, "of sbp are only a bound").kind == "left out"

@@ -237,3 +237,15 @@ def test_doses_per_day_in_words(regimen):
     openings = "id,timestamp\n1,2024-03-13 08:00\n1,2024-03-13 20:00\n1,2024-03-14 08:00\n"
     cohort = read(files={"openings.csv": openings, "patients.csv": f"id,{regimen}\n"})
     assert days(cohort) == {"1": ("2024-03-13", "10")}
+
+
+@pytest.mark.parametrize("earlier", ["", "A,2024-03-01,2024-03-12,1\n"])
+@pytest.mark.parametrize("end", ["9999-12-31", "31.12.9999"])
+def test_the_year_9999_leaves_an_end_open(earlier, end):
+    files = {
+        "openings.csv": "id,opened\nA,2024-03-13 08:00\nA,2024-03-13 20:00\nA,2024-03-14 08:00\n",
+        "regimen.csv": f"id,start,end,doses_per_day\n{earlier}A,2024-03-13,{end},2\n",
+    }
+    cohort = read(files=files)
+    assert days(cohort) == {"A": ("2024-03-13", "10")}
+    assert [found for found in cohort.report.findings if found.kind == "left out"] == []

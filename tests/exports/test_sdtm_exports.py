@@ -4,6 +4,7 @@ import pytest
 from export_cases import FIXTURES, days, finding, fixture, read, readings
 
 from margdlm.cohort.reading import read_cohort
+from margdlm.errors import InputError
 
 ADHERENT = {"T1-01": ("2024-01-13", "??11011??"), "T1-02": ("2024-01-15", "111")}
 ACTIVE = {"T1-01": ("2024-01-13", "001101100"), "T1-02": ("2024-01-15", "000")}
@@ -98,3 +99,15 @@ def test_other_domains_are_not_used():
     cohort = read(files=files | {"ae.csv": adverse})
     assert days(cohort) == ADHERENT
     assert finding(cohort, "only SDTM's DM").file == "ae.csv"
+
+
+@pytest.mark.parametrize("end", ["2024-13", "2024-00", "1024-01"])
+def test_an_impossible_partial_date_is_refused(end):
+    with pytest.raises(InputError, match=f"row 2, column 'EXENDTC': '{end}'"):
+        read(files={"ex.csv": fixture("sdtm/ex.csv").replace("2024-01-19", end)})
+
+
+@pytest.mark.parametrize("day", ["1.5", "1e30"])
+def test_a_study_day_is_a_whole_number(day):
+    with pytest.raises(InputError, match=f"row 2, column 'VSDY': '{day}'"):
+        read(files={"vs.csv": f"USUBJID,VSTESTCD,VSSTRESN,VSDY\nA,SYSBP,120,{day}\n"})

@@ -6,10 +6,11 @@ from margdlm.cohort.files.opening import open_tables
 from margdlm.cohort.reading import ReadOptions, Upload
 
 
-def times(*cells):
-    text = "patient_id\tdate\n" + "".join(f"A\t{cell}\n" for cell in cells)
+def times(*cells, time_column=None):
+    header = "patient_id\tdate" + (f"\t{time_column}" if time_column else "")
+    text = header + "".join(f"\nA\t{cell}" for cell in cells)
     (table,) = open_tables([Upload("t.tsv", text.encode())]).tables
-    return [str(time) for time in Context([table], ReadOptions()).times(table, "date")]
+    return [str(time) for time in Context([table], ReadOptions()).times(table, "date", time_column)]
 
 
 def readings(*lines, header="patient_id;date;sbp;dbp"):
@@ -193,3 +194,22 @@ def test_a_letter_after_a_number_is_not_dropped_unseen():
     assert "'12O' is not a number" in refusal(readings="id,day,steps\nA,1,90\nA,2,12O\n")
     cohort = read(patients="id,weight\nA,70\nB,150 lb\nC,80\n")
     assert finding(cohort, "have a unit").rows == (3,)
+
+
+def test_two_decimals_among_fractions_of_a_day_are_no_minutes():
+    clocks = ("0.25", "0.333333", "0.75", "0.9999999")
+    assert times(*(f"2024-03-13\t{clock}" for clock in clocks), time_column="time") == [
+        f"2024-03-13 {clock}" for clock in ("06:00:00", "08:00:00", "18:00:00", "23:59:59")
+    ]
+    assert times("2024-03-13\t0.25", time_column="time") == ["2024-03-13 00:25:00"]
+
+
+@pytest.mark.parametrize("others", [("1", "2"), ("Yes", "Yes")])
+def test_none_is_not_silently_missing(others):
+    cohort = read(patients="id,drugs\nA,None\nB,{}\nC,{}\n".format(*others))
+    assert finding(cohort, "'None' is read as missing").rows == (2,)
+
+
+def test_a_code_for_missing_is_flagged_beside_a_word():
+    cohort = read(patients="id,age\nA,64\nB,999\nC,70\nD,55\nE,60\nF,old\n")
+    assert finding(cohort, "age is 999").rows == (3,)

@@ -187,3 +187,20 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused():
     days = [datetime(2024, 10, 3), datetime(2024, 11, 3), datetime(2024, 12, 3), "13/03/2024"]
     sheet = [["id", "date", "taken"], *(["A", day, 1] for day in days)]
     assert "row 5, column 'date': '13/03/2024' is text" in refusal(a_xlsx=workbook(doses=sheet))
+
+
+def test_a_zero_labelled_none_stays_a_zero(tmp_path):
+    frame = pd.DataFrame({"id": ["A", "B", "C"], "cigarettes": [0, 12, 99]})
+    labels = {"cigarettes": {0: "None", 99: "Unknown"}}
+    pyreadstat.write_sav(frame, tmp_path / "patients.sav", variable_value_labels=labels)
+    assert rows(read_cohort(tmp_path), "patients") == [("A", 0), ("B", 12), ("C", None)]
+
+
+def test_a_frame_of_lists_is_refused():
+    with pytest.raises(InputError, match="patients, column 'drugs' holds lists"):
+        cohort_from_frames(pd.DataFrame({"patient_id": ["A"], "drugs": [["a", "b"]]}))
+
+
+def test_a_named_file_is_not_passed_over_in_silence():
+    cohort = read(adherence=ADHERENCE, truth=READINGS)
+    assert finding(cohort, "By its name").file == "truth.csv"

@@ -118,3 +118,40 @@ def test_a_slip_in_a_side_column_costs_only_that_column():
     cohort = read(readings="id,day,sbp,dbp,pulse\nA,1,140,90,70\nA,2,130,80,fast\n")
     assert list(cohort.readings.columns[2:]) == ["sbp", "dbp"]
     assert "row 3, column 'pulse': 'fast'" in finding(cohort, "because of").message
+
+
+@pytest.mark.parametrize(
+    "diary",
+    [
+        "id,day,slot,drug,taken\nA,1,AM,a,1\nA,1,PM,a,\nA,1,AM,b,1\n"
+        "A,2,AM,a,1\nA,2,PM,a,1\nA,2,AM,b,1",
+        "id,day,slot,adherent_a,adherent_b\nA,1,AM,1,1\nA,1,PM,,\nA,2,AM,1,1\nA,2,PM,1,\n",
+    ],
+)
+def test_an_unknown_dose_of_one_medication_is_not_taken(diary):
+    joint_and_a = [row[2:4] for row in rows(read(diary=diary), "adherence")]
+    assert joint_and_a == [(None, None), (1, 1)]
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [
+        ("patients", "sbp_day1,sbp_day30"),
+        ("export", "Week 4 SBP,Week 8 DBP"),
+        ("patients", "sbp_1,sbp_2"),
+        ("patients", "day1,day2"),
+        ("patients", "taken1,taken2"),
+        ("patients", "weight_month3,weight_month6"),
+    ],
+)
+def test_covariates_that_look_like_a_course_in_time_are_flagged(name, columns):
+    cohort = read(**{name: f"id,age,{columns}\nA,64,1,0\nB,58,0,1\n"})
+    found = finding(cohort, "may be repeated measurements")
+    assert found.kind == "flagged"
+    assert found.message.startswith(", ".join(map(repr, columns.split(","))))
+
+
+def test_numbered_baseline_covariates_are_not_flagged():
+    header = "id,sbp,hba1c,q1,q2,falls_12_months,visit1_date,visit2_date"
+    cohort = read(patients=f"{header}\nA,150,6,1,0,2,2024-03-13,2024-04-13\n")
+    assert [found for found in cohort.report.findings if found.kind == "flagged"] == []

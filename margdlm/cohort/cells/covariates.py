@@ -24,6 +24,15 @@ def parse_covariate(
     table: Table, column: str, numbers: NumberReader, notes: Notes
 ) -> "pd.Series[Any]":
     distinct = Distinct(table, column)
+    values = _parse(distinct, numbers, notes)
+    if pd.api.types.is_numeric_dtype(values):
+        _flag_codes(values, table, column, notes)
+        _flag_none(distinct, notes)
+    return values
+
+
+def _parse(distinct: Distinct, numbers: NumberReader, notes: Notes) -> "pd.Series[Any]":
+    table, column = distinct.table, distinct.column
     known = {text.lower() for text in distinct.values if not is_missing(text)}
     # A column of F alone is more likely female than false.
     if known <= _YES_NO.keys() and known != {"f"}:
@@ -37,7 +46,7 @@ def parse_covariate(
     lettered = any(re.fullmatch(r"\d[a-zA-Z]", text) for text in known)
     coded = lettered or any(_CODE.fullmatch(text) for text in known)
     if None not in parsed and not coded and len(units) <= 1:
-        return _with_codes_flagged(numbers.numbers(table, column), table, column, notes)
+        return numbers.numbers(table, column)
     if None not in parsed and not coded:
         message = f"{column} mixes units, so it is read as text. Give it in one unit."
         notes.add("flagged", message, table)
@@ -77,9 +86,7 @@ def _level_key(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
-def _with_codes_flagged(
-    values: "pd.Series[float]", table: Table, column: str, notes: Notes
-) -> "pd.Series[float]":
+def _flag_codes(values: "pd.Series[float]", table: Table, column: str, notes: Notes) -> None:
     coded = values.isin(_MISSING_CODES)
     if coded.any() and not coded.all():
         low, high = values[~coded].min(), values[~coded].max()
@@ -89,7 +96,16 @@ def _with_codes_flagged(
                 "values. Kept; if that is a code for missing, empty those cells."
             )
             notes.add("flagged", message, table, values.index[far])
-    return values
+
+
+def _flag_none(distinct: Distinct, notes: Notes) -> None:
+    """Python writes None for a missing value, and people write it for zero."""
+    if said := [at for at, text in enumerate(distinct.values) if text.lower() == "none"]:
+        message = (
+            f"In {distinct.column}, {distinct.values[said[0]]!r} is read as missing. If it means "
+            "zero or no, write 0."
+        )
+        notes.add("flagged", message, distinct.table, distinct.rows(said))
 
 
 def parse_levels(distinct: Distinct, notes: Notes) -> "pd.Series[str]":

@@ -1,5 +1,6 @@
 """Columns of dates and times, with day and month settled by the whole cohort's evidence."""
 
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cache, cached_property
@@ -10,7 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from margdlm.cohort.cells.distinct import Distinct, is_missing
-from margdlm.cohort.cells.spellings import DAY_SECONDS, Spelled, parse_date, parse_time, split_time
+from margdlm.cohort.cells.spellings import (
+    DAY_SECONDS,
+    Spelled,
+    fraction_seconds,
+    parse_date,
+    parse_time,
+    split_time,
+)
 from margdlm.cohort.notes import Notes
 from margdlm.cohort.options import Ambiguous, DateOrder
 from margdlm.cohort.table import Table
@@ -24,6 +32,8 @@ _TIMESTAMP = (
     r"^(?P<date>[^:]{5,}\d)(?:T|,? )(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:\.\d+)?(?P<half> ?[AP]M)?"
     r"(?:Z| ?[+-]\d\d:?\d\d)?$"
 )
+_FRACTION = re.compile(r"0?[.,]\d+|0")
+_MINUTES = re.compile(r"0?[.,]\d\d")
 # Fewer dates than this against the stated order are more likely slips than another order.
 _OVERRULING_DATES = 3
 # SAS and Stata count days from 1960 and R from 1970, so their dates look like early serials.
@@ -253,7 +263,17 @@ def _halves(cells: "pd.Series[str]") -> "tuple[pd.Series[str], pd.Series[str] | 
 
 
 def _times_of_day(distinct: Distinct) -> "pd.Series[float]":
-    seconds = [np.nan if is_missing(text) else parse_time(text) for text in distinct.values]
+    known = {text for text in distinct.values if not is_missing(text)}
+    fractions = set(filter(_FRACTION.fullmatch, known))
+    twofold = set(filter(_MINUTES.fullmatch, known))
+    # 0.25 is 25 minutes past midnight, unless the other cells are all fractions of a day.
+    if fractions != known or fractions <= twofold | {"0"}:
+        fractions -= twofold
+
+    def parse(text: str) -> int | None:
+        return fraction_seconds(text) if text in fractions else parse_time(text)
+
+    seconds = [parse(text) if text in known else np.nan for text in distinct.values]
     if None in seconds:
         raise distinct.error(seconds.index(None), "is not a time of day. Write it as 08:30.")
     return distinct.spread(seconds)

@@ -58,7 +58,7 @@ def split_time(text: str) -> tuple[str, int | None]:
     if match := _COMPACT.fullmatch(text):
         return match[1], _seconds(match[2], match[3], match[4], None)
     if match := _SERIAL.fullmatch(text):
-        return match[1], min(round(float(f"0.{match[2] or 0}") * DAY_SECONDS), DAY_SECONDS - 1)
+        return match[1], fraction_seconds(f"0.{match[2] or 0}")
     if match := _DATE_AND_ZONE.fullmatch(text):
         return match[1], 0
     if (match := _LOOSE_CLOCK.search(text)) and parse_date(before := text[: match.start()]):
@@ -67,17 +67,20 @@ def split_time(text: str) -> tuple[str, int | None]:
 
 
 def parse_time(text: str) -> int | None:
-    """Seconds since midnight, from a cell that holds a time of day."""
+    """Seconds since midnight, from a cell that holds a time on the clock."""
     text = _ascii(text)
     if match := _TIME.fullmatch(text):
         return _seconds(*match.groups())
-    if re.fullmatch(r"0?[.,](?:\d|\d{3,})|0", text):
-        return round(float(text.replace(",", ".")) * DAY_SECONDS)
     if match := _LOOSE_CLOCK.fullmatch(text):
         return _loose_seconds(match)
     if match := re.fullmatch(r"(\d?\d)(\d\d)", text):
         return _seconds(match[1], match[2], None, None)
     return split_time(text)[1] if _DATE_AND_TIME.fullmatch(text) else None
+
+
+def fraction_seconds(text: str) -> int:
+    """Seconds since midnight, from a spreadsheet's fraction of a day."""
+    return min(round(float(text.replace(",", ".")) * DAY_SECONDS), DAY_SECONDS - 1)
 
 
 def parse_date(text: str) -> Spelled | None:

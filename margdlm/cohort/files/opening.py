@@ -45,7 +45,11 @@ def open_tables(given: Sequence[Source], encoding: str | None = None) -> Opened:
             opened.simulated = True
         elif base == DEFAULTS_FILE and (stated := parse_stated(file.content, file.name)):
             opened.stated = stated
-        elif not sources.is_prose_or_truth(file.name):
+        elif sources.is_prose_or_truth(file.name):
+            if file.asked_for:
+                message = "By its name, this is prose or a simulation's truth: not read."
+                notes.add("left out", message, file.name)
+        else:
             before = len(opened.tables)
             for table in _tables(file, unpacker, encoding, notes):
                 rows, cells = rows + len(table.cells), cells + table.cells.size

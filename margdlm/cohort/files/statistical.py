@@ -34,7 +34,7 @@ def read_statistical(file: File, encoding: str | None, notes: Notes) -> Table:
     frame, about = _read(file, encoding, row_limit=most + 1)
     limits.check_limit(file.name, len(frame), most, "rows of this width", remedy)
     for name, labels in about.variable_value_labels.items():
-        if name in frame and _labels_apply(name, frame[name], labels):
+        if name in frame and (labels := _labels_to_use(name, frame[name], labels)):
             frame[name] = frame[name].map(lambda value, labels=labels: labels.get(value, value))
             notes.add("read", f"{name} is read by its value labels.", file.name)
     if file.suffix in (".xpt", ".sas7bdat", ".dta"):
@@ -55,13 +55,14 @@ def _date_unit(file: File, values: "pd.Series[float]") -> str | None:
     return None
 
 
-def _labels_apply(name: str, values: "pd.Series[Any]", labels: dict[Any, str]) -> bool:
+def _labels_to_use(name: str, values: "pd.Series[Any]", labels: dict[Any, str]) -> dict[Any, str]:
     """Labels matter where they name every value (1 = yes, 2 = no), or only missing ones."""
     if all(is_missing(label) for label in labels.values()):
-        return True
+        # A count's 0 is often labelled None.
+        return {v: label for v, label in labels.items() if (v, label.lower()) != (0, "none")}
     if role_of(name) == "adherent":
-        return all(signed(label) is not None for label in labels.values())
-    return bool(values.dropna().isin(list(labels)).all())
+        return labels if all(signed(label) is not None for label in labels.values()) else {}
+    return labels if values.dropna().isin(list(labels)).all() else {}
 
 
 def _read(file: File, encoding: str | None, **settings: Any) -> tuple[pd.DataFrame, Any]:

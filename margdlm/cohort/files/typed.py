@@ -11,7 +11,8 @@ import pyarrow as pa
 from margdlm.cohort import limits
 from margdlm.cohort.files.grid import Grid
 from margdlm.cohort.notes import Notes
-from margdlm.cohort.table import Table
+from margdlm.cohort.table import Table, quoted
+from margdlm.errors import InputError
 
 
 def cell_text(value: Any) -> str:
@@ -46,7 +47,13 @@ def table_from_frame(name: str, frame: pd.DataFrame, notes: Notes) -> Table:
     limits.check_shape(name, *frame.shape)
     columns = []
     for header, values in frame.items():
-        codes, distinct = pd.factorize(values)
+        try:
+            codes, distinct = pd.factorize(values)
+        except TypeError:
+            raise InputError(
+                f"{name}, column {quoted(str(header))} holds lists or the like. Give one value in "
+                "each cell, or drop the column."
+            ) from None
         texts = text_column([header, None, *distinct])
         columns.append(texts.take(np.concatenate([[0], codes + 2])))
     if not columns:

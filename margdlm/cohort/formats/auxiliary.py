@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from margdlm.cohort import headers
+from margdlm.cohort.cells.dates import spelled
 from margdlm.cohort.context import Context, day_numbers
 from margdlm.cohort.formats.columns import (
     DOSES,
@@ -20,6 +21,7 @@ from margdlm.cohort.formats.columns import (
     doses_per_day,
     required,
     text,
+    with_column,
 )
 from margdlm.cohort.formats.dosing.log import DoseLog, joined
 from margdlm.cohort.headers import PATIENT_ID, name_list, squashed
@@ -214,16 +216,21 @@ def _spans(
     rows = _names(table, context)
     for name, role, synonyms in (("first", "start_date", starts), ("last", "end_date", ends)):
         column = table.find(*synonyms)
-        rows[name] = context.days(table, column) if column else np.nan
+        rows[name] = _span_days(table, column, context) if column else np.nan
         monitoring = table.find_all(*_MONITORED_FROM, *_MONITORED_TO)
         context.use(table, column, synonyms[0] if column in monitoring else role)
-        # The year 9999 is how databases leave an end open; any other lost date is a slip.
-        written = text(table, column).str.contains(r"\d") & ~text(table, column).str.contains(
-            "9999"
-        )
-        if (lost := rows[name].isna() & written).any():
-            raise table.error(lost.idxmax(), str(column), "is not a possible date. Correct it.")
     if (backwards := rows["last"] < rows["first"]).any():
         problem = "comes before the row's start. Correct one of the two dates."
         raise table.error(backwards.idxmax(), str(table.find(*ends)), problem)
     return rows
+
+
+def _span_days(table: Table, column: str, context: Context) -> pd.Series:
+    """NaN for an open end, which databases write as the year 9999. Other lost dates are slips."""
+    written = text(table, column)
+    unending = [said for said in written.unique() if (day := spelled(said)) and day.year == 9999]
+    written = written.mask(written.isin(unending), "")
+    days = context.days(with_column(table, column, written), column)
+    if (lost := days.isna() & written.str.contains(r"\d")).any():
+        raise table.error(lost.idxmax(), column, "is not a possible date. Correct it.")
+    return days

@@ -71,12 +71,17 @@ def read_adherence(table: Table, keys: Keys, columns: list[str], context: Contex
         raise missing_column(table, "adherent", "whether the day's doses were taken")
     _flag_possible_counts(table, doses, frame, context)
     medication = table.find(*headers.MEDICATION)
+    drugs = None
     if medication and medication not in context.roles[table.name] and "adherent" in frame:
-        frame = _by_medication(table, medication, frame, context)
-    return Piece(_by_day(table, keys, frame, context), table.name, keys.dated)
+        drugs = _several_medications(table, medication, frame, context)
+    if drugs is not None:
+        frame = _by_medication(frame, drugs)
+    return Piece(_by_day(table, keys, frame, drugs, context), table.name, keys.dated)
 
 
-def _by_day(table: Table, keys: Keys, frame: pd.DataFrame, context: Context) -> pd.DataFrame:
+def _by_day(
+    table: Table, keys: Keys, frame: pd.DataFrame, drugs: "pd.Series[str] | None", context: Context
+) -> pd.DataFrame:
     """A diary with a row for each of the day's doses has no contradiction in 1 and 0."""
     slot = table.find(*_SLOTS) or next(filter(partial(_names_slots, table), table.columns), None)
     times = keys.frame.get("time")
@@ -95,9 +100,15 @@ def _by_day(table: Table, keys: Keys, frame: pd.DataFrame, context: Context) -> 
     if times is not None and (times != times.dt.normalize()).any():
         frame["day"] = day_numbers(times - pd.Timedelta(hours=start.hour, minutes=start.minute))
     by = [frame["patient_id"], frame["day"]]
-    for name in filter(is_dose_column, frame.columns):
+    empty = frame[list(filter(is_dose_column, frame.columns))].isna()
+    for name in empty.columns:
         worst = frame[name].groupby(by).transform("min")
-        unknown = frame[name].isna() & (name == "adherent")
+        unknown = empty[name]
+        if name.startswith("adherent_"):
+            # An empty cell is no dose at all in a row that is another medication's.
+            unknown = unknown & (
+                empty.all(axis=1) if drugs is None else "adherent_" + drugs == name
+            )
         frame[name] = worst.mask((worst == 1) & unknown.groupby(by).transform("sum").gt(0))
     message = "Rows are single doses. A day is adherent when all of its doses were taken."
     context.note("assumed", message, table)
@@ -150,14 +161,14 @@ def _prescribed(table: Table, column: str, context: Context) -> "pd.Series[float
     return doses
 
 
-def _by_medication(
+def _several_medications(
     table: Table, column: str, frame: pd.DataFrame, context: Context
-) -> pd.DataFrame:
-    """Give each medication its own columns, if some patient has two on one day."""
+) -> "pd.Series[str] | None":
+    """Each row's medication, if some patient has two on one day."""
     drugs = table.cells[column].str.lower().str.replace(r"[^\w]+", "_", regex=True).str.strip("_")
     days = frame[["patient_id", "day"]].assign(drug=drugs).dropna().drop_duplicates()
     if not days.duplicated(["patient_id", "day"]).any():
-        return frame
+        return None
     if (drugs == "").any():
         problem = "names no medication, though other rows do. Fill it in."
         raise table.error(int((drugs == "").idxmax()), column, problem)
@@ -165,6 +176,11 @@ def _by_medication(
         problem = f"is one of over {_MAX_MEDICATIONS} medications. Group them, as by class."
         raise table.error(int(drugs.index[-1]), column, problem)
     context.use(table, column, "medication")
+    return drugs
+
+
+def _by_medication(frame: pd.DataFrame, drugs: "pd.Series[str]") -> pd.DataFrame:
+    """Give each medication its own columns."""
     shared = [name for name in ("adherent", "prescribed") if name in frame]
     for drug in sorted(drugs.unique()):
         for name in shared:

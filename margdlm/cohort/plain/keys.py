@@ -93,7 +93,7 @@ def read_keys(table: Table, context: Context, prefer_days: bool = False) -> Keys
     others = [column for column in table.columns if role_of(column) in ("day", "time")]
     others += table.find_all("year", "month") if when == _JOINED_DATE else []
     if when in table.find_all(*headers.DAY) and not looks_like_dates(cells):
-        frame["day"] = _day_numbers(table, when, context)
+        frame["day"] = read_day_numbers(table, when, context)
         dated = False
     else:
         clock = next((c for c in table.find_all(*headers.TIME) if c != when), None)
@@ -144,7 +144,7 @@ def _has_clock(table: Table, column: str | None) -> bool:
     return column is not None and bool(table.cells[column].str.contains(":").any())
 
 
-def _day_numbers(table: Table, column: str, context: Context) -> "pd.Series[float]":
+def read_day_numbers(table: Table, column: str, context: Context) -> "pd.Series[float]":
     context.use(table, column, "day")
     distinct = Distinct(table, column)
     days = [np.nan if is_missing(text) else day_number(text) for text in distinct.values]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from margdlm.cohort.context import Context, day_numbers
-from margdlm.cohort.formats.columns import DEMOGRAPHICS, only
+from margdlm.cohort.formats.columns import DEMOGRAPHICS, leave_out, only
 from margdlm.cohort.formats.fhir.records import check_columns, usable
 from margdlm.cohort.parts import Parts, Piece
 from margdlm.cohort.plain.long import paired
@@ -35,7 +35,9 @@ def _readings(tables: Sequence[Table], context: Context) -> list[Piece]:
         frame = pd.DataFrame({"patient_id": context.ids(table, "patient_id"), "time": times})
         for name in ("sbp", "dbp"):
             context.use(table, name, name)
-            frame[name] = context.pressures(table, name)
+            bound = table.cells[name].str.match("[<>]")
+            leave_out(table, bound, f"of {name} are only a bound", context, "value(s)")
+            frame[name] = context.pressures(only(table, ~bound), name)
         frames.append(frame.assign(holds=table.cells["holds"], file=table.name))
     if not frames:
         return []

@@ -125,9 +125,10 @@ def _pressures(observation: Resource) -> dict[str, str]:
             if codes & _codes(part.get("code")) and name not in found:
                 found.append(name)
                 quantity = part.get("valueQuantity")
-                value = "" if text_at(quantity, "comparator") else text_at(quantity, "value")
+                value = text_at(quantity, "value")
                 unit = text_at(quantity, "code") or text_at(quantity, "unit")
-                row[name] = f"{value} {re.sub(r'[][ ]', '', unit)}".strip() if value else ""
+                said = (text_at(quantity, "comparator"), value, re.sub(r"[][ ]", "", unit))
+                row[name] = " ".join(said).strip() if value else ""
     if not found and not (_PANELS & _codes(observation.get("code"))):
         return {}
     members = items(observation, "hasMember") or items(observation, "related")

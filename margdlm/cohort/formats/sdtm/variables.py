@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from margdlm.cohort.cells.dates import YEARS
 from margdlm.cohort.context import Context
 from margdlm.cohort.formats.columns import required, text, with_column
+from margdlm.cohort.plain.keys import read_day_numbers
 from margdlm.cohort.table import Table
 
 _PARTIAL = r"(?i)^(?P<year>\d{4})(?:-(?P<month>\d\d))?(?:-(?:-|UNK?|XX).*|-)?$"
@@ -34,20 +36,22 @@ def day_range(
     table: Table, stem: str, dated: bool, context: Context
 ) -> tuple[pd.Series, pd.Series]:
     """The earliest and the latest day that each date may be. NaN where there is no date."""
+    if (column := table.find(f"{stem}DTC" if dated else f"{stem}DY")) is None:
+        return (pd.Series(np.nan, table.cells.index),) * 2
     if not dated:
-        days = number(table, f"{stem}DY", context)
+        days = read_day_numbers(table, column, context)
         # Study days go from -1 to 1.
         days += days < 0
-        context.use(table, table.find(f"{stem}DY"), "day")
         return days, days
-    if (column := table.find(f"{stem}DTC")) is None:
-        return (pd.Series(np.nan, table.cells.index),) * 2
     written = text(table, column).str.replace(_PARTIAL_CLOCK, "", regex=True)
     partial = written.str.match(_PARTIAL)
     earliest = context.days(with_column(table, column, written.mask(partial, "")), column)
     latest = earliest.copy()
     if partial.any():
         parts = written[partial].str.extract(_PARTIAL).astype(float)
+        possible = parts["year"].isin(YEARS) & parts["month"].fillna(1).between(1, 12)
+        if not possible.all():
+            raise table.error(possible.idxmin(), column, "is not a possible date. Correct it.")
         months = (parts["year"] - 1970) * 12 - 1
         earliest[partial] = _first_of(months + parts["month"].fillna(1))
         latest[partial] = _first_of(months + parts["month"].fillna(12) + 1) - 1
