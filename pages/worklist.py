@@ -23,7 +23,7 @@ with answer:
 with groups:
     group = parts.group_filter(patients)
 with tools:
-    rows = parts.filters(patients, group)
+    rows = parts.sorting(parts.filters(patients, group), readout, target)
     parts.actions(rows, clinic, target)
 
 if rows.empty:

@@ -51,4 +51,4 @@ def true_minus(text: str) -> str:
 def signed(value: float, decimals: int = 1, sign: str = "+") -> str:
     """For a page: a true minus sign, and no sign on zero."""
     text = f"{value:{sign}z.{decimals}f}"
-    return text.lstrip("+") if float(text) == 0 else true_minus(text)
+    return text.lstrip("+") if float(text) == 0 else text.replace("-", "−")

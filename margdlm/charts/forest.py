@@ -1,29 +1,37 @@
 """Estimates with their intervals, one to a row."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from margdlm.analysis.wording import true_minus
 from margdlm.charts import style
-from margdlm.charts.traces import Trace, scatter
+from margdlm.charts.traces import Sketch, Trace, scatter
 from margdlm.escaping import plotly_text
 
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up")
 _GAP = 0.05
 
 
-def forest_plot(
+class _Row(NamedTuple):
+    label: str
+    middle: float
+    low: float
+    high: float
+    panel: str = ""
+    series: str = ""
+
+
+def forest_sketch(
     rows: pd.DataFrame,
     axis_title: str | Mapping[str, str] = "",
     *,
     reference: float | None = 0.0,
     colours: Mapping[str, str] | None = None,
     height: int | None = None,
-) -> go.Figure:
+) -> Sketch:
     """Draw `rows` in their own order, top to bottom. All text is escaped here.
 
     Args:
@@ -33,17 +41,21 @@ def forest_plot(
         reference: Where the vertical line stands, if anywhere.
         colours: By series, where the default order will not do.
     """
-    rows = rows.assign(panel=rows.get("panel", ""), series=rows.get("series", ""))
-    labels, panels, series = (list(dict.fromkeys(rows[c])) for c in ("label", "panel", "series"))
+    records = [_Row(**row) for row in rows.filter(_Row._fields).to_dict("records")]
+    labels = list(dict.fromkeys(row.label for row in records))
+    panels = list(dict.fromkeys(row.panel for row in records))
+    series = list(dict.fromkeys(row.series for row in records))
     offsets = (np.arange(len(series)) - (len(series) - 1) / 2) * 0.7 / max(len(series), 2.5)
     traces = []
     for number, name in enumerate(series):
         colour = (colours or {}).get(name, style.SERIES[number % len(style.SERIES)])
         marker = {"color": colour, "size": 9, "symbol": _SYMBOLS[number % len(_SYMBOLS)]}
-        own = rows[rows["series"] == name]
-        for place, (panel, part) in enumerate(own.groupby("panel", sort=False)):
+        own = [row for row in records if row.series == name]
+        for place, panel in enumerate(dict.fromkeys(row.panel for row in own)):
+            part = [row for row in own if row.panel == panel]
+            heights = [labels.index(row.label) + offsets[number] for row in part]
             traces.append(
-                _intervals(part, part["label"].map(labels.index) + offsets[number], colour)
+                _intervals(part, heights, colour)
                 | {"marker": marker, "xaxis": f"x{_axis(panels.index(panel))}"}
                 | {"name": plotly_text(name), "legendgroup": str(number)}
                 | {"showlegend": bool(name) and place == 0}
@@ -51,8 +63,8 @@ def forest_plot(
     top = 8 + 24 * any(panels) + 32 * any(series)
     legend = {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"}
     layout = {
-        "height": height or top + 56 + len(labels) * (14 + 14 * len(series)),
-        "margin": {"l": 8, "r": 8, "t": top, "b": 48},
+        "height": height or top + 64 + len(labels) * (14 + 14 * len(series)),
+        "margin": {"l": 8, "r": 8, "t": top, "b": 56},
         "legend": legend | {"yanchor": "top"},
         "yaxis": {
             "tickvals": list(range(len(labels))),
@@ -64,7 +76,7 @@ def forest_plot(
             "automargin": True,
         },
     }
-    return go.Figure(traces, layout | _panels(panels, axis_title, reference))
+    return {"data": traces, "layout": layout | _panels(panels, axis_title, reference)}
 
 
 def _axis(panel: int) -> str:
@@ -97,22 +109,22 @@ def _panels(
     return layout
 
 
-def _intervals(part: pd.DataFrame, y: "pd.Series[float]", colour: str) -> Trace:
-    middle, low, high = (part[column].to_numpy(float) for column in ("middle", "low", "high"))
+def _intervals(rows: list[_Row], heights: list[float], colour: str) -> Trace:
     return scatter(
-        middle.tolist(),
-        y.tolist(),
+        [row.middle for row in rows],
+        heights,
         mode="markers",
         error_x={
-            "array": (high - middle).tolist(),
-            "arrayminus": (middle - low).tolist(),
+            "array": [row.high - row.middle for row in rows],
+            "arrayminus": [row.middle - row.low for row in rows],
             "color": colour,
             "thickness": 2,
             "width": 0,
         },
         hovertext=[
-            f"{plotly_text(label)}: " + true_minus(f"{m:.3g} ({a:.3g} to {b:.3g})")
-            for label, m, a, b in zip(part["label"], middle, low, high, strict=True)
+            f"{plotly_text(row.label)}: "
+            + true_minus(f"{row.middle:.3g} ({row.low:.3g} to {row.high:.3g})")
+            for row in rows
         ],
         hoverinfo="text+name",
     )

@@ -13,16 +13,16 @@ from margdlm.analysis.priors.implied import DAYS_ON, Implied
 from margdlm.analysis.priors.tipping import Tipping
 from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.charts import style
-from margdlm.charts.traces import band, scatter
+from margdlm.charts.traces import Sketch, band, scatter
 from margdlm.escaping import plotly_text
 from margdlm.inference.reweighting import Preview
 
 _PATHS = 15
 
 
-def density_chart(
+def density_sketch(
     card: Card, draws: pd.DataFrame | None, preview: Preview | None, height: int
-) -> go.Figure:
+) -> Sketch:
     curves: dict[str, Curve] = {}
     if draws is not None and card.column in draws:
         curves["Posterior"] = posterior_curve(card.values(draws))
@@ -43,12 +43,15 @@ def density_chart(
         for name, (x, y) in curves.items()
     ]
     title = plotly_text(card.label + (f" ({card.unit})" if card.unit else ""))
-    layout = {
-        "xaxis": {"title": {"text": title}},
+    layout = style.FRAME | {
+        "height": height,
+        # A margin that already fits: Plotly draws everything again if it has to widen one.
+        "margin": {"l": 8, "r": 8, "t": 32, "b": 56},
+        "xaxis": {"title": {"text": title}, "automargin": False},
         "yaxis": {"visible": False, "range": [0, 1.05], "fixedrange": True},
         "showlegend": True,
     }
-    return style.finish(go.Figure(traces, layout), height)
+    return {"data": traces, "layout": layout}
 
 
 def paths_chart(implied: Implied, height: int = 300) -> go.Figure:

@@ -8,7 +8,7 @@ from plotly.subplots import make_subplots
 
 from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.charts import style
-from margdlm.charts.forest import forest_plot
+from margdlm.charts.forest import forest_sketch
 from margdlm.charts.traces import band
 from margdlm.escaping import plotly_text
 
@@ -31,7 +31,7 @@ def estimates_forest(data: pd.DataFrame, label: str, reference: float | None = 0
         }
     )
     units = {outcome_label(k): f"{outcome_unit(k)}, with 90% interval" for k in data["outcome"]}
-    return forest_plot(rows, units, reference=reference)
+    return go.Figure(forest_sketch(rows, units, reference=reference))
 
 
 def effects_forest(side_by_side: pd.DataFrame) -> go.Figure:
@@ -122,4 +122,6 @@ def scores_chart(scores: pd.DataFrame) -> go.Figure:
         }
     )
     titles = dict.fromkeys(panel, "Difference ± 2 s.e.; left is better")
-    return forest_plot(rows, titles | {"Log score": "Difference ± 2 s.e.; right is better"})
+    return go.Figure(
+        forest_sketch(rows, titles | {"Log score": "Difference ± 2 s.e.; right is better"})
+    )

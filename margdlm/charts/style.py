@@ -31,6 +31,13 @@ DOSE_MARKERS = {
 # Plotly's own toolbar links to its maker's site and can offer to upload the chart there.
 CONFIG = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 
+# Tight margins, and the legend in a row above.
+FRAME = {
+    "margin": {"l": 8, "r": 8, "t": 32, "b": 8},
+    "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "title": {"text": ""}},
+    "hoverlabel": {"namelength": -1},
+}
+
 
 def translucent(colour: str, opacity: float = 0.2) -> str:
     """A palette colour as the fill of a band."""
@@ -39,13 +46,8 @@ def translucent(colour: str, opacity: float = 0.2) -> str:
 
 
 def finish(figure: go.Figure, height: int | None = None) -> go.Figure:
-    """Give a figure the shared look: tight margins, and the legend in a row above it."""
-    figure.update_layout(
-        height=height,
-        margin={"l": 8, "r": 8, "t": 32, "b": 8},
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "title_text": ""},
-        hoverlabel={"namelength": -1},
-    )
+    """Give a figure the shared look."""
+    figure.update_layout(FRAME, height=height)
     figure.update_xaxes(automargin=True, zeroline=False)
     figure.update_yaxes(automargin=True, zeroline=False)
     return figure

@@ -10,6 +10,8 @@ from margdlm.cohort.timeline import Dose
 
 # Plain dictionaries, which Plotly checks once, when the figure is made.
 Trace = dict[str, Any]
+# A figure's `data` and `layout`, for a page that cannot spare the time to make a `go.Figure`.
+Sketch = dict[str, Any]
 
 DOSE_WORDS = {
     Dose.TAKEN: "taken",

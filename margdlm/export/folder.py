@@ -14,7 +14,7 @@ from margdlm.model.specification import MODELS
 _TABLES = (
     *("readings_per_patient", "baseline", "covariate_effects", "measurement_error"),
     *("adherence_effects", "side_by_side", "threshold_sweep", "scores_later", "scores_all"),
-    *("fit_checks", "priors", "diagnostics"),
+    *("fit_checks", "sensitivity", "priors", "diagnostics"),
 )
 _NAMES = (
     *("report.html", "tables.xlsx", "tables.tex", "draws.nc", "draws_for_r.csv"),

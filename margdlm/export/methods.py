@@ -23,15 +23,14 @@ _MODELS = {
     "threshold": "a Bayesian linear mixed model with a random intercept for each patient and "
     "outcome, in which adherence enters as whether the share of adherent days exceeds {p:g}",
 }
+_FORMS = {"group": " (in quantile groups)", "spline": " (as a spline)"}
 
 
 def methods_paragraph(comparison: Comparison) -> str:
     fit = comparison.fits[0]
     chosen, counts = fit.specification, fit.counts
-    covariates = [
-        name + (f" (as {form})" if (form := chosen.forms.get(name, "linear")) != "linear" else "")
-        for name in fit.coding.covariates
-    ]
+    forms = {term.source: _FORMS[term.kind] for term in fit.coding.terms if term.kind in _FORMS}
+    covariates = [name + forms.get(name, "") for name in fit.coding.covariates]
     covariates += ["the patient's share of adherent days"] * chosen.share_covariate
     sentences = [
         f"We analysed {counts.readings:,} {'simulated ' * fit.simulated}readings of "

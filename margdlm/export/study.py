@@ -7,13 +7,16 @@ import plotly.graph_objects as go
 
 from margdlm.analysis import effects
 from margdlm.analysis.comparison.models import Comparison, side_by_side
+from margdlm.analysis.priors.sensitivity import Sensitivity, power_scale
 from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
 from margdlm.analysis.results.residuals import FitCheck, check_fit
 from margdlm.analysis.table import Table
 from margdlm.charts import check_charts, result_charts
 from margdlm.charts.style import mark_simulated
 from margdlm.cohort.cohort import Cohort, is_dose_column
+from margdlm.errors import InputError
 from margdlm.inference.fit import Fit
+from margdlm.inference.reweighting import Refusal, Reweighter
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,15 @@ class Study:
         return sampling_checks.priors_used(self.fit)
 
     @cached_property
+    def sensitivity(self) -> Sensitivity | Refusal:
+        if self.cohort is None:
+            return Refusal("The fitted cohort was not at hand.")
+        try:
+            return power_scale(Reweighter(self.fit, self.cohort))
+        except InputError as error:
+            return Refusal(str(error))
+
+    @cached_property
     def descriptive(self) -> tuple[Table, ...]:
         if self.cohort is None:
             return ()
@@ -93,6 +105,7 @@ class Study:
             self.comparison.sweep,
             *(scores.tables if scores else ()),
             self.check.table if self.check else None,
+            self.sensitivity.in_words if isinstance(self.sensitivity, Sensitivity) else None,
             self.diagnostics,
         ]
         tables = [table for table in estimates if table]

@@ -27,9 +27,11 @@ def show_warnings(warnings: Iterable[str]) -> None:
 
 
 def show_text_table(table: pd.DataFrame, alt: str, *, index: bool = False) -> None:
-    text = table.map(with_numbers).rename(columns=markdown_text)
-    if index:
-        text = text.rename(index=markdown_text)
+    text = pd.DataFrame(
+        [list(map(with_numbers, row)) for row in table.to_numpy().tolist()],
+        list(map(markdown_text, table.index)) if index else None,
+        list(map(markdown_text, table.columns)),
+    )
     st.table(text, hide_index=not index, border="horizontal", alt=alt)
 
 

@@ -3,6 +3,7 @@ from datetime import date
 from itertools import product
 
 import numpy as np
+import plotly.graph_objects as go
 import pytest
 from clinic_cases import cohort_of, printed
 
@@ -27,7 +28,7 @@ from margdlm.analysis.patient.plans import (
 from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.analysis.patient.what_if import WhatIf, long_run_levels
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
-from margdlm.charts.patient.figure import View, patient_figure, plan_figure
+from margdlm.charts.patient.figure import View, patient_sketch, plan_figure
 from margdlm.cohort.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.export.handout import handout
@@ -152,7 +153,9 @@ def test_every_odd_patient_has_words_a_chart_and_a_handout(odd_patients):
         page = handout(found, odd_patients.cohort).decode()
         words = [answers.lead(found), *map(str, answers.figures(found)), page]
         assert "nan" not in " ".join([*words, *map(str, answers.details(patient))])
-        chart = patient_figure(patient, found.futures, TARGET, View(single_readings=True))
+        chart = go.Figure(
+            patient_sketch(patient, found.futures, TARGET, View(single_readings=True))
+        )
         forecast = any("Every dose" in label.text for label in chart.layout.annotations)
         assert forecast == ("If you take every dose" in page) == (name != "far out")
         assert any(trace.name == "Mean" for trace in chart.data) == forecast

@@ -1,9 +1,15 @@
+import os
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from margdlm.analysis.patient.daily import daily_table
-from margdlm.analysis.worklist import ranking
-from margdlm.analysis.worklist.views import filtered
+from margdlm.analysis.patient.readout import Readout
+from margdlm.analysis.worklist import batches, ranking
+from margdlm.analysis.worklist.views import filtered, ordered, orders
+from margdlm.errors import Cancelled
+from margdlm.inference.progress import silent
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +45,31 @@ def test_the_numbers_are_the_patients_own(table, odd_patients):
     noise = np.linalg.cholesky(joint.covariances.T) @ rng.normal(size=(len(joint.means.T), 2, 200))
     above = (joint.means.T[..., None] + noise >= np.array([[140], [90]])).any(axis=1).mean()
     assert row["chance_above_target"] == pytest.approx(above, abs=0.006)
+
+
+def test_other_processes_give_the_same_table(table, odd_patients, monkeypatch):
+    monkeypatch.setattr(batches, "_PATIENTS_PER_PROCESS", 1)
+    monkeypatch.setattr(batches, "_BATCH", 3)
+    monkeypatch.setattr(batches, "cpu_count", lambda: 2)
+    assert os.getpid() not in batches.each_patient(odd_patients, lambda _: os.getpid(), silent)
+
+    def give_up(share, words):
+        if share:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        ranking.worklist(odd_patients, (140, 90), give_up)
+    pd.testing.assert_frame_equal(ranking.worklist(odd_patients, (140, 90)), table)
+
+
+def test_each_order_puts_the_most_pressing_first_and_the_unknown_last(table, odd_patients):
+    by = orders(Readout.of(odd_patients.fit), (140, 90))
+    highest = ordered(table, by["Highest systolic"])
+    assert highest["mean_sbp"].dropna().is_monotonic_decreasing
+    assert highest["patient_id"].iloc[-1] == "far out"
+    assert ordered(table, by["Fewest doses"])["share_taken_lately"].dropna().is_monotonic_increasing
+    assert ordered(table, by["Largest fall"])["patient_id"].iloc[0] in ("stopped", "paused")
+    assert ordered(table, by["Id"])["patient_id"].tolist() == sorted(table["patient_id"])
 
 
 def test_filters(table):

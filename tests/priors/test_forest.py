@@ -1,7 +1,8 @@
 import pandas as pd
+import plotly.graph_objects as go
 import pytest
 
-from margdlm.charts.forest import forest_plot
+from margdlm.charts.forest import forest_sketch
 
 
 def test_each_interval_stands_in_its_row_and_panel_and_text_stays_text():
@@ -13,7 +14,7 @@ def test_each_interval_stands_in_its_row_and_panel_and_text_stays_text():
         ],
         columns=["label", "panel", "series", "low", "middle", "high"],
     )
-    figure = forest_plot(rows, {"left": "mmHg", "right": "kg"})
+    figure = go.Figure(forest_sketch(rows, {"left": "mmHg", "right": "kg"}))
     one, two = figure.data
     assert figure.layout.yaxis.ticktext == ("&lt;b&gt;z&lt;/b&gt;", "a")
     assert (one.x, one.error_x.arrayminus, one.error_x.array) == ((-1, 1), (2, 1), (5, 1))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,7 +38,7 @@ class Mixture:
     def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "Mixture":
         return Mixture(self.means[index], self.variances[index])
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         return np.asarray(self.means.mean(axis=-1))
 
@@ -139,7 +139,17 @@ def _quantiles(rows: Mixture, chances: Sequence[float]) -> Floats:
 
 
 def _cdf_and_density(at: Floats, means: np.ndarray, slopes: np.ndarray) -> tuple[Floats, Floats]:
-    z = np.clip((at.astype(np.float32)[:, None] - means) * slopes, -6, 6)
+    # In place: a year's forecast passes millions of values through here on every change of plan.
+    z = at.astype(np.float32)[:, None] - means
+    z *= slopes
+    np.clip(z, -6, 6, out=z)
     square = z * z
-    cdf = 0.5 + 0.5 * np.tanh(z * (_A + square * (_B + square * _C))).mean(axis=1)
-    return cdf, (np.exp(-0.5 * square) * slopes).mean(axis=1) / np.sqrt(2 * np.pi)
+    series = square * _C
+    series += _B
+    series *= square
+    series += _A
+    z *= series
+    cdf = 0.5 + 0.5 * np.tanh(z, out=z).mean(axis=1)
+    square *= -0.5
+    density = np.vecdot(np.exp(square, out=square), slopes) / slopes.shape[1]
+    return cdf, density / np.sqrt(2 * np.pi)

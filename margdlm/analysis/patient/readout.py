@@ -1,5 +1,6 @@
 """Outcomes, targets and doses in a clinician's words. All text is plain."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -77,7 +78,7 @@ class Readout:
         return f"{outcome_label(name)}, mmHg" if name in BP else name
 
     def level(self, k: int, value: float) -> str:
-        return signed(value, self.decimals[k], "") if np.isfinite(value) else "–"
+        return signed(value, self.decimals[k], "") if math.isfinite(value) else "–"
 
     def change(self, k: int, value: float, sign: str = "+") -> str:
         return signed(value, self.decimals[k] + 1, sign)

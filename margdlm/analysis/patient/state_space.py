@@ -65,6 +65,10 @@ class StateSpace:
         each = np.arange(2 * k, self.size)
         self._prior[each, each] = parameters.sigma_phi.T.reshape(-1, self.draws)[:own] ** 2
 
+    def __reduce__(self) -> tuple[type, tuple[Parameters]]:
+        """The tables are quicker to make again than to send to another process."""
+        return StateSpace, (self.parameters,)
+
     def tables(self, days: int) -> Tables:
         """For every n up to `days` or more. Sums, because closed forms fail as rho nears 1."""
         tables = self._tables

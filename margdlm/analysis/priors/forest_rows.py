@@ -16,7 +16,7 @@ GROUPS = ("Adherence", "Half-life", "Covariates", "Variation")
 
 
 def compared_rows(fits: Mapping[str, Fit], group: str) -> pd.DataFrame:
-    """Rows for `forest_plot`, with a series for each fit and a panel for each outcome."""
+    """Rows for `forest_sketch`, with a series for each fit and a panel for each outcome."""
     rows = [
         (label, outcome_label(outcome), name, found["q05"], found["estimate"], found["q95"])
         for name, fit in fits.items()
@@ -43,7 +43,7 @@ def _estimates(fit: Fit, group: str) -> Iterator[tuple[str, str, Mapping[str, fl
 
 
 def effect_intervals(effects: list[Effect], sources: Mapping[str, Fit | Preview]) -> pd.DataFrame:
-    """Rows for `forest_plot`: each effect's median and interval, in each source that has it."""
+    """Rows for `forest_sketch`: each effect's median and interval, in each source that has it."""
     rows = []
     for name, source in sources.items():
         for effect in effects:
@@ -71,8 +71,11 @@ def preview_headline(fit: Fit, preview: Preview) -> str:
 
 def as_text(rows: pd.DataFrame) -> pd.DataFrame:
     """Forest rows as text, with a column for each series, under an index of their labels."""
-    text = list(map(with_interval, rows["middle"], rows["low"], rows["high"]))
-    labels = (rows["panel"] + ": ").where(rows["panel"] != "", "") + rows["label"]
-    wide = pd.Series(text, pd.MultiIndex.from_arrays([labels, rows["series"]])).unstack()
-    wide = wide.reindex(index=labels.unique(), columns=rows["series"].unique())
-    return wide.fillna("").rename_axis(index=None, columns=None)
+    cells: dict[str, dict[str, str]] = {}
+    for row in rows.to_dict("records"):
+        label = f"{row['panel']}: {row['label']}" if row["panel"] else row["label"]
+        text = with_interval(row["middle"], row["low"], row["high"])
+        cells.setdefault(label, {})[row["series"]] = text
+    series = list(dict.fromkeys(rows["series"]))
+    lines = [[line.get(name, "") for name in series] for line in cells.values()]
+    return pd.DataFrame(lines, list(cells), series)

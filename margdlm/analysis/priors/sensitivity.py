@@ -6,6 +6,7 @@ sensitivity to each is how far its posterior moves per doubling of that power.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.special import rel_entr
 
 from margdlm.analysis.priors.cards import Card, prior_cards
 from margdlm.analysis.priors.final_effects import Effect, final_effects
+from margdlm.analysis.table import Table
 from margdlm.analysis.wording import with_interval
 from margdlm.inference.importance import weighted_quantiles
 from margdlm.inference.reweighting import Preview, Refusal, Reweighter
@@ -26,6 +28,14 @@ UNINFORMED = "The data hold next to nothing"
 _POWERS = (0.8, 1.25)
 # Prior and data conflict when they lie this many standard errors apart.
 _FAR_APART = 2
+_HEADS = {
+    "quantity": "Quantity",
+    "estimate": "Median (90% interval)",
+    "finding": "Finding",
+    "source": "Prior with most say",
+    "prior": "To priors",
+    "likelihood": "To data",
+}
 
 
 class _Response(NamedTuple):
@@ -50,6 +60,27 @@ class Sensitivity:
     """
 
     table: pd.DataFrame
+
+    @cached_property
+    def in_words(self) -> Table:
+        shown = self.table.assign(
+            **{name: self.table[name].map("{:.2f}".format) for name in ("prior", "likelihood")}
+        )
+        note = (
+            "The last two columns say how far each posterior moves when the priors, or the data, "
+            f"count for a little more or less (power-scaling). {NOTABLE} or more is notable."
+        )
+        title = "How much the priors and the data move each estimate"
+        return Table(
+            "sensitivity", title, self.table, shown[list(_HEADS)].rename(columns=_HEADS), note
+        )
+
+    @cached_property
+    def parts(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The shown rows of the final effects and whatever the priors touch, and then the rest."""
+        notable = self.table["main"] | (self.table["finding"] != DATA)
+        shown = self.in_words.shown
+        return shown[notable], shown[~notable].drop(columns=_HEADS["source"])
 
     @property
     def headline(self) -> str:

@@ -1,5 +1,6 @@
 """Every patient on their last day: who is above target, and whether missed doses are why."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from margdlm.analysis.patient.clinic import Clinic, Patient
 from margdlm.analysis.patient.habits import LATELY, Habit, all_medications
 from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, HORIZON
 from margdlm.analysis.patient.readout import Target, has_target
+from margdlm.analysis.worklist.batches import each_patient
 from margdlm.cohort.timeline import Dose
-from margdlm.inference.progress import Progress
+from margdlm.inference.progress import Progress, silent
 
 # A patient is missing doses if they took under this share lately, or have stopped.
 ADHERENT = 0.8
@@ -31,17 +33,13 @@ STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
 STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}
 
 
-def worklist(clinic: Clinic, target: Target, progress: Progress | None = None) -> pd.DataFrame:
+def worklist(clinic: Clinic, target: Target, progress: Progress = silent) -> pd.DataFrame:
     """A row for each patient, by group and then by how much every dose would change.
 
     The numbers are the Patient page's own. `gain_*` is every dose less "as lately", `HORIZON`
     days on. A patient whose readings the fit cannot account for gets no estimates.
     """
-    rows = []
-    for position in range(len(clinic.ids)):
-        if progress and position % 100 == 0:
-            progress(position / len(clinic.ids), "Going through the patients")
-        rows.append(_row(clinic.patient_at(position), target))
+    rows = each_patient(clinic, partial(_row, target=target), progress)
     table = pd.DataFrame(rows)
     order = np.lexsort(
         (

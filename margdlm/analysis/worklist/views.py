@@ -1,5 +1,7 @@
 """The worklist in a sentence, on the screen and as a file."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -22,6 +24,11 @@ _SHORT_GROUPS = {
     MISSING: "missing doses",
     ABOVE_TAKING: "despite doses",
 }
+
+
+class Order(NamedTuple):
+    column: str
+    ascending: bool
 
 
 def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
@@ -55,6 +62,24 @@ def filtered(table: pd.DataFrame, group: str | None, mark: str | None, text: str
     kept = table["patient_id"].str.contains(text.strip(), case=False, regex=False)
     kept &= table["marks"].str.contains(mark or "", regex=False)
     return table[kept & (table["group"] == group)] if group else table[kept]
+
+
+def orders(readout: Readout, target: Target) -> dict[str, Order]:
+    """By name. Each puts first those who most need attention."""
+    found = {"Fewest doses": Order("share_taken_lately", True)}
+    for k, name in enumerate(readout.outcomes):
+        found[f"Highest {readout.word(k)}"] = Order(f"mean_{name}", False)
+    if has_target(target):
+        found["Likeliest above target"] = Order("chance_above_target", False)
+    return found | {
+        "Largest fall": Order(f"gain_{readout.outcomes[0]}", True),
+        "Oldest reading": Order("days_since_reading", False),
+        "Id": Order("patient_id", True),
+    }
+
+
+def ordered(table: pd.DataFrame, order: Order) -> pd.DataFrame:
+    return table.sort_values(order.column, ascending=order.ascending, kind="stable")
 
 
 def for_download(table: pd.DataFrame, clinic: Clinic, target: Target) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from plotly.subplots import make_subplots
 from margdlm.analysis.lessons.first_visits import Story
 from margdlm.analysis.lessons.planning import EFFECT, HALF_LIFE, NOISE, Panel, Trial
 from margdlm.charts import style
-from margdlm.charts.forest import forest_plot
+from margdlm.charts.forest import forest_sketch
 from margdlm.charts.lessons.common import HEIGHT, SYSTOLIC, daily_line, for_projector
 
 _EFFECT_AXIS = f"{EFFECT} (mmHg)"
@@ -115,12 +115,12 @@ def verdicts_chart(
         for model, story in stories.items()
     ]
     rows += [(model, "One study, fitted", t.middle, t.low, t.high) for model, t in fitted.items()]
-    figure = forest_plot(
+    sketch = forest_sketch(
         pd.DataFrame(rows, columns=["label", "series", "middle", "low", "high"]),
         f"{_EFFECT_AXIS}, with 90% intervals",
         colours={"On average": style.ESTIMATE, "One study, fitted": style.PLAN},
     )
-    figure.add_scatter(
+    figure = go.Figure(sketch).add_scatter(
         x=[truth.effect] * 2, y=[-0.5, 1.5], name="Truth", mode="lines", line=_TRUTH_LINE
     )
     return for_projector(figure, 180).update_layout(legend={"xref": "paper", "yref": "paper"})

@@ -16,7 +16,7 @@ from margdlm.analysis.patient.what_if import Future
 from margdlm.charts import style
 from margdlm.charts.patient.hover import dose_hover, outcome_hover
 from margdlm.charts.patient.layout import Label, Panel, frame, full_height, x_values
-from margdlm.charts.traces import Trace, band, dose_traces, line, scatter
+from margdlm.charts.traces import Sketch, Trace, band, dose_traces, line, scatter
 from margdlm.cohort.timeline import Dose
 
 _PLOT_WIDTH = 660
@@ -39,16 +39,9 @@ class View:
     past_days: int | None = None
 
 
-def patient_figure(
+def patient_sketch(
     patient: Patient, futures: Sequence[Future], target: Target, view: View, height: int = 430
-) -> go.Figure:
-    """For the page, which cannot spare the time for Plotly's checks. `plan_figure` makes them."""
-    return go.Figure(*_drawn(patient, futures, target, view, height), _validate=False)
-
-
-def _drawn(
-    patient: Patient, futures: Sequence[Future], target: Target, view: View, height: int
-) -> tuple[list[Trace], dict[str, Any]]:
+) -> Sketch:
     chart = _Chart(patient, futures, target, view)
     traces = [t for k in range(len(patient.timeline.outcomes)) for t in chart.outcome(k)]
     traces += chart.doses()
@@ -60,15 +53,15 @@ def _drawn(
     panels = [chart.panel(k) for k in range(len(target))]
     height = full_height(height, len(panels), len(chart.medications))
     layout = frame(patient, panels, chart.medications, (chart.first, chart.end), height)
-    return traces, layout
+    return {"data": traces, "layout": layout}
 
 
 def plan_figure(patient: Patient, future: str = "") -> go.Figure:
     """The past, and then the days of a typed plan such as "1101", against the usual target."""
-    futures = []
+    futures, target = [], Readout.of(patient.fit).bp_target()
     if len(inputs := typed_plan(patient.timeline, future)):
         futures = [Future(patient, Plan.from_inputs(patient.timeline, inputs), len(inputs))]
-    return go.Figure(*_drawn(patient, futures, Readout.of(patient.fit).bp_target(), View(), 520))
+    return go.Figure(patient_sketch(patient, futures, target, View(), 520))
 
 
 class _Chart:
@@ -220,7 +213,7 @@ class _Chart:
 
     def _hover(self, days: np.ndarray, y: float, text: list[str], axis: str) -> Trace:
         hover: dict[str, Any] = {
-            "text": np.array(text),
+            "text": text,
             "hoverinfo": "all",
             "hovertemplate": "%{text}<extra></extra>",
         }

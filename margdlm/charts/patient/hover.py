@@ -52,7 +52,8 @@ def outcome_hover(
         means = levels(future.path.mean)[1:]
         if future is focus:
             means = [f"{m} ({r})" for m, r in zip(means, ranges(future.envelope)[1:], strict=True)]
-        ahead = [f"{a}<br>{future.plan.name}: {m}" for a, m in zip(ahead, means, strict=True)]
+        name = future.plan.name
+        ahead = [f"{a}<br>{name}: {m}" for a, m in zip(ahead, means, strict=True)]
     return past + ahead
 
 

@@ -15,7 +15,7 @@ from margdlm.analysis.patient.cautions import (
 )
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.what_if import WhatIf
-from margdlm.charts.patient.figure import View, patient_figure
+from margdlm.charts.patient.figure import View, patient_sketch
 from margdlm.cohort.listing import in_words
 from margdlm.cohort.report import Finding
 from margdlm.escaping import markdown_text
@@ -120,7 +120,7 @@ def key_figures(what_if: WhatIf) -> None:
 
 def chart(what_if: WhatIf, view: View, label: str) -> None:
     patient = what_if.patient
-    figure = patient_figure(patient, what_if.futures, what_if.target, view, _height(what_if, label))
+    figure = patient_sketch(patient, what_if.futures, what_if.target, view, _height(what_if, label))
     alt = f"The mean day by day, with readings, doses and plans. {answers.lead(what_if)}"
     show_chart(figure, alt, key="patient_chart")
 

@@ -1,16 +1,19 @@
 """The what-if panel: the plans, then their numbers, then what must be said of them."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from margdlm.analysis.patient.answers import lately_in_words, long_run
 from margdlm.analysis.patient.cautions import ASSOCIATIONS, surprise
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.plans import AS_LATELY
+from margdlm.analysis.patient.plans import AS_LATELY, Plan
 from margdlm.analysis.patient.readout import Estimate, Readout, has_target, percent
-from margdlm.analysis.patient.what_if import WhatIf
+from margdlm.analysis.patient.what_if import Future, WhatIf
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
+from margdlm.ui import state
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print
 from margdlm.ui.clinic.target import target_control
@@ -29,9 +32,8 @@ def what_if_panel(patient: Patient) -> WhatIf:
         )
         return WhatIf.of(patient, [AS_LATELY], horizon, target)
     has_doses = bool(patient.habits)
-    what_if = WhatIf.of(
-        patient, plan_controls(patient) if has_doses else [AS_LATELY], horizon, target
-    )
+    plans = plan_controls(patient) if has_doses else [AS_LATELY]
+    what_if = WhatIf(patient, _futures(patient, plans, horizon), target)
     _table(what_if)
     show_cautions(what_if.cautions())
     if has_doses:
@@ -43,6 +45,13 @@ def what_if_panel(patient: Patient) -> WhatIf:
         small_print("There are no doses to plan: the forecast holds every input as it is.")
     small_print(f"Ranges are 90%. {ASSOCIATIONS}")
     return what_if
+
+
+def _futures(patient: Patient, plans: list[Plan], horizon: int) -> list[Future]:
+    """Only a plan that has changed is worked out again."""
+    asked = [(patient, plan, horizon) for plan in plans]
+    remember = state.workspace().remember
+    return [remember(f"future {n}", each, partial(Future, *each)) for n, each in enumerate(asked)]
 
 
 def _table(what_if: WhatIf) -> None:

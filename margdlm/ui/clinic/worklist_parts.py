@@ -16,6 +16,8 @@ from margdlm.analysis.worklist.views import (
     filtered,
     for_download,
     for_screen,
+    ordered,
+    orders,
     summary,
     worklist_cautions,
 )
@@ -96,6 +98,22 @@ def filters(table: pd.DataFrame, group: str | None) -> pd.DataFrame:
         width=135,
     )
     return filtered(table, group, mark, text)
+
+
+def sorting(rows: pd.DataFrame, readout: Readout, target: Target) -> pd.DataFrame:
+    """The table's headings sort too, but only by mouse, and not the downloads."""
+    by = orders(readout, target)
+    chosen = st.selectbox(
+        "Sort by",
+        by,
+        None,
+        placeholder="Sort by",
+        key="worklist_order",
+        label_visibility="collapsed",
+        width=210,
+        persist_state="session",
+    )
+    return ordered(rows, by[chosen]) if chosen else rows
 
 
 def actions(rows: pd.DataFrame, clinic: Clinic, target: Target) -> None:

@@ -4,19 +4,23 @@
 takes longer than a changed plan or prior may.
 """
 
+import json
+from base64 import b64encode
 from collections.abc import Callable, Mapping
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
 import plotly
 import plotly.graph_objects as go
-import plotly.io
 import streamlit as st
+from plotly.utils import PlotlyJSONEncoder
 from starlette.requests import Request
 from starlette.responses import FileResponse
 from starlette.routing import Route
 
 from margdlm.charts import style
+from margdlm.charts.traces import Sketch
 
 _LIBRARY = f"_plotly-{plotly.__version__}.js"
 _HEIGHT = 450
@@ -40,8 +44,15 @@ def _library(_: Request) -> FileResponse:
 LIBRARY_ROUTE = Route(f"/{{prefix:path}}{_LIBRARY}", _library)
 
 
+class _Encoder(PlotlyJSONEncoder):
+    def default(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.dtype == "<f8" and value.ndim == 1:
+            return {"dtype": "f8", "bdata": b64encode(value.tobytes()).decode()}
+        return super().default(value)
+
+
 def show_chart(
-    figure: go.Figure,
+    figure: go.Figure | Sketch,
     alt: str,
     key: str,
     *,
@@ -59,11 +70,13 @@ def show_chart(
         if on_click and (click := st.session_state[key].picked):
             on_click(click["point"])
 
+    sketch = figure if isinstance(figure, dict) else figure.to_dict()
     data = {
-        "figure": plotly.io.to_json(figure, validate=False),
+        "figure": json.dumps(sketch, cls=_Encoder),
         "config": {**style.CONFIG, "toImageButtonOptions": image or {}},
         "alt": alt,
         "clickable": on_click is not None,
         "library": _LIBRARY,
     }
-    _chart(key=key, data=data, height=figure.layout.height or _HEIGHT, on_picked_change=picked)
+    height = sketch["layout"].get("height") or _HEIGHT
+    _chart(key=key, data=data, height=height, on_picked_change=picked)

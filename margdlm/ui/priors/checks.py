@@ -6,7 +6,7 @@ import streamlit as st
 
 from margdlm.analysis.priors.final_effects import Effect, final_effects
 from margdlm.analysis.priors.implied import DAYS_OFF, DAYS_ON, implied_by
-from margdlm.analysis.priors.sensitivity import DATA, NOTABLE, Sensitivity
+from margdlm.analysis.priors.sensitivity import Sensitivity
 from margdlm.analysis.priors.tipping import Tipping, tipping_point
 from margdlm.charts.prior_charts import paths_chart, tipping_chart
 from margdlm.escaping import markdown_text
@@ -21,14 +21,6 @@ from margdlm.ui.priors.loop import Bench, sensitivity_of
 from margdlm.ui.show import show_text_table, show_warnings
 
 _NEEDS_FIT = "This needs a converged fit of the cohort that is open."
-_HEADS = {
-    "quantity": "Quantity",
-    "estimate": "Median (90% interval)",
-    "finding": "Finding",
-    "source": "Prior with most say",
-    "prior": "To priors",
-    "likelihood": "To data",
-}
 
 
 def sensitivity(bench: Bench) -> None:
@@ -44,22 +36,14 @@ def _power_scaling(found: Sensitivity | Refusal) -> None:
         reason = markdown_text(found.reason)
         st.info(f"Power-scaling cannot be trusted here. {reason} Refit with a higher ESS.")
         return
-    table = found.table.assign(
-        **{name: found.table[name].map("{:.2f}".format) for name in ("prior", "likelihood")}
-    )
-    notable = table["main"] | (table["finding"] != DATA)
-    shown = table[list(_HEADS)].rename(columns=_HEADS)
-    show_text_table(shown[notable], "How much the priors and the data move each estimate")
-    st.caption(
-        "The last two columns say how far each posterior moves when the priors, or the data, count "
-        f"for a little more or less (power-scaling). {NOTABLE} or more is notable."
-    )
-    if not notable.all():
-        rest = st.expander(f"The data decide the other {(~notable).sum()}", on_change="rerun")
-        if not rest.open:
-            return
-        with rest:
-            show_text_table(shown[~notable].drop(columns=_HEADS["source"]), "The other estimates")
+    notable, others = found.parts
+    show_text_table(notable, found.in_words.title)
+    st.caption(found.in_words.note)
+    if len(others):
+        rest = st.expander(f"The data decide the other {len(others)}", on_change="rerun")
+        if rest.open:
+            with rest:
+                show_text_table(others, "The other estimates")
 
 
 def tipping(bench: Bench) -> None:

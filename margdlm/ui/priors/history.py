@@ -5,7 +5,7 @@ import streamlit as st
 from margdlm.analysis.priors.fit_history import history_table
 from margdlm.analysis.priors.forest_rows import GROUPS, as_text, compared_rows
 from margdlm.analysis.wording import outcome_label, outcome_unit
-from margdlm.charts.forest import forest_plot
+from margdlm.charts.forest import forest_sketch
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.ui import state
@@ -51,7 +51,7 @@ def _compare(entries: dict[str, NamedFit], current: NamedFit) -> None:
         for outcome in fit.layout.outcomes
     }
     alt = "The chosen fits' estimates and 90% intervals"
-    show_chart(forest_plot(rows, units), alt, key="history.forest")
+    show_chart(forest_sketch(rows, units), alt, key="history.forest")
     show_text_table(as_text(rows), alt, index=True)
     for name, fit in fits.items():
         if not fit.verdict.converged:

@@ -1,5 +1,7 @@
 """The top of the page: the answer, the effect under the priors being tried, and Refit."""
 
+from functools import partial
+
 import streamlit as st
 
 from margdlm.analysis.effects import headline
@@ -9,8 +11,8 @@ from margdlm.analysis.priors.fit_history import same_contrast
 from margdlm.analysis.priors.forest_rows import as_text, effect_intervals, preview_headline
 from margdlm.analysis.priors.sensitivity import Sensitivity
 from margdlm.charts import style
-from margdlm.charts.forest import forest_plot
-from margdlm.charts.prior_charts import density_chart
+from margdlm.charts.forest import forest_sketch
+from margdlm.charts.prior_charts import density_sketch
 from margdlm.escaping import markdown_text
 from margdlm.inference.fit import Fit
 from margdlm.inference.reweighting import Preview, Refusal
@@ -42,13 +44,14 @@ def answer(bench: Bench) -> None:
 
 def finding(bench: Bench) -> None:
     if bench.fit is not None:
-        st.markdown(f"**This fit.** {with_numbers(headline(bench.fit))}")
+        found = state.workspace().remember("headline", bench.fit.key, partial(headline, bench.fit))
+        st.markdown(f"**This fit.** {with_numbers(found)}")
         state.caution(bench.fit)
 
 
 def density(bench: Bench, card: Card) -> None:
     draws = bench.fit.draws if bench.fit and bench.reweighter else None
-    chart = density_chart(card, draws, bench.preview, height=300)
+    chart = density_sketch(card, draws, bench.preview, height=300)
     alt = "The chosen prior's density, over the posterior's"
     show_chart(chart, alt, key="bench.density")
     st.caption(markdown_text(f"{card.key} ~ {card.prior}"), help="Curves are drawn to one height.")
@@ -72,11 +75,9 @@ def effect(bench: Bench) -> None:
     title = contrasts.pop().capitalize() if len(contrasts) == 1 else "Long-run effect"
     title += f" ({units.pop()})" if len(units) == 1 else ""
     alt = "The effect's median and 90% interval"
-    above = st.container()  # Filled last, so that the numbers need not wait for the chart.
+    chart = forest_sketch(rows, title, colours=_COLOURS, height=130 + 40 * len(effects))
+    show_chart(chart, alt, key="bench.effect")
     show_text_table(as_text(rows), alt, index=True)
-    chart = forest_plot(rows, title, colours=_COLOURS, height=130 + 40 * len(effects))
-    with above:
-        show_chart(chart, alt, key="bench.effect")
 
 
 def actions(bench: Bench) -> None:
