@@ -38,8 +38,17 @@ CHANGES = [
     ("rho_eps", LKJ(4)),
     ("sigma_nu", HalfNormal(5)),
 ]
-# The last thing that a preview redraws.
-_CURVES = "[...document.querySelectorAll('.js-line')].map(line => line.getAttribute('d')).join()"
+# Resolves with the time from the next key press to the frame after both charts have changed.
+_WATCH = """() => {
+    const drawn = () => ['density .js-line', 'effect .xerror'].map(part =>
+        [...document.querySelectorAll(`.st-key-bench-${part}`)].map(p => p.outerHTML).join());
+    const before = drawn();
+    window.waited = new Promise(resolve => document.addEventListener('keydown', ({timeStamp}) => {
+        const look = () => requestAnimationFrame(drawn().some((now, n) => now == before[n]) ? look
+            : () => resolve((performance.now() - timeStamp) / 1000));
+        look();
+    }, {capture: true, once: true}));
+}"""
 PROBABILITIES = np.array([0.05, 0.5, 0.95])
 
 
@@ -53,8 +62,8 @@ def gap(preview: Preview, refit: Fit) -> float:
     return float(np.max(gaps))
 
 
-def seconds_in_the_browser(moves: int = 10) -> list[float]:
-    """From a new sd for the prior until the page draws the new preview's density."""
+def seconds_in_the_browser(moves: int = 20) -> list[float]:
+    """From a new sd for the prior until the page has drawn the new density and effect."""
     sys.path.insert(0, str(ROOT / "tests"))
     from playwright.sync_api import sync_playwright
     from running_app import find_chromium, open_page, serve, settle
@@ -66,11 +75,9 @@ def seconds_in_the_browser(moves: int = 10) -> list[float]:
         page.get_by_text("Parameters", exact=True).click()
         for sd in np.linspace(1, 0.3, moves):
             page.get_by_role("spinbutton", name="sd (mmHg)").fill(f"{sd:.2f}")
-            shown = page.evaluate(_CURVES)
-            started = time.perf_counter()
+            page.evaluate(_WATCH)
             page.keyboard.press("Enter")
-            page.wait_for_function(f"old => {_CURVES} != old", arg=shown)
-            seconds.append(time.perf_counter() - started)
+            seconds.append(page.evaluate("window.waited"))
             settle(page)
     return seconds
 

@@ -18,6 +18,7 @@ st.set_page_config(page_icon=LOGO, layout="wide")
 page = st.navigation(all_pages(), position="top")
 st.set_page_config(page_title=f"{page.title} · margdlm")
 st.logo(LOGO)
+st.html(Path(__file__).with_name("contrast.css"))
 try:
     jobs.attend()
     status_bar(page.title)

@@ -21,7 +21,9 @@ def contrast(*colours):
 def test_every_colour_stands_out_in_both_themes(mode):
     theme = THEME[mode]
     assert min(contrast(colour, theme["backgroundColor"]) for colour in style.SERIES) >= 3
-    assert contrast(theme["primaryColor"], "#FFFFFF") >= 4.5
+    for ground in ("backgroundColor", "secondaryBackgroundColor"):
+        assert contrast(theme["primaryColor"], theme[ground]) >= 4.5
+    assert contrast(theme["primaryColor"], "#FFFFFF") >= 3  # A tick, or a switch's knob.
 
 
 def test_the_theme_uses_the_palette_and_names_no_font():

@@ -27,7 +27,8 @@ def prior_card(bench: Bench) -> Card:
     cards = {card.label: card for card in prior_cards(bench.design, bench.resolved)}
     first = next(iter(cards.values()))
     # The column is what is remembered, so that the choice survives a change from half-life to rho.
-    card = next((c for c in cards.values() if c.column == memory().column), first)
+    column = memory().column
+    card = next((c for c in cards.values() if c.column == column), first)
     select("Prior", cards, card.label, lambda chosen: setattr(memory(), "column", chosen.column))
     st.session_state[_ON_SHOW] = card.key, card.prior.family
     st.caption(markdown_text(card.meaning))
@@ -79,7 +80,7 @@ def _numbers(card: Card, by_range: bool, keep_typed: bool) -> None:
         values = {name: v for name, v in card.prior.record().items() if name != "family"}
     low, high = card.range_90
     step = 10.0 ** math.floor(math.log10(max(high - low, 1e-100) / 5))
-    values = {name: float(f"{round(v / step, 6) * step:.5g}") + 0.0 for name, v in values.items()}
+    values = {name: _readable(value, step) for name, value in values.items()}
     widgets = {
         name: key_showing(f"prior_card.{name}.{card.key}", value, keep_typed)
         for name, value in values.items()
@@ -105,6 +106,14 @@ def _numbers(card: Card, by_range: bool, keep_typed: bool) -> None:
                 on_change=change,
                 disabled=name == "90% between" and isinstance(card.prior, HalfNormal),
             )
+
+
+def _readable(value: float, step: float) -> float:
+    """A short number, such as one that was typed, stays as it is. Others lose their long tail."""
+    short = float(f"{round(value / step, 6) * step:.4g}")
+    if math.isclose(value, short, rel_tol=1e-7):
+        return short + 0.0
+    return float(f"{round(value / step, 2) * step:.6g}") + 0.0
 
 
 def _dial(card: Card) -> None:
