@@ -47,6 +47,7 @@ def test_the_numbers_are_the_patients_own(table, odd_patients):
     assert row["chance_above_target"] == pytest.approx(above, abs=0.006)
 
 
+@pytest.mark.filterwarnings("ignore:.*have been cancelled")
 def test_other_processes_give_the_same_table(table, odd_patients, monkeypatch):
     monkeypatch.setattr(batches, "_PATIENTS_PER_PROCESS", 1)
     monkeypatch.setattr(batches, "_BATCH", 3)

@@ -44,10 +44,12 @@ def numbers(app):
     return [float(n.replace("−", "-")) for n in re.findall(r"[−+]?\d+(?:\.\d+)?", sentence(app))]
 
 
+def drawn(app, chart=0):
+    return json.loads(json.loads(app.get("bidi_component")[chart].proto.json)["figure"])
+
+
 def traces(app, chart=0):
-    return [
-        trace.get("name") for trace in json.loads(app.get("plotly_chart")[chart].proto.spec)["data"]
-    ]
+    return [trace.get("name") for trace in drawn(app, chart)["data"]]
 
 
 def test_the_long_run_effect_follows_the_sliders(step):
@@ -80,7 +82,7 @@ def test_the_small_matrix_has_a_row_for_each_reading(step):
     patients, sampled, thousands, _ = numbers(app)
     assert (patients, sampled, thousands) == (503, 9, round(2 * 503 * 98 / 1000))
     app = run(app.pills(key="lesson.read_on").set_value([1, 2]))
-    shown = json.loads(app.get("plotly_chart")[0].proto.spec)["layout"]["annotations"]
+    shown = drawn(app)["layout"]["annotations"]
     rho = 0.5**0.2
     matrix = [0.25 + 4, 0.25 * rho, 0.25 * rho, 0.25 * (1 + rho**2) + 4]
     assert [note["text"] for note in shown[2:]] == [f"{cell:.2f}" for cell in matrix]

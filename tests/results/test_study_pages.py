@@ -83,7 +83,7 @@ def test_a_saved_fit_reopens_and_a_figure_saves(visit, comparison_run):
     row = page.get_by_role("row").filter(has_text="Always rather than never")
     assert true_minus(f"{effect:.2f} (") in row.inner_text()
 
-    chart = page.get_by_test_id("stPlotlyChart").first
+    chart = page.get_by_role("figure").first
     chart.hover()
     with page.expect_download() as download:
         chart.locator(".modebar-btn[data-title^='Download']").click()

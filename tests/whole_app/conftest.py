@@ -75,6 +75,10 @@ def open_every_page(day):
         day.stranger.arrive(name)
         day.stranger.look(name)
         day.violations[name] = serious_violations(day.stranger.page)
+        day.stranger.page.emulate_media(color_scheme="dark")
+        settle(day.stranger.page)
+        day.violations[name] += serious_violations(day.stranger.page)
+        day.stranger.page.emulate_media(color_scheme="light")
         day.unreached[name] = beyond_the_keyboard(day.stranger.page)
         day.titles[name] = day.stranger.page.title()
 

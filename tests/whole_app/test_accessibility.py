@@ -1,4 +1,4 @@
-"""Every page, as it opens, under axe-core and under the Tab key."""
+"""Every page, as it opens, under axe-core in both themes and under the Tab key."""
 
 from access import beyond_the_keyboard, serious_violations
 
