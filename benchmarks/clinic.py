@@ -12,11 +12,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.plans import AS_LATELY, Pattern, Plan
@@ -24,8 +25,10 @@ from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.analysis.worklist.ranking import worklist
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
+from margdlm.cohort.cohort import Cohort
 from margdlm.cohort.reading import read_cohort
 from margdlm.cohort.timeline import Dose
+from margdlm.cohort.writing import cohort_zip
 from margdlm.inference.fit import Fit
 from margdlm.inference.storage import load_fit
 from margdlm.model.study import FEATURED_PATIENT, simulate_study
@@ -39,7 +42,7 @@ Row = tuple[str, float, str]
 # Resolves on the frame after the chart's dose marks have changed.
 FLIP_AND_WAIT = """box => new Promise(resolve => {
     const marks = () => document.querySelector('.js-plotly-plot')?._fullData
-        ?.find(trace => trace.name == 'missed').x.length;
+        ?.find(trace => trace.name == 'taken').x.length;
     const before = marks(), start = performance.now();
     const look = () => [before, undefined].includes(marks()) ? requestAnimationFrame(look)
         : requestAnimationFrame(() => resolve((performance.now() - start) / 1000));
@@ -83,19 +86,36 @@ def changed_plans(sample: Clinic) -> Iterator[Row]:
         yield f"A changed plan, {horizon} days ahead", seconds(partial(change, horizon)), "0.3"
 
 
+@contextmanager
+def patient_page(cohort: Cohort | None = None) -> Iterator[Page]:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as tool:
+        arguments = []
+        if cohort:
+            (files := Path(folder, "cohort.zip")).write_bytes(cohort_zip(cohort))
+            arguments = [files, "--fit", SAMPLE_FIT]
+        with serve(folder, *arguments) as server:
+            yield open_page(tool.chromium.launch(executable_path=find_chromium(tool)), server.url)
+
+
+def second_plans(page: Page) -> float:
+    times = []
+    for plan in ("No doses", "Every dose", "Weekends off", "A holiday") * 3:
+        page.get_by_role("combobox", name="Second plan").click()
+        settle(page)
+        times.append(page.get_by_role("option", name=plan).evaluate(FLIP_AND_WAIT))
+    return statistics.median(times)
+
+
+def long_redraws() -> Iterator[Row]:
+    for readings in (12, 1100):
+        cohort = simulate_study(2, days=1100, readings_per_patient=readings).cohort
+        with patient_page(cohort) as page:
+            yield f"Redraw after 1,100 days and {readings:,} readings", second_plans(page), "0.5"
+
+
 def redraws() -> Iterator[Row]:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        serve(folder) as server,
-        sync_playwright() as tool,
-    ):
-        page = open_page(tool.chromium.launch(executable_path=find_chromium(tool)), server.url)
-        times = []
-        for plan in ("No doses", "Every dose", "Weekends off", "A holiday") * 3:
-            page.get_by_role("combobox", name="Second plan").click()
-            settle(page)
-            times.append(page.get_by_role("option", name=plan).evaluate(FLIP_AND_WAIT))
-        yield "Redraw in a browser, two plans of 30 days", statistics.median(times), "0.5"
+    with patient_page() as page:
+        yield "Redraw in a browser, two plans of 30 days", second_plans(page), "0.5"
         page.get_by_role("combobox", name="Third plan").click()
         page.get_by_role("option", name="My own plan").click()
         for horizon in (30, 365):
@@ -134,7 +154,8 @@ def monte_carlo_error(sample: Clinic) -> float:
 def main() -> None:
     sample = Clinic(load_fit(SAMPLE_FIT), read_cohort([SAMPLE]))
     print("| What | Seconds | Must be within |\n|---|---|---|")
-    for rows in (envelopes(sample), changed_plans(sample), redraws(), worklists(sample.fit)):
+    timed = envelopes(sample), changed_plans(sample), redraws(), long_redraws()
+    for rows in (*timed, worklists(sample.fit)):
         for what, taken, limit in rows:
             print(f"| {what} | {taken:.3f} | {limit} |", flush=True)
     print(

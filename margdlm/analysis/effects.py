@@ -33,6 +33,11 @@ def column(fit: Fit, name: Name) -> Floats:
     return fit.draws[str(name)].to_numpy(float)
 
 
+def contrast_size(name: str) -> int:
+    """How far a daily input moves in an effect: from missed (-1) to taken (+1), or one unit."""
+    return 2 if is_dose_column(name) else 1
+
+
 def effect_rows(fit: Fit) -> pd.DataFrame:
     """One row for each quantity, input and outcome. `quantity` is a key, and `label` its words."""
     rows = [
@@ -59,8 +64,9 @@ def _quantities(fit: Fit, outcome: str) -> Iterator[tuple[str, str, str, Floats]
             continue
         phi, long_run = (column(fit, Name(s, outcome, name)) for s in ("phi", "long_run"))
         if dose:
-            yield "always_vs_never", name, "Always rather than never, in the long run", 2 * long_run
-            yield "taken_vs_missed", name, "A dose taken rather than missed", 2 * phi
+            always, taken = (contrast_size(name) * draws for draws in (long_run, phi))
+            yield "always_vs_never", name, "Always rather than never, in the long run", always
+            yield "taken_vs_missed", name, "A dose taken rather than missed", taken
         unit = "" if dose else " per unit"
         yield "phi", name, f"Daily effect{unit}, phi", phi
         yield "long_run", name, f"Long-run effect{unit}, phi/(1-rho)", long_run
@@ -132,7 +138,7 @@ def response_curves(fit: Fit, name: str, days: int | None = None) -> pd.DataFram
         days = int(np.clip(5 * slowest, 14, 365))
     frames = []
     for outcome, rho in rhos.items():
-        step = column(fit, Name("phi", outcome, name)) * (2 if is_dose_column(name) else 1)
+        step = column(fit, Name("phi", outcome, name)) * contrast_size(name)
         daily = step[:, None] * rho[:, None] ** np.arange(days)
         change = np.pad(daily.cumsum(axis=1), ((0, 0), (1, 0)))
         low, middle, high = np.quantile(change, [0.05, 0.5, 0.95], axis=0)

@@ -63,7 +63,7 @@ def shares_figure(shares: NDArray[np.float64], height: int = 148) -> go.Figure:
     lows = np.arange(0, 100, 5)
     ranges = [f"{low} to {low + 5}%" for low in lows]
     figure = _bars(lows + 2.5, counts, ranges, "Share of days taken", height)
-    return figure.update_xaxes(ticksuffix="%", range=[-1, 101], dtick=50)
+    return figure.update_xaxes(ticksuffix="%", range=[-1, 101], dtick=50).update_layout(margin_r=20)
 
 
 def readings_figure(counts: NDArray[np.int64], height: int = 148) -> go.Figure:

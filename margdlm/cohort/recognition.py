@@ -58,6 +58,10 @@ def recognise(opened: Opened, mapping: FileMapping, notes: Notes) -> list[Table]
     """The tables to read. One that looks like data, and cannot be placed, is an error."""
     tables = [taken_for(table, opened.tables, mapping) for table in opened.tables]
     tables = with_other_outcomes(tables)
+    used = [mapping.entry_for(table, opened.tables) for table in opened.tables]
+    for entry in (entry for entry in mapping.tables if entry not in used):
+        message = "The mapping has an entry for this table, which was applied to none of the files."
+        notes.add("flagged", message, entry.table)
     known = [table for table in tables if table.format in KNOWN_FORMATS]
     for table in tables:
         if table.format in KNOWN_FORMATS:

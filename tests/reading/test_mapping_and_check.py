@@ -1,5 +1,5 @@
 import pytest
-from reading_cases import ADHERENCE, FIXTURES, READINGS, assert_same, read, refusal, rows
+from reading_cases import ADHERENCE, FIXTURES, READINGS, assert_same, finding, read, refusal, rows
 
 from margdlm.cohort.listing import in_words, row_ranges
 from margdlm.cohort.mapping import load_mapping, parse_mapping
@@ -28,6 +28,11 @@ def test_a_mapping_applies_by_name_or_by_header():
         assert rows(read({"mapping": mapping}, **files), "readings") == [("A", "2024-03-13", 142)]
     assert "has only" in refusal({"mapping": mapping}, visits=READINGS)
     assert "--mapping" in refusal(visits=VISITS)
+
+
+def test_a_mapping_entry_that_fits_no_file_is_reported():
+    cohort = read({"mapping": load_mapping(FIXTURES / "mapping-1.json")}, visits=VISITS)
+    assert finding(cohort, "applied to none").file.startswith("old")
 
 
 @pytest.mark.parametrize(

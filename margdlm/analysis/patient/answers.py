@@ -91,7 +91,7 @@ def figures(what_if: WhatIf) -> Iterator[Figure]:
     trusted, today = not surprise(patient), patient.trajectory.today
     if trusted:
         level = Estimate.of(today.marginals)
-        label = f"Mean {readout.name} on {patient.day_name(patient.days - 1)}"
+        label = f"{readout.mean_label} on {patient.day_name(patient.days - 1)}"
         ranges = " / ".join(readout.level_ranges(level))
         yield Figure("mean", label, readout.levels(level.value), f"90% range {ranges}")
     else:

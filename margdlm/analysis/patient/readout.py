@@ -59,6 +59,11 @@ class Readout:
         return "/".join(self.word(k) for k in range(len(self.outcomes)))
 
     @property
+    def mean_label(self) -> str:
+        """For a heading with little room."""
+        return f"Mean {self.name}" if len(self.name) < 10 else "Mean"
+
+    @property
     def unit(self) -> str:
         """To follow a number, with its space."""
         return " mmHg" if set(self.outcomes) <= set(BP) else ""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from margdlm.analysis.effects import contrast_size
 from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.cohort.cohort import is_dose_column
 from margdlm.model.distributions import Floats
@@ -43,7 +44,7 @@ def final_effects(layout: Layout) -> list[Effect]:
             contrast = "adhering above the threshold"
         column = name._replace(symbol="long_run") if layout.dynamic else name
         label = outcome_label(name.outcome) + of_input(layout, source)
-        factor = 2 if dose and layout.dynamic else 1
+        factor = contrast_size(source) if layout.dynamic else 1
         effects.append(
             Effect(str(column), factor, name, source, label, contrast, outcome_unit(name.outcome))
         )

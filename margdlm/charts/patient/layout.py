@@ -48,7 +48,7 @@ def x_values(patient: Patient, days: Any) -> Any:
 
 
 def full_height(height: int, panels: int, rows: int) -> int:
-    return height + 70 * max(0, panels - 2) + _DOSE_ROW * max(0, rows - 2)
+    return height + 70 * max(0, panels - 3) + _DOSE_ROW * max(0, rows - 2)
 
 
 def frame(

@@ -8,7 +8,9 @@ from margdlm.escaping import markdown_text
 
 
 def small(text: str) -> str:
-    return f":small[:gray[{markdown_text(text)}]]" if text else ""
+    """No line ends within a range such as 131–154."""
+    joined = text.replace("–", "–\u2060")
+    return f":small[:gray[{markdown_text(joined)}]]" if text else ""
 
 
 def small_print(text: str) -> None:

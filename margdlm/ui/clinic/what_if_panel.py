@@ -72,7 +72,7 @@ def _table(what_if: WhatIf) -> None:
             name += "  \n" + small(lately_in_words(patient))
         row = {
             f"On {patient.day_name(patient.days - 1 + what_if.horizon)}": name,
-            markdown_text(f"Mean\u00a0{readout.name}" if len(readout.name) < 10 else "Mean"): _cell(
+            markdown_text(_unbroken(readout.mean_label)): _cell(
                 readout.levels(future.level.value), _named_ranges(readout, future.level)
             ),
             "Change": change,
@@ -97,6 +97,9 @@ def _named_ranges(readout: Readout, level: Estimate) -> list[str]:
 
 
 def _cell(value: str, ranges: list[str]) -> str:
-    """The value over each outcome's range, none of which may break across lines."""
-    unbroken = (text.replace(" ", "\u00a0").replace("–", "–\u2060") for text in ranges)
-    return "  \n".join([f"**{markdown_text(value)}**", *map(small, unbroken)])
+    """The value over each outcome's range."""
+    return "  \n".join([f"**{markdown_text(value)}**", *(small(_unbroken(r)) for r in ranges)])
+
+
+def _unbroken(text: str) -> str:
+    return text.replace(" ", "\u00a0")
