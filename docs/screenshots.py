@@ -5,12 +5,10 @@
 It needs the test dependencies and Chromium.
 """
 
-import io
 import sys
 import tempfile
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -23,9 +21,7 @@ def save(page: Page, name: str) -> None:
     page.mouse.move(0, 0)
     page.locator(".js-plotly-plot .main-svg").first.wait_for()
     settle(page)
-    picture = Image.open(io.BytesIO(page.screenshot(animations="disabled"))).convert("RGB")
-    # A palette makes the file a third of the size.
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(IMAGES / f"{name}.png", optimize=True)
+    page.screenshot(path=IMAGES / f"{name}.png", animations="disabled")
 
 
 def press(page: Page, *labels: str) -> None:

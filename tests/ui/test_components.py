@@ -59,3 +59,17 @@ def test_a_click_on_the_worklists_scatter_opens_that_patient(visit):
     point.click(force=True)
     page.locator(".st-key-figure_mean").wait_for()
     assert f"<b>{page.get_by_role('combobox', name='Patient').input_value()}</b>" in first
+
+
+def test_a_chart_fills_the_screen_and_comes_back(visit):
+    page = visit()
+    chart, width = page.get_by_role("figure"), "chart => chart._fullLayout.width"
+    before = chart.evaluate(width)
+    for expected in (1366, before):
+        chart.hover()
+        page.get_by_role("button", name="Full screen").click()
+        page.wait_for_function(
+            "width => document.querySelector('.js-plotly-plot')._fullLayout.width == width",
+            arg=expected,
+        )
+    assert chart.evaluate(width) == before < 1000

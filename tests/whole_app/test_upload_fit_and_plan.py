@@ -67,3 +67,19 @@ def test_the_page_shows_the_numbers_of_the_command_rounded(
     assert planned() != printed("1" * 30)
     choose(page, "second_plan", "A holiday")
     assert planned() == printed(HOLIDAY)
+
+
+@pytest.mark.slow
+def test_cancel_stops_a_fit_and_keeps_the_cohort(visit, run_cli, tmp_path):
+    run_cli("simulate", "--out", tmp_path / "cohort", "--patients", 8000)
+    files = [tmp_path / "cohort" / f"{name}.csv" for name in ("adherence", "readings")]
+    page = visit("data")
+    unfitted = page.locator(".st-key-status").get_by_text("8,000 patients · not fitted yet")
+    page.locator("input[type=file]").first.set_input_files(files)
+    unfitted.wait_for()
+    settle(page)
+    page.locator(".st-key-fit button").click()
+    page.get_by_role("button", name="Cancel").click()
+    page.get_by_text("cancelled").wait_for()
+    settle(page)
+    assert unfitted.is_visible() and page.locator(".st-key-fit button").is_enabled()
