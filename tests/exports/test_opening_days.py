@@ -11,7 +11,7 @@ from margdlm.cohort.reading import Upload, read_cohort
 from margdlm.errors import InputError
 
 OPENINGS = {"007": ("2024-03-13", "1101"), "NA": ("2024-03-13", "01")}
-WORKBOOK = {"W1": ("2024-01-14", "11??101"), "W2": ("2024-01-14", "000")}
+WORKBOOK = {"W1": ("2024-01-14", "110?101"), "W2": ("2024-01-14", "000")}
 
 
 def test_any_table_of_ids_and_timestamps():
@@ -167,7 +167,7 @@ def slowly(bottles, hour, rule, merge):
             in_gap = bottle["gap"][0] <= day <= bottle["gap"][1]
             verdicts.setdefault(day, set()).add("?" if in_gap else str(int(met)))
     each = (verdicts.get(day, "?") for day in range(min(verdicts), max(verdicts) + 1))
-    return date(min(verdicts)), "".join("?" if "?" in said else min(said) for said in each)
+    return date(min(verdicts)), "".join(min(said, key="0?1".index) for said in each)
 
 
 def date(day):

@@ -32,6 +32,8 @@ def patient_days(
     def combined(suffix: str, cells: np.ndarray | slice) -> dict[str, np.ndarray]:
         present = np.bincount(row[cells], minlength=len(firsts)) > 0
         failures = np.bincount(row[cells], 1 - adherent[cells], minlength=len(firsts))
+        # One missed medication settles the day, whatever is unknown of the others.
+        failures[row[cells][adherent[cells] == 0]] = 1
         total = np.bincount(row[cells], doses[cells], minlength=len(firsts))
         return {
             f"adherent{suffix}": np.where(present, 1 - np.sign(failures), np.nan),
