@@ -146,6 +146,25 @@ def test_the_lead_of_a_patient_who_takes_every_dose(odd_patients):
     assert "probably above target; every dose has been taken lately" in sentence
 
 
+def test_the_lead_gives_the_level_reached_and_calls_no_unknown_day_taken(odd_patients):
+    stopped = what_if(odd_patients.patient("stopped"))
+    sbp, dbp = stopped.futures[1].envelope.mean[-1]
+    assert answers.lead(stopped).endswith(f"for 30 days would give about {sbp:.0f}/{dbp:.0f}.")
+    later = with_reading(odd_patients.patient("despite"), AddedReading(80, (160, 95)))
+    assert "every known dose has been taken" in answers.lead(what_if(later))
+
+
+def test_a_plan_that_its_last_day_flatters_is_shown_at_its_worst(odd_patients):
+    patient = odd_patients.patient("despite")
+    week_off = Plan(Pattern("holiday", holiday=7))
+    off, on = what_if(patient, week_off, EVERY_DOSE, horizon=7).futures[1:]
+    sbp, dbp = off.level.value - on.level.value
+    (said,) = what_if(patient, week_off).on_the_way()
+    assert said.endswith(f"{patient.day_name(patient.days + 6)}: about +{sbp:.1f}/+{dbp:.1f} mmHg.")
+    assert not [*what_if(patient, week_off, horizon=7).on_the_way()]
+    assert not [*what_if(patient, NO_DOSES, EVERY_DOSE).on_the_way()]
+
+
 def test_every_odd_patient_has_words_a_chart_and_a_handout(odd_patients):
     for name in odd_patients.ids:
         patient = odd_patients.patient(name)
@@ -256,6 +275,13 @@ def test_a_typed_patient_has_the_doses_typed(sample_fit):
         always_170(sample_fit, doses={"adherent": TypedDoses(90)})
     with pytest.raises(InputError, match="outside the 30 days"):
         always_170(sample_fit, days=30)
+
+
+def test_a_reading_from_the_future_is_refused_unless_the_record_lies_there(sample_fit):
+    next_week = AddedReading(83 + 7, (150, 90))
+    with pytest.raises(InputError, match="still to come"):
+        with_reading(always_170(sample_fit, last_day=date.today()), next_week)
+    assert with_reading(always_170(sample_fit, last_day=date(2150, 1, 1)), next_week).days == 91
 
 
 def test_on_the_real_trial_a_patient_who_always_reads_170_stays_high(real_trial):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -65,9 +65,17 @@ def with_reading(patient: Patient, added: AddedReading) -> Patient:
     if not 0 <= added.day < patient.days + LONGEST_HORIZON:
         raise InputError(
             f"A reading must fall between {patient.day_name(0, year=True)}, when the record "
-            "starts, and a year after it ends. Choose another day."
+            f"starts, and {patient.day_name(patient.days - 1 + LONGEST_HORIZON, year=True)}, a "
+            "year after it ends. Choose another day, or start a record with New patient."
         )
     more = max(0, added.day + 1 - patient.days)
+    # A day's grace for the user's time zone. A record with shifted dates may end after today.
+    tomorrow = date.today() + timedelta(1)
+    if patient.dated and patient.date_of(patient.days - 1) <= tomorrow < patient.date_of(added.day):
+        raise InputError(
+            f"{patient.day_name(added.day, year=True)} is still to come. Give the day on which "
+            "the reading was taken."
+        )
 
     def extended(doses: np.ndarray) -> np.ndarray:
         state = Dose.PAUSED if habit_of(doses).paused else added.doses_since

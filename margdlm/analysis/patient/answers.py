@@ -64,13 +64,14 @@ def lead(what_if: WhatIf) -> str:
         return f"{stands}; this cohort does not show clearly what doses do to it."
     caveat = f" (unclear for {readout.words(unsure, 'and')})" if unsure.any() else ""
     if what_if.every_dose.same_as(what_if.futures[0]):
-        ahead = "every dose has been taken lately"
+        ahead = f"every {_known(patient)}dose has been taken lately"
         if _negligible(readout, cost):
             return f"{stands}; {ahead}, so missed doses play no part."
     else:
-        would = _movement(readout, gain, "add", "take off", "change it by")
-        ahead = f"every dose for {counted(what_if.horizon, 'day')} would {would}"
-    moved = _movement(readout, cost, "add", "take off", "account for") + readout.unit
+        # A level, since a change would be read as one from today, and not from "as lately".
+        reached = readout.levels(what_if.every_dose.level.value)
+        ahead = f"every dose for {counted(what_if.horizon, 'day')} would give about {reached}"
+    moved = _movement(readout, cost) + readout.unit
     if _negligible(readout, cost):
         moved = "add next to nothing now"
     return f"{stands}; missed doses {moved}, and {ahead}{caveat}."
@@ -80,10 +81,15 @@ def _negligible(readout: Readout, change: Estimate) -> bool:
     return bool((abs(change.value) * 10.0 ** np.array(readout.decimals) < 0.05).all())
 
 
-def _movement(readout: Readout, change: Estimate, up: str, down: str, mixed: str) -> str:
+def _movement(readout: Readout, change: Estimate) -> str:
     if (change.value > 0).all() or (change.value < 0).all():
-        return f"{up if change.value[0] > 0 else down} {readout.changes(abs(change.value), '')}"
-    return f"{mixed} {readout.changes(change.value)}"
+        size = readout.changes(abs(change.value), "")
+        return f"add {size}" if change.value[0] > 0 else f"take off {size}"
+    return f"account for {readout.changes(change.value)}"
+
+
+def _known(patient: Patient) -> str:
+    return "known " if patient.habit.unknown else ""
 
 
 def figures(what_if: WhatIf) -> Iterator[Figure]:
@@ -109,12 +115,13 @@ def figures(what_if: WhatIf) -> Iterator[Figure]:
     yield doses_taken(patient)
     if trusted:
         gain = what_if.gain
-        detail = "direction uncertain" if gain.sign_uncertain.any() else "compared with lately"
+        detail = f"against {readout.levels(what_if.futures[0].level.value)} as lately"
+        if gain.sign_uncertain.any():
+            detail = f"{readout.unit}, direction uncertain".removeprefix(",").strip()
         label = f"Every dose for {counted(what_if.horizon, 'day')}"
         if what_if.every_dose.same_as(what_if.futures[0]):
-            yield Figure("gain", label, "No change", "already taking every dose")
+            yield Figure("gain", label, "No change", f"already taking every {_known(patient)}dose")
         else:
-            detail = f"{readout.unit}, {detail}".removeprefix(",").strip()
             yield Figure("gain", label, readout.changes(gain.value), detail)
 
 
@@ -216,4 +223,4 @@ def flagged_readings(patient: Patient) -> str:
         named += f" and {more} earlier"
     if by_luck := round(VERY_UNLIKELY * np.isfinite(timeline.values).sum()):
         named += f" (among so many, about {by_luck} would be by chance)"
-    return f"Very unlikely readings, still counted: {named}."
+    return f"Readings that surprise the model, but may be real and still count: {named}."

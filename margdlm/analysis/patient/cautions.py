@@ -63,7 +63,7 @@ def patient_cautions(patient: Patient) -> Iterator[str]:
     if age is None:
         yield "No readings: the level is the cohort's, for a patient like this one."
     elif age > OLD_READING:
-        yield f"The last reading is {age} days old, too old to say much."
+        yield f"The last reading is {age} days old, so the level leans on the cohort and the doses."
     if patient.trajectory.level_chance < _UNUSUAL and not surprise(patient):
         yield "Readings like these are rare in the cohort, which may pull the mean too far its way."
     if patient.habits:

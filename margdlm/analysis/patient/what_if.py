@@ -21,10 +21,12 @@ from margdlm.analysis.patient.readout import Estimate, Readout, Target, has_targ
 from margdlm.analysis.wording import counted
 from margdlm.model.parameters import half_life
 
-_LIKELY, _UNLIKELY = 0.7, 0.3
+LIKELY, _UNLIKELY = 0.7, 0.3
 MOST_OF_THE_BENEFIT = 0.8
 # Where a half-life may well be longer than this many days, no study has seen the long run.
 _LONGEST_HALF_LIFE = 365
+# In units of a level's last digit: for BP, mmHg.
+_NOTICEABLE = 0.5
 
 
 class Future:
@@ -109,10 +111,26 @@ class WhatIf:
         chance = self.every_dose.end.chance_below(self.target)
         verdict = enough_in_words(chance)
         target = Readout.of(self.patient.fit).target(self.target)
+        unread = ", going by the cohort alone" * (cautions.reading_age(self.patient) is None)
         return (
             f"Every dose {verdict}: {percent(chance)} chance of being below {target} in "
-            f"{counted(self.horizon, 'day')}."
+            f"{counted(self.horizon, 'day')}{unread}."
         )
+
+    def on_the_way(self) -> Iterator[str]:
+        """For each plan whose last day flatters it, the day it is furthest from every dose."""
+        patient, readout = self.patient, Readout.of(self.patient.fit)
+        for future in self.futures[1:]:
+            if future.same_as(self.every_dose):
+                continue
+            gap = patient.trajectory.difference(future.inputs, self.every_dose.inputs).mean
+            shown = (abs(gap) * 10.0 ** np.array(readout.decimals)).max(axis=1)
+            if shown[day := int(shown.argmax())] - shown[-1] >= _NOTICEABLE:
+                yield (
+                    f"{future.plan.name} is furthest from every dose on "
+                    f"{patient.day_name(patient.days + day)}: about "
+                    f"{readout.changes(gap[day])}{readout.unit}."
+                )
 
     def cautions(self) -> list[str]:
         return list(dict.fromkeys(self._cautions()))
@@ -135,7 +153,7 @@ class WhatIf:
 def by_chance(chance: float, likely: str, open_question: str, unlikely: str) -> str:
     """The words for a chance, as it is shown: in whole percent."""
     shown = round(chance, 2)
-    return likely if shown >= _LIKELY else unlikely if shown <= _UNLIKELY else open_question
+    return likely if shown >= LIKELY else unlikely if shown <= _UNLIKELY else open_question
 
 
 def enough_in_words(chance: float) -> str:

@@ -9,6 +9,7 @@ from margdlm.analysis.patient.cautions import effect_cautions, fit_cautions, mod
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.mixture import Mixture
 from margdlm.analysis.patient.readout import Estimate, Readout, Target, has_target
+from margdlm.analysis.patient.what_if import LIKELY
 from margdlm.analysis.wording import counted
 from margdlm.analysis.worklist.ranking import (
     ABOVE_MISSING,
@@ -40,10 +41,12 @@ def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
         return f"The mean {readout.name} of {len(table):,} patients, each on their last day."
     if not has_target(target):
         return f"{counts[MISSING]:,} of {len(table):,} patients are missing doses."
+    chances = table["chance_above_target"][table["group"].isin([ABOVE_MISSING, ABOVE_TAKING])]
+    close = int((chances.round(2) < LIKELY).sum())
     return (
         f"{counts[ABOVE_MISSING]:,} of {len(table):,} patients are more likely than not above "
         f"{readout.target(target)} and missing doses; {counts[ABOVE_TAKING]:,} are above it "
-        "despite taking them."
+        f"despite taking them.{f' For {close:,} of them it is a close call.' * bool(close)}"
     )
 
 

@@ -1,12 +1,12 @@
 """One more reading, typed in beside the cohort's."""
 
+import math
 from datetime import date
 
 import streamlit as st
 
 from margdlm.analysis.patient.additions import AddedReading, Values, with_reading
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.plans import LONGEST_HORIZON
 from margdlm.analysis.patient.readout import Readout
 from margdlm.analysis.wording import counted
 from margdlm.cohort.timeline import Dose
@@ -29,7 +29,12 @@ def reading_button(patient: Patient, label: str) -> None:
 def added_note(patient: Patient, label: str) -> None:
     if added := desk().readings_added(patient.fit, label):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            text = f"{counted(len(added), 'reading')} added here, and not to the files."
+            values = (math.nan if value is None else value for value in added[-1].values)
+            text = (
+                f"{counted(len(added), 'reading')} added here, and not to the files. The last is "
+                f"{Readout.of(patient.fit).levels(values)} on "
+                f"{patient.day_name(added[-1].day, year=True)}."
+            )
             st.markdown(small(text), width="content")
             st.button(
                 "Undo", type="tertiary", icon=":material/undo:", on_click=_undo, args=(added,)
@@ -68,8 +73,8 @@ def _day_input(patient: Patient) -> int:
         return st.number_input("Day", value=first + patient.days - 1) - first
     first_date, last = patient.date_of(0), patient.date_of(patient.days - 1)
     today = date.today() if 0 <= (date.today() - last).days <= _CURRENT_RECORD else last
-    latest = patient.date_of(patient.days - 1 + LONGEST_HORIZON)
-    return (st.date_input("Date", today, first_date, latest, format="YYYY-MM-DD") - first_date).days
+    # A date outside the box's bounds would be sent as the last one within them, with no word.
+    return (st.date_input("Date", today, date.min, date.max, format="YYYY-MM-DD") - first_date).days
 
 
 def reading_inputs(fit: Fit, key: str, labelled: bool = True) -> Values:

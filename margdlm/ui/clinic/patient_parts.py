@@ -65,7 +65,8 @@ def patient_picker(fit: Fit) -> str:
 
 def describe(patient: Patient, label: str) -> None:
     words = answers.description(patient, desk().cohort_of(label).patients)
-    st.markdown(small(words[:1].upper() + words[1:]) or "&nbsp;", width="stretch", wrap=False)
+    # The box shows whatever is typed in it, whether or not that names a patient.
+    st.markdown(small(f"{label}: {words}" if words else label), width="stretch", wrap=False)
 
 
 def view_control(what_if: WhatIf) -> View:

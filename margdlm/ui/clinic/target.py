@@ -35,6 +35,8 @@ def target_control(readout: Readout) -> Target:
                     key=_limit_key(readout, k),
                     persist_state="session",
                 )
+            if readout.outcomes == BP and target[0] <= target[1] < np.inf:
+                st.warning("Systolic is not above diastolic. Are they swapped?")
     return target
 
 

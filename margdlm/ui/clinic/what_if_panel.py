@@ -35,7 +35,7 @@ def what_if_panel(patient: Patient) -> WhatIf:
     plans = plan_controls(patient) if has_doses else [AS_LATELY]
     what_if = WhatIf(patient, _futures(patient, plans, horizon), target)
     _table(what_if)
-    show_cautions(what_if.cautions())
+    show_cautions([*what_if.on_the_way(), *what_if.cautions()])
     if has_doses:
         if verdict := what_if.enough():
             answer, chance = map(markdown_text, verdict.split(": ", 1))
@@ -57,6 +57,7 @@ def _futures(patient: Patient, plans: list[Plan], horizon: int) -> list[Future]:
 def _table(what_if: WhatIf) -> None:
     patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
     lately, rows = what_if.futures[0], []
+    last_day = patient.day_name(patient.days - 1 + what_if.horizon, year=what_if.horizon > 300)
     for future in what_if.futures:
         name, change = f"**{markdown_text(future.plan.name)}**", ""
         if future is not lately and future.same_as(lately):
@@ -71,7 +72,7 @@ def _table(what_if: WhatIf) -> None:
         elif future.taken:
             name += "  \n" + small(lately_in_words(patient))
         row = {
-            f"On {patient.day_name(patient.days - 1 + what_if.horizon)}": name,
+            f"On {last_day}": name,
             markdown_text(_unbroken(readout.mean_label)): _cell(
                 readout.levels(future.level.value), _named_ranges(readout, future.level)
             ),

@@ -11,6 +11,7 @@ from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.habits import LATELY, STOPPED_AFTER
 from margdlm.analysis.patient.plans import HORIZON
 from margdlm.analysis.patient.readout import Readout, Target, has_target
+from margdlm.analysis.patient.what_if import LIKELY
 from margdlm.analysis.worklist import ranking
 from margdlm.analysis.worklist.views import (
     filtered,
@@ -196,10 +197,11 @@ def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
 
 def key(readout: Readout) -> None:
     small_print(
-        f"{ranking.STRIP_KEY}. Means are for each patient's last day. Would fall: the gain in "
-        f"mean {readout.word(0)} from every dose for {HORIZON} days. Missing doses: under "
-        f"{ranking.ADHERENT:.0%} taken lately. Stopped: the last {STOPPED_AFTER} or more missed. "
-        f"Old reading: over {OLD_READING} days. {ASSOCIATIONS}"
+        f"{ranking.STRIP_KEY}. Means are for each patient's last day. Would fall: mean "
+        f"{readout.word(0)} with every dose for {HORIZON} days, by what doses do in this cohort. "
+        f"Close call: under {LIKELY:.0%} likely. Missing doses: under {ranking.ADHERENT:.0%} "
+        f"taken lately. Stopped: the last {STOPPED_AFTER} or more missed. Old reading: over "
+        f"{OLD_READING} days. {ASSOCIATIONS}"
     )
 
 
