@@ -119,6 +119,7 @@ def _change(row: dict[Any, Any]) -> str:
     outcome, unit = row["outcome"], outcome_unit(row["outcome"])
     label = outcome_word(outcome)
     coarse = unit == "mmHg" and row["q95"] - row["q05"] >= 0.5
+    coarse &= min(abs(row["q05"]), abs(row["q95"])) >= 0.05  # An end of 0.0 would hide its side.
     form = f"+z.{1 if coarse else interval_decimals(row['q05'], row['q95'])}f"
     estimate, low, high = (format(row[key], form) for key in ("estimate", "q05", "q95"))
     amount = f"{estimate} mmHg" if unit == "mmHg" else estimate

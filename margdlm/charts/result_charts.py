@@ -49,7 +49,7 @@ def effects_forest(side_by_side: pd.DataFrame) -> go.Figure:
     return figure
 
 
-def response_chart(curves: pd.DataFrame, dose: bool) -> go.Figure:
+def response_chart(curves: pd.DataFrame, dose: bool, of_input: str) -> go.Figure:
     """`curves` is of one input. The half-life is marked where it falls within the chart."""
     outcomes = list(dict.fromkeys(curves["outcome"]))
     figure = outcome_panels(outcomes)
@@ -76,7 +76,7 @@ def response_chart(curves: pd.DataFrame, dose: bool) -> go.Figure:
             figure.add_vline(half, line={"color": style.NEUTRAL, "dash": "dot"}, col=column)
         unit = plotly_text(outcome_unit(outcome))
         figure.update_yaxes(title_text=f"Change, {unit} (90% band)", col=column)
-    figure.update_xaxes(title_text="Days since the change")
+    figure.update_xaxes(title_text=f"Days since the change{plotly_text(of_input)}")
     return style.finish_panels(figure, 320)
 
 

@@ -175,8 +175,8 @@ def _require(table: pd.DataFrame, names: Sequence[str], role: str, kind: str, fl
     offered = value_columns(table)
     if not names or (kind == "adherence" and table.empty):
         raise InputError(
-            f"The cohort has no {role} to analyse. Add the {kind} file, or name a column of it "
-            f"with {flag}."
+            f"The cohort has no {role} to analyse. Add the {kind} file, or choose a column of it "
+            f"(on the command line, with {flag})."
         )
     for name in names:
         if name not in offered:

@@ -1,5 +1,6 @@
 """All the tables and figures of one fit and its companions. Pages, files and report share them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import plotly.graph_objects as go
 
 from margdlm.analysis import effects
 from margdlm.analysis.comparison.models import Comparison, side_by_side
+from margdlm.analysis.priors.final_effects import of_input
 from margdlm.analysis.priors.sensitivity import Sensitivity, power_scale
 from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
 from margdlm.analysis.results.residuals import FitCheck, check_fit
@@ -72,7 +74,7 @@ class Study:
 
     @cached_property
     def priors(self) -> Table:
-        return sampling_checks.priors_used(self.fit)
+        return sampling_checks.priors_used(self.comparison.fits)
 
     @cached_property
     def sensitivity(self) -> Sensitivity | Refusal:
@@ -100,8 +102,8 @@ class Study:
         estimates = [
             self.covariates,
             self.measurement,
-            self.adherence,
-            self.side_by_side,
+            self._with_warnings(self.adherence),
+            self._with_warnings(self.side_by_side),
             self.comparison.sweep,
             *(scores.tables if scores else ()),
             self.check.table if self.check else None,
@@ -124,8 +126,14 @@ class Study:
 
     @property
     def other_warnings(self) -> list[str]:
-        others = self.comparison.fits[1:]
-        return [f"{fit.layout.model}: {text}" for fit in others for text in fit.verdict.warnings]
+        return _by_model(self.comparison.fits[1:])
+
+    def _with_warnings(self, table: Table) -> Table:
+        """For a table with a `model` column."""
+        fits = self.comparison.fits
+        said = {fit.layout.model: " ".join(fit.verdict.warnings) for fit in fits}
+        data = table.data.assign(warnings=table.data["model"].map(said))
+        return replace(table, data=data, note=" ".join([table.note, *_by_model(fits)]))
 
     @property
     def key_parameters(self) -> list[str]:
@@ -146,7 +154,9 @@ class Study:
                 f"response_{number}",
                 f"Response to starting or stopping ({name})",
                 result_charts.response_chart(
-                    effects.response_curves(self.fit, name), is_dose_column(name)
+                    effects.response_curves(self.fit, name),
+                    is_dose_column(name),
+                    of_input(self.fit.layout, name),
                 ),
             )
             for number, name in enumerate(self.fit.layout.inputs, start=1)
@@ -215,3 +225,7 @@ class Study:
         if self.fit.simulated:
             mark_simulated(chart)
         return Figure(name, alt, chart)
+
+
+def _by_model(fits: Sequence[Fit]) -> list[str]:
+    return [f"{fit.layout.model}: {text}" for fit in fits for text in fit.verdict.warnings]

@@ -33,7 +33,8 @@ def new_workspace() -> Workspace:
 def open_sample(workspace: Workspace) -> None:
     data, fit = sample()
     workspace.use_cohort(data)
-    workspace.add_fit(fit)
+    if all(entry.fit.key != fit.key for entry in workspace.history):
+        workspace.add_fit(fit)
     workspace.patient = FEATURED_PATIENT
 
 

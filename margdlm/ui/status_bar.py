@@ -19,6 +19,8 @@ def status_bar(page_title: str) -> None:
         else:
             _what_is_open(page_title in _CLINIC_PAGES)
         jobs.badges()
+    while notices := state.workspace().notices:
+        st.toast(notices.pop(0), duration="long")
 
 
 def _what_is_open(clinic: bool) -> None:
@@ -31,6 +33,8 @@ def _what_is_open(clinic: bool) -> None:
         counted(len(workspace.cohort.patients), "patient"),
         f"fit: {_short(shown.name)}" if shown else "not fitted yet",
     ]
+    if shown and not workspace.fitted_here(shown.fit):
+        parts[-1] += f", of other {'simulated' if shown.fit.simulated else 'real'} data"
     st.caption(" · ".join(parts), width="content")
     if shown and not shown.fit.verdict.converged:
         st.badge("Not converged", icon=":material/warning:", color="red")

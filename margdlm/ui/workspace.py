@@ -14,6 +14,7 @@ from margdlm.model.specification import Specification
 
 # Fits are held in memory. One that has dropped out of the history is still in the cache.
 MOST_FITS = 20
+_MOST_PUT_AWAY = 3
 T = TypeVar("T")
 
 
@@ -30,6 +31,10 @@ class NamedCohort:
     def digest(self) -> str:
         return cohort_digest(self.cohort)
 
+    @property
+    def identity(self) -> tuple[str, bool]:
+        return self.digest, self.cohort.simulated
+
 
 @dataclass(eq=False)
 class NamedFit:
@@ -40,6 +45,16 @@ class NamedFit:
     opened: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class _PutAway:
+    """The work on a cohort that is no longer open. It holds none of the cohort's rows."""
+
+    fits: list[NamedFit]
+    current: NamedFit | None
+    clinic: NamedFit | None
+    settings: tuple[Specification, Priors, int, int]
+
+
 @dataclass(eq=False)
 class Workspace:
     """Cohorts and fits may be shared with other sessions: never change their tables.
@@ -48,7 +63,9 @@ class Workspace:
         history: Every fit made or opened, oldest first.
         current: The fit that the study pages show.
         clinic: The fit that the clinic pages use. It is always of a dynamic model.
+        pinned: The fit that the user last chose for them. While it is theirs, no refit replaces it.
         patient: The id chosen on the clinic pages.
+        notices: What changed unasked, until the user has been told.
     """
 
     data: NamedCohort
@@ -59,7 +76,10 @@ class Workspace:
     history: list[NamedFit] = field(default_factory=list)
     current: NamedFit | None = None
     clinic: NamedFit | None = None
+    pinned: NamedFit | None = None
     patient: str | None = None
+    notices: list[str] = field(default_factory=list)
+    _put_away: dict[tuple[str, bool], _PutAway] = field(default_factory=dict, init=False)
     _last: dict[str, tuple[object, Any]] = field(default_factory=dict, init=False)
 
     @property
@@ -87,15 +107,42 @@ class Workspace:
         return fit.data_digest == self.data.digest
 
     def use_cohort(self, data: NamedCohort) -> None:
-        """Drop the fits of the old cohort. The settings stay if the new one has its columns."""
+        """Put away the work on the old cohort, and take up any that was done on the new one."""
         old, self.data, self._last = self.data, data, {}
-        if data.digest == old.digest and data.cohort.simulated == old.cohort.simulated:
+        if data.identity == old.identity:
             return
-        if _columns(data.cohort) != _columns(old.cohort):
-            self.specification, self.priors = Specification(), Priors()
-        self.history = [entry for entry in self.history if entry.opened]
+        earlier = self._put_away.pop(data.identity, None)
+        self._put_work_away(old)
         self.patient = None
+        if earlier:
+            for entry in earlier.fits:
+                entry.name = self._unused(entry.name)
+                self.history.append(entry)
+            self.current, self.clinic = earlier.current, earlier.clinic
+            self.specification, self.priors, self.seed, self.ess = earlier.settings
         self._mend_choices()
+        if earlier:
+            return
+        if self.current and self.fitted_here(self.current.fit):
+            self.adopt_settings(self.current.fit)
+        elif (self.specification, self.priors) != (Specification(), Priors()):
+            if _has_columns_of(data.cohort, old.cohort):
+                self.notices.append("Your model and priors carry over to this cohort.")
+            else:
+                self.specification, self.priors = Specification(), Priors()
+                self.notices.append(
+                    "This cohort lacks some of the last one's columns, so the model and priors "
+                    "are the defaults again."
+                )
+
+    def _put_work_away(self, old: NamedCohort) -> None:
+        fits = [entry for entry in self.history if not entry.opened]
+        self.history = [entry for entry in self.history if entry.opened]
+        self._put_away[old.identity] = _PutAway(fits, self.current, self.clinic, self.settings)
+        if len(self._put_away) > _MOST_PUT_AWAY:
+            del self._put_away[next(iter(self._put_away))]
+        if len(fits) > old.sample:  # The sample comes with one.
+            self.notices.append("The last cohort's fits are put away until you open it again.")
 
     def add_fit(self, fit: Fit, name: str = "", *, opened: bool = False) -> NamedFit:
         """Put a fit in the history, unless it is there, and show it on every page that can."""
@@ -105,9 +152,10 @@ class Workspace:
             self.history.append(entry)
         entry.opened |= opened
         self.current = entry
-        if fit.specification.dynamic:
+        held = self.pinned is not None and self.clinic is self.pinned
+        if fit.specification.dynamic and (opened or not held):
             self.clinic = entry
-        if len(self.history) > MOST_FITS:
+        while len(self.history) > MOST_FITS:
             self.remove_fit(next(e for e in self.history if e not in (entry, self.clinic)))
         return entry
 
@@ -139,5 +187,6 @@ class Workspace:
         return name if name not in taken else next(n for n in numbered if n not in taken)
 
 
-def _columns(cohort: Cohort) -> list[set[str]]:
-    return [set(table.columns) for table in (cohort.patients, cohort.adherence, cohort.readings)]
+def _has_columns_of(new: Cohort, old: Cohort) -> bool:
+    tables = "patients", "adherence", "readings"
+    return all(set(getattr(old, name)) <= set(getattr(new, name)) for name in tables)

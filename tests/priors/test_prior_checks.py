@@ -98,6 +98,11 @@ def test_a_refit_at_the_tipping_point_just_reaches_zero(small_request, small_rew
     error = np.sqrt(0.05 * 0.95 * (1 / 200 + 1 / at_the_tip.ess))
     assert (at_the_tip.draws[effect.column] > 0).mean() == pytest.approx(0.05, abs=2.5 * error)
     assert (small_reweighter.fit.draws[effect.column] > 0).mean() < 0.005
+    # What the sceptic believes beforehand owes nothing to the fit.
+    rng = np.random.default_rng(1)
+    rho = 0.5 ** (1 / rng.lognormal(np.log(5), 1, 100_000))
+    believed = 2 * rng.normal(0, found.sd, len(rho)) / (1 - rho)
+    assert (abs(believed) < found.limit).mean() == pytest.approx(0.9, abs=0.01)
 
 
 def test_the_curve_stops_where_previews_do_and_goes_on_by_refits(small_reweighter, monkeypatch):

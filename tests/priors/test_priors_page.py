@@ -91,6 +91,15 @@ def test_a_widened_bound_is_refitted_and_the_clinic_keeps_its_fit(app_test, work
     assert workspace.current.name == "first" and workspace.priors == Priors()
 
 
+def test_undo_goes_back_behind_a_refit_that_was_not_asked_for(app_test, workspace):
+    workspace.priors = Priors({"sigma_eps": Uniform(0, 40)})
+    cached_fit(workspace.request(), workers=1)
+    app = app_test("priors", workspace)
+    assert workspace.current.name != "first"
+    press(app, "Undo changes").run()
+    assert workspace.current.name == "first" and workspace.priors == Priors()
+
+
 def test_the_clinic_refuses_a_fit_that_needs_other_columns(app_test, workspace, sample_fit):
     cohort = workspace.cohort
     fewer = replace(cohort, patients=cohort.patients[["patient_id", "age", "obese"]])

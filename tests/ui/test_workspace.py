@@ -6,7 +6,7 @@ from margdlm.inference.verdict import Verdict
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
 from margdlm.ui import jobs
-from margdlm.ui.opening import new_workspace
+from margdlm.ui.opening import new_workspace, open_sample
 from margdlm.ui.workspace import MOST_FITS, NamedCohort, Workspace
 
 
@@ -22,7 +22,7 @@ def test_sessions_share_the_sample_and_nothing_that_changes():
     assert first.cohort is second.cohort and first.clinic.fit is second.clinic.fit
 
 
-def test_a_new_cohort_drops_the_old_ones_fits_but_not_a_fit_from_a_file(other, sample_fit):
+def test_a_new_cohort_hides_the_old_ones_fits_but_not_a_fit_from_a_file(other, sample_fit):
     workspace = new_workspace()
     opened = workspace.add_fit(replace(sample_fit, key="file"), "saved", opened=True)
     workspace.use_cohort(other)
@@ -31,12 +31,46 @@ def test_a_new_cohort_drops_the_old_ones_fits_but_not_a_fit_from_a_file(other, s
     assert workspace.request().cohort is other.cohort
 
 
+def test_a_cohorts_fits_and_settings_come_back_with_it(other, sample_fit):
+    workspace = Workspace(other, Specification("published"), seed=4)
+    mine = [workspace.add_fit(replace(sample_fit, key=key)) for key in "ab"]
+    workspace.clinic = mine[0]
+    open_sample(workspace)
+    assert [entry.fit.key for entry in workspace.history] == [sample_fit.key]
+    assert "put away" in workspace.notices[0]
+    workspace.specification, workspace.seed = Specification(), 0
+    workspace.use_cohort(other)
+    assert (workspace.history, workspace.clinic, workspace.current) == (mine, *mine)
+    assert (workspace.specification.model, workspace.seed) == ("published", 4)
+
+
+def test_settings_follow_a_cohort_that_has_the_columns_and_are_never_reset_unsaid(other):
+    def with_patients(table):
+        return NamedCohort("edited", replace(other.cohort, patients=table))
+
+    workspace, patients = Workspace(other, Specification("published")), other.cohort.patients
+    workspace.use_cohort(with_patients(patients.assign(site=1.0)))
+    assert workspace.specification.model == "published"
+    workspace.use_cohort(with_patients(patients.drop(columns="age")))
+    assert workspace.specification == Specification() and "defaults" in workspace.notices[-1]
+
+
+def test_a_refit_leaves_the_clinic_the_fit_chosen_for_it(sample_fit):
+    workspace = new_workspace()
+    chosen = workspace.pinned = workspace.clinic
+    assert workspace.add_fit(replace(sample_fit, key="new")) is workspace.current
+    assert workspace.clinic is chosen
+    assert workspace.add_fit(replace(sample_fit, key="file"), opened=True) is workspace.clinic
+
+
 def test_a_saved_fit_brings_its_settings_only_to_its_own_cohort(other, sample_fit):
     saved = replace(sample_fit, key="file", seed=7)
     for workspace, seed in ((new_workspace(), 7), (Workspace(other), 0)):
         workspace.open_fit(saved, "saved")
         assert workspace.current.fit is saved and workspace.current.opened
         assert workspace.seed == seed
+    workspace.use_cohort(new_workspace().data)
+    assert workspace.seed == 7
 
 
 def test_a_result_is_remembered_until_its_key_or_the_cohort_changes(other):

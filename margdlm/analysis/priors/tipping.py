@@ -12,11 +12,13 @@ from margdlm.inference.request import FitRequest
 from margdlm.inference.reweighting import Preview, Reweighter
 from margdlm.model.distributions import Normal
 from margdlm.model.presets import with_prior
+from margdlm.model.simulate import draw_from_priors
 
 _STEP = 0.75
 _MOST_STEPS = 40
 _STEPS_PAST_ZERO = 3
 _MOST_REFITS = 8
+_PRIOR_DRAWS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +26,8 @@ class Tipping:
     """One effect under ever narrower priors centred on zero. The other priors stay as they are.
 
     Attributes:
-        curve: `sd` of the prior on the coefficient; `limit`, within which that prior is 90% sure
-            that the effect lies at the fit's median half-life; the effect's `low`, `middle` and
-            `high`; and `refitted`.
+        curve: `sd` of the prior on the coefficient; `limit`, within which the priors are then
+            90% sure that the effect lies; the effect's `low`, `middle` and `high`; and `refitted`.
         sd, limit: Where the interval comes to include zero. None if the curve never crosses.
         complete: False if the curve stops early, because the next point needs a refit.
     """
@@ -63,8 +64,7 @@ def tipping_point(
     """Reweight as far as can be trusted. Given `refit`, refit there and carry on from that fit."""
     request, key = reweighter.request, str(effect.coefficient)
     draws = reweighter.unchanged.draws
-    effect_per_unit = float(np.median(effect.values(draws) / draws[key]))
-    limit_per_sd = float(Normal(0, effect_per_unit).quantile(0.95))
+    limit_per_sd = _limit_per_sd(request, effect)
     # So wide that the prior counts for nothing, whatever the fit's own prior was.
     widest = 4 * float(np.abs(np.quantile(draws[key], [0.05, 0.95])).max())
     prior = request.resolved_priors[key]
@@ -91,6 +91,14 @@ def tipping_point(
     crossing = _crossing(curve)
     limit = None if crossing is None else crossing * limit_per_sd
     return Tipping(effect, curve, crossing, limit, complete=past_zero > 0)
+
+
+def _limit_per_sd(request: FitRequest, effect: Effect) -> float:
+    """From the priors alone: the fit's half-life would depend on the prior that is replaced."""
+    priors = request.resolved_priors | {str(effect.coefficient): Normal(0, 1)}
+    with np.errstate(all="ignore"):
+        draws = draw_from_priors(request.design, priors, np.random.default_rng(0), _PRIOR_DRAWS)
+    return float(np.quantile(abs(effect.values(draws)), 0.9, method="nearest"))
 
 
 def _crossing(curve: pd.DataFrame) -> float | None:

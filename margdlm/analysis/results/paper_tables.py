@@ -58,6 +58,9 @@ def _term_label(fit: Fit, name: str) -> str:
             return f"{name} (per unit, from {term.centre:z.3g})"
         if term.name == name and term.kind == "level":
             return f"{name} (against {', '.join(fit.coding.references[term.source])})"
+        if term.name == name and term.kind == "group":
+            lowest = next(t for t in fit.coding.terms if t.source == term.source).knots[0]
+            return f"{name} (against {term.source}<={lowest:g})"
     return name
 
 

@@ -1,11 +1,13 @@
 """How well the sampler did, for each parameter, and the priors that it worked under."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from margdlm.analysis.table import Table
 from margdlm.inference.fit import Fit
-from margdlm.model.distributions import Floats
+from margdlm.model.distributions import Distribution, Floats
 
 
 def by_walker(fit: Fit, parameter: str) -> Floats:
@@ -55,11 +57,12 @@ def _median_error(draws: Floats, ess: float) -> float:
     return float(np.ptp(np.quantile(draws, [0.5 - reach, 0.5 + reach])) / 2)
 
 
-def priors_used(fit: Fit) -> Table:
-    rows = [
-        (key, str(prior), *prior.quantile([0.05, 0.95]))
-        for key, prior in fit.resolved_priors.items()
-    ]
+def priors_used(fits: Sequence[Fit]) -> Table:
+    """The first fit's priors, then those of parameters that only the others have."""
+    priors: dict[str, Distribution] = {}
+    for fit in fits:
+        priors |= {key: prior for key, prior in fit.resolved_priors.items() if key not in priors}
+    rows = [(key, str(prior), *prior.quantile([0.05, 0.95])) for key, prior in priors.items()]
     data = pd.DataFrame(rows, columns=["parameter", "prior", "q05", "q95"])
     lines = []
     for (_, prior, low, high), same in data.groupby(
@@ -71,4 +74,5 @@ def priors_used(fit: Fit) -> Table:
         lines.append(("; ".join(names), prior, f"{low:.3g} to {high:.3g}"))
     shown = pd.DataFrame(lines, columns=["Parameters", "Prior", "Middle 90%"])
     note = "A continuous covariate's prior is per standard deviation. A half-life is in days."
+    note += " Each model takes the priors of the parameters that it has." * (len(fits) > 1)
     return Table("priors", "Priors", data, shown, note)

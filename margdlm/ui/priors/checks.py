@@ -69,8 +69,8 @@ def tipping(bench: Bench) -> None:
         sentence.markdown(markdown_text(found.sentence))
         if fit.layout.dynamic:
             st.caption(
-                "Each prior is centred on no effect, and is turned into the long run at this "
-                "fit's half-life. The other priors stay as fitted."
+                "Each prior is centred on no effect, and is turned into the long run by the "
+                "prior on the half-life. The other priors stay as fitted."
             )
     if len(found.curve):
         alt = "The effect's interval under ever more sceptical priors"

@@ -83,22 +83,15 @@ def _choices(entries: dict[str, NamedFit], current: NamedFit) -> None:
 def _go_back(entry: NamedFit) -> None:
     workspace = state.workspace()
     loop.memory().before = workspace.current.fit.key if workspace.current else ""
-    _show_fit(entry)
+    loop.go_back_to(entry)
     if not workspace.fitted_here(entry.fit):
         st.toast("That fit is of other data, so the settings stay as they were.")
-
-
-def _show_fit(entry: NamedFit) -> None:
-    workspace = state.workspace()
-    workspace.current = entry
-    if workspace.fitted_here(entry.fit):
-        loop.undo()
 
 
 def _remove(entry: NamedFit) -> None:
     workspace = state.workspace()
     workspace.remove_fit(entry)
-    _show_fit(workspace.history[-1])
+    loop.go_back_to(workspace.history[-1])
 
 
 def _rename(entry: NamedFit, key: str) -> None:
@@ -117,4 +110,4 @@ def _use_in_clinic(entry: NamedFit) -> None:
     except InputError as error:
         st.session_state[_ERROR] = f"{entry.name} cannot be used on this cohort. {error}"
     else:
-        workspace.clinic = entry
+        workspace.clinic = workspace.pinned = entry

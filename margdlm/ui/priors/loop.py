@@ -16,6 +16,7 @@ from margdlm.model.priors import resolve_priors
 from margdlm.model.specification import Specification
 from margdlm.ui import jobs, state
 from margdlm.ui.fit_panel import FIT_JOB, start_fit
+from margdlm.ui.workspace import NamedFit
 
 
 @dataclass
@@ -132,6 +133,22 @@ def undo() -> None:
     memory().started = None
     if workspace.current:
         workspace.adopt_settings(workspace.current.fit)
+
+
+def replaced_unasked() -> NamedFit | None:
+    """The fit before the current one, if the page refitted by itself."""
+    workspace, kept = state.workspace(), memory()
+    if workspace.current is None or workspace.current.fit.key != kept.why[0]:
+        return None
+    return next((entry for entry in workspace.history if entry.fit.key == kept.before), None)
+
+
+def go_back_to(entry: NamedFit) -> None:
+    """Show a fit on the study pages and, if it is of this cohort, take its settings."""
+    workspace = state.workspace()
+    workspace.current = entry
+    if workspace.fitted_here(entry.fit):
+        undo()
 
 
 def _preset_name() -> str:

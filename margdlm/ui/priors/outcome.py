@@ -97,8 +97,11 @@ def actions(bench: Bench) -> None:
             label_visibility="collapsed",
             width=190,
         )
-        undoable = bench.reweighter is not None and not bench.fitted
-        st.button("Undo changes", disabled=not undoable, on_click=loop.undo)
+        if bench.fitted and (before := loop.replaced_unasked()):
+            st.button("Undo changes", on_click=loop.go_back_to, args=(before,))
+        else:
+            undoable = bench.reweighter is not None and not bench.fitted
+            st.button("Undo changes", disabled=not undoable, on_click=loop.undo)
         with st.container():
             _standing(bench)
             jobs.watch(FIT_JOB)
