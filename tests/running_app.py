@@ -91,7 +91,9 @@ def settle(page):
         """() => {
             const idle = document.querySelector('[data-test-script-state="notRunning"]')
                 && !document.querySelector(
-                    '[data-testid="stSkeleton"], [data-stale="true"], [aria-busy="true"]');
+                    '[data-testid="stSkeleton"], [data-stale="true"], [aria-busy="true"],'
+                    // A chart whose script is still on its way.
+                    + '[data-testid="stBidiComponentRegular"]:not(:has([role="figure"]))');
             if (!idle) window.busyAt = performance.now();
             return performance.now() - window.busyAt > 250;
         }""",
