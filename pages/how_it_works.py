@@ -2,9 +2,10 @@
 
 import streamlit as st
 
+from margdlm.ui.lessons.layout import lay_out
 from margdlm.ui.lessons.steps import choose_step, offer_equations
 
-with st.container(horizontal=True, horizontal_alignment="distribute"):
+with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
     step = choose_step()
-    offer_equations(step)
-step.show()
+    equations = offer_equations(step)
+step.show(lay_out(equations))

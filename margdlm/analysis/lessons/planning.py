@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
+from scipy.special import bdtr, betaincinv
 
 from margdlm.analysis.densities import Curve, posterior_curve, prior_curve
 from margdlm.analysis.effects import summarise
@@ -61,8 +61,13 @@ class Trial:
     posteriors: Mapping[str, Curve]
 
     @property
+    def side(self) -> int:
+        """-1 if the interval is wholly below 0, +1 if wholly above, and 0 if it includes 0."""
+        return int(self.low > 0) - int(self.high < 0)
+
+    @property
     def detects(self) -> bool:
-        return self.high < 0
+        return self.side < 0
 
     def covers(self, effect: float) -> bool:
         return self.low <= effect <= self.high
@@ -75,13 +80,18 @@ class Panel(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """What repeats of one study found. `chance_range` is an exact 90% interval for `chance`."""
+    """What repeats of one study found. `chance_range` is an exact 90% interval for `chance`.
+
+    `covering` lies within `covering_range` at least 95 times in 100, if each interval holds the
+    truth nine times in ten.
+    """
 
     repeats: int
     width: float
     chance: float
     chance_range: tuple[float, float]
     covering: int
+    covering_range: tuple[int, int]
     unconverged: int
 
 
@@ -99,10 +109,15 @@ def run_trial(request: FitRequest, progress: Progress = silent) -> Trial:
 
 
 def repeat(
-    study: Study, trials: MutableMapping[int, Trial], count: int, progress: Progress = silent
+    study: Study,
+    trials: MutableMapping[int, Trial],
+    count: int,
+    progress: Progress = silent,
+    *,
+    first_seed: int = 0,
 ) -> None:
     """Add `count` trials, by seed, as each ends, so that stopping early loses none."""
-    first = len(trials)
+    first = first_seed + len(trials)
     for done in range(count):
         words = f"study {done + 1} of {count}"
         trials[first + done] = run_trial(
@@ -127,12 +142,14 @@ def outlook(study: Study, trials: Collection[Trial]) -> Outlook:
     count, found = len(trials), sum(trial.detects for trial in trials)
     low = betaincinv(found, count - found + 1, 0.05) if found else 0.0
     high = betaincinv(found + 1, count - found, 0.95) if found < count else 1.0
+    fewest, most = np.searchsorted(bdtr(np.arange(count + 1), count, 0.9), [0.025, 0.975])
     return Outlook(
         repeats=count,
         width=float(np.median([trial.high - trial.low for trial in trials])),
         chance=found / count,
         chance_range=(float(low), float(high)),
         covering=sum(trial.covers(study.effect) for trial in trials),
+        covering_range=(int(fewest), int(most)),
         unconverged=sum(not trial.converged for trial in trials),
     )
 

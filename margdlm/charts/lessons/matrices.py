@@ -9,6 +9,7 @@ from plotly.subplots import make_subplots
 
 from margdlm.charts import style
 from margdlm.charts.lessons.common import HEIGHT, for_projector
+from margdlm.charts.traces import Trace
 from margdlm.model.distributions import Floats
 
 _MOST_WITH_NUMBERS = 8
@@ -20,21 +21,15 @@ def matrices_chart(states: Floats, readings: Floats, days: Sequence[int]) -> go.
         f"Reading days, plus reading noise: {len(days)} × {len(days)}",
     ]
     figure = make_subplots(cols=2, subplot_titles=titles, horizontal_spacing=0.1)
-    shades = {
-        "colorscale": [style.translucent(style.ESTIMATE, opacity) for opacity in (0.04, 0.7)],
-        "zmin": 0,
-        "zmax": max(float(states.max()), 1e-9),
-        "showscale": False,
-        "hovertemplate": "Days %{x} and %{y}: %{z:.2f} mmHg²<extra></extra>",
-    }
     every_day, labels = np.arange(1, len(states) + 1), [str(day) for day in days]
-    figure.add_heatmap(x=every_day, y=every_day, z=states, row=1, col=1, **shades)
+    figure.add_heatmap(x=every_day, y=every_day, row=1, col=1, **_shaded(states, 0.7))
     across, down = zip(*product(days, days), strict=True)
     kept = {"symbol": "square-open", "color": style.MISSED, "size": 11, "line_width": 2}
     figure.add_scatter(
         x=across, y=down, mode="markers", marker=kept, hoverinfo="skip", row=1, col=1
     )
-    figure.add_heatmap(x=labels, y=labels, z=readings, xgap=2, ygap=2, row=1, col=2, **shades)
+    # Paler, so that its numbers can be read in either theme.
+    figure.add_heatmap(x=labels, y=labels, xgap=2, ygap=2, row=1, col=2, **_shaded(readings, 0.35))
     if len(days) <= _MOST_WITH_NUMBERS:
         for (row, column), value in np.ndenumerate(readings):
             figure.add_annotation(
@@ -51,3 +46,15 @@ def matrices_chart(states: Floats, readings: Floats, days: Sequence[int]) -> go.
         yaxis2={"type": "category", "autorange": "reversed"},
     )
     return for_projector(figure, HEIGHT - 60)
+
+
+def _shaded(matrix: Floats, strongest: float) -> Trace:
+    """On its own scale: reading noise can be hundreds of times the states' variance."""
+    return {
+        "z": matrix,
+        "colorscale": [style.translucent(style.ESTIMATE, opacity) for opacity in (0.04, strongest)],
+        "zmin": 0,
+        "zmax": max(float(matrix.max()), 1e-9),
+        "showscale": False,
+        "hovertemplate": "Days %{x} and %{y}: %{z:.2f} mmHg²<extra></extra>",
+    }

@@ -18,7 +18,7 @@ _EFFECT_AXIS = f"{EFFECT} (mmHg)"
 _AXES = {
     EFFECT: (_EFFECT_AXIS, -35, 20),
     HALF_LIFE: (f"{HALF_LIFE} (days)", 0, 25),
-    NOISE: (f"{NOISE} (mmHg)", 0, 31),
+    NOISE: (f"{NOISE} (mmHg)", 9, 17),
 }
 _TRUTH_LINE = {"color": style.TARGET, "width": 3}
 
@@ -51,11 +51,12 @@ def posterior_chart(panels: Mapping[str, Panel]) -> go.Figure:
 def repeats_chart(trials: Sequence[Trial], effect: float) -> go.Figure:
     figure = go.Figure()
     kinds = {
-        "90% interval, wholly below 0": (style.ESTIMATE, "circle", True),
-        "90% interval, reaching 0": (style.NEUTRAL, "circle-open", False),
+        "Wholly below 0": (style.ESTIMATE, "circle", -1),
+        "Includes 0": (style.NEUTRAL, "circle-open", 0),
+        "Wholly above 0": (style.PLAN, "diamond", 1),
     }
-    for name, (colour, symbol, detects) in kinds.items():
-        own = {n: trial for n, trial in enumerate(trials, start=1) if trial.detects == detects}
+    for name, (colour, symbol, side) in kinds.items():
+        own = {n: trial for n, trial in enumerate(trials, start=1) if trial.side == side}
         middle, low, high = (
             np.array([getattr(trial, end) for trial in own.values()])
             for end in ("middle", "low", "high")
@@ -77,14 +78,14 @@ def repeats_chart(trials: Sequence[Trial], effect: float) -> go.Figure:
     ends = [0.5, max(len(trials), 20) + 0.5]
     figure.add_scatter(x=ends, y=[effect, effect], name="Truth", mode="lines", line=_TRUTH_LINE)
     figure.add_hline(0, line={"color": style.NEUTRAL, "width": 1})
-    figure.update_xaxes(title_text="Simulated study", range=ends)
+    figure.update_xaxes(title_text="Simulated study, with its 90% interval", range=ends)
     figure.update_yaxes(title_text=_EFFECT_AXIS)
     return for_projector(figure, HEIGHT - 50)
 
 
 def stories_chart(truth: Story, stories: Mapping[str, Story]) -> go.Figure:
     """What each model makes of patients who take every dose, and of those who take none."""
-    titles = ["The truth", *(f"As {model} sees it" for model in stories)]
+    titles = ["The truth", *(f"The {model} model" for model in stories)]
     figure = make_subplots(
         cols=len(titles), shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.03
     )

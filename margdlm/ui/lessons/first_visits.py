@@ -15,15 +15,14 @@ from margdlm.analysis.lessons.planning import Trial
 from margdlm.analysis.wording import signed
 from margdlm.charts.lessons.studies import stories_chart, verdicts_chart
 from margdlm.ui import jobs
-from margdlm.ui.lessons.layout import add_one, count, draw, frame, slider
+from margdlm.ui.lessons.layout import Frame, add_one, count, draw, first_seed, slider
 
 _JOB = "lesson.first_visits"
-# One study in ten misses the truth under the right model too, and the first shown should not.
-_FIRST_SEED = 3
+_LUCK = "One study has its own luck, which moves both fits. Press again for another."
 
 
-def be_fooled() -> None:
-    say, picture, controls = frame()
+def be_fooled(frame: Frame) -> None:
+    say, picture, controls = frame
     with controls:
         hint = "Below 0, patients start lower, as those already on treatment do."
         excess = slider(
@@ -47,28 +46,37 @@ def be_fooled() -> None:
             disabled=jobs.running(_JOB),
         )
         fitted = _fitted(truth)
+        if fitted:
+            st.markdown(_LUCK)
         st.caption(
-            "*personal* has a term for the first visit, and pays with a wider interval. The "
-            "averages are exact for studies like the paper's, at the true variances."
+            "*published* is the paper's model. *personal*, the default here, adds a term for the "
+            "first visit, and pays with a wider interval. The averages are exact for studies like "
+            "the paper's, at the true variances."
         )
     stories = {model: expected_story(model, truth) for model in MODELS}
     found = " and ".join(
-        f"{model} finds {signed(story.effect)}" for model, story in stories.items()
+        f"the {model} model finds {signed(story.effect)}" for model, story in stories.items()
     )
     lead = f"The true effect is {signed(effect)} mmHg" if effect else "The pills do nothing here"
-    say(
-        f"{lead}. On average, {found} mmHg.",
-        "Most days are days with a dose, so *published*, which has no term for the first visit, "
-        "credits the change after it to the pills.",
-    )
+    say(f"{lead}. On average, {found} mmHg.", _reason(excess))
     with picture:
         draw(stories_chart(truth, stories), "stories", "The truth, and each model's account of it")
         draw(verdicts_chart(truth, stories, fitted), "verdicts", f"{lead}, and {found} mmHg")
 
 
+def _reason(excess: float) -> str:
+    if not excess:
+        return "First visits read neither high nor low, so there is nothing to fool either model."
+    change = "credits the fall after it to" if excess > 0 else "blames the rise after it on"
+    return (
+        "Most days are days with a dose, so the *published* model, which has no term for the "
+        f"first visit, {change} the pills."
+    )
+
+
 def _start(truth: Story) -> None:
     st.session_state["lesson.fitted_truth"] = truth
-    jobs.start(_JOB, "Fitting", partial(fit_both, truth, _FIRST_SEED + count("fooled")))
+    jobs.start(_JOB, "Fitting", partial(fit_both, truth, first_seed() + count("fooled")))
     add_one("fooled")
 
 

@@ -1,5 +1,6 @@
 """The frame that every step shares: a sentence, one picture, and its controls beside it."""
 
+import secrets
 from collections.abc import Callable
 from typing import Any, Final, NamedTuple
 
@@ -21,9 +22,14 @@ class Frame(NamedTuple):
     controls: DeltaGenerator
 
 
-def frame() -> Frame:
+def lay_out(equations: str | None) -> Frame:
+    """`equations` get a column of their own, so that a class sees them and the picture together."""
     top = st.container(key="lesson_words", gap=None)
-    picture, controls = st.columns([3.2, 1], gap="medium")
+    if equations:
+        picture, controls, aside = st.columns([2.9, 1, 1.7], gap="small")
+        aside.container(key="lesson_equations", border=True).markdown(equations)
+    else:
+        picture, controls = st.columns([3.2, 1], gap="medium")
 
     def say(headline: str, detail: str) -> None:
         top.header(headline, anchor=False)
@@ -40,6 +46,11 @@ def slider(
     label: str, key: str, low: float, high: float, value: float, step: float, **more: Any
 ) -> Any:
     return st.slider(label, low, high, value, step, key=f"lesson.{key}", persist_state=KEEP, **more)
+
+
+def first_seed() -> int:
+    """The session's own. With a fixed one, every class would see the same run of luck."""
+    return st.session_state.setdefault("lesson.seed", secrets.randbits(30))
 
 
 def count(key: str) -> int:

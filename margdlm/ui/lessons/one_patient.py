@@ -23,7 +23,7 @@ from margdlm.analysis.lessons.one_patient import (
 from margdlm.analysis.wording import counted, signed
 from margdlm.charts.lessons.matrices import matrices_chart
 from margdlm.charts.lessons.patients import envelope_chart, month_chart
-from margdlm.ui.lessons.layout import KEEP, add_one, count, draw, frame, slider
+from margdlm.ui.lessons.layout import KEEP, Frame, add_one, count, draw, slider
 
 # Label, lowest, highest, step and help.
 _DIALS = {
@@ -47,8 +47,8 @@ _DIALS = {
 _EVERY_DAY = range(1, DAYS + 1)
 
 
-def simulated_month() -> None:
-    say, picture, controls = frame()
+def simulated_month(frame: Frame) -> None:
+    say, picture, controls = frame
     with controls:
         _sliders(*_DIALS)
         _another_patient()
@@ -64,8 +64,8 @@ def simulated_month() -> None:
         draw(month_chart(_month(dials)), "month", alt)
 
 
-def hidden_truth() -> None:
-    say, picture, controls = frame()
+def hidden_truth(frame: Frame) -> None:
+    say, picture, controls = frame
     with controls:
         shown = slider("Readings so far", "readings", 0, len(READING_DAYS), 0, 1)
         st.button(
@@ -98,12 +98,12 @@ def hidden_truth() -> None:
         draw(envelope_chart(month, envelope, shown, reveal=reveal), "envelope", alt)
 
 
-def integrated_out() -> None:
-    say, picture, controls = frame()
+def integrated_out(frame: Frame) -> None:
+    say, picture, controls = frame
     with controls:
         _sliders("half_life", "daily_noise", "reading_noise")
         st.caption(
-            "Stronger blue means that two days move together more (covariance, mmHg²). Only the "
+            "Stronger blue is a larger covariance (mmHg²), on each matrix's own scale. Only the "
             "boxed cells are ever needed. Nothing is approximated."
         )
     days = sorted(_day_buttons("Days with a reading", "read_on", _EVERY_DAY, (1, 7, 9, 22)))
@@ -141,7 +141,13 @@ def _month(dials: Dials) -> Month:
 
 
 def _another_patient() -> None:
-    st.button("Another patient", icon=":material/casino:", on_click=add_one, args=("luck",))
+    st.button("Another patient", icon=":material/casino:", on_click=_change_luck)
+
+
+def _change_luck() -> None:
+    add_one("luck")
+    # So that the class can guess again.
+    st.session_state["lesson.reveal"] = False
 
 
 def _day_buttons(label: str, key: str, days: range, default: tuple[int, ...]) -> list[int]:

@@ -4,11 +4,11 @@ import streamlit as st
 
 from margdlm.analysis.lessons.patterns import DAYS, PATTERNS, course, gap, static_level
 from margdlm.charts.lessons.patients import patterns_chart
-from margdlm.ui.lessons.layout import KEEP, draw, frame, slider
+from margdlm.ui.lessons.layout import KEEP, Frame, draw, slider
 
 
-def same_average() -> None:
-    say, picture, controls = frame()
+def same_average(frame: Frame) -> None:
+    say, picture, controls = frame
     with controls:
         chosen = [
             st.selectbox(
@@ -23,7 +23,7 @@ def same_average() -> None:
     apart = round(gap(first, second, day), 1)
     where = f"{abs(apart):.1f} mmHg {'above' if apart > 0 else 'below'}" if apart else "level with"
     say(
-        f"Both took {DAYS - missed} of {DAYS} doses, and on day {day} B is {where} A.",
+        f"Both took {DAYS - missed} of {DAYS} doses, and patient B is {where} A on day {day}.",
         "The average and threshold models see only the share taken, so cannot tell them apart.",
     )
     with picture:

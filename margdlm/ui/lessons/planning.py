@@ -15,9 +15,11 @@ from margdlm.analysis.lessons.planning import (
 from margdlm.analysis.wording import signed, true_minus
 from margdlm.charts.lessons.studies import posterior_chart, repeats_chart
 from margdlm.ui import jobs
-from margdlm.ui.lessons.layout import KEEP, draw, frame, slider
+from margdlm.ui.lessons.layout import KEEP, Frame, draw, first_seed, slider
 
 REPEATS = 20
+# With fewer, the chance of detection is too uncertain to be worth a figure.
+_FEWEST_FOR_A_CHANCE = 10
 
 _JOB, _VIEW = "lesson.planning", "lesson.view"
 _LATEST, _ALL, _DESIGNS = "Latest study", "All repeats", "Designs compared"
@@ -29,8 +31,8 @@ _SIZES = {
 }
 
 
-def plan_a_study() -> None:
-    say, picture, controls = frame()
+def plan_a_study(frame: Frame) -> None:
+    say, picture, controls = frame
     running = jobs.running(_JOB)
     with controls:
         sizes = {
@@ -99,7 +101,8 @@ def _tried() -> dict[Study, dict[int, Trial]]:
 
 def _start(study: Study, count: int) -> None:
     st.session_state[_VIEW] = _LATEST if count == 1 else _ALL
-    jobs.start(_JOB, "Fitting", partial(repeat, study, _tried().setdefault(study, {}), count))
+    trials = _tried().setdefault(study, {})
+    jobs.start(_JOB, "Fitting", partial(repeat, study, trials, count, first_seed=first_seed()))
 
 
 def _words(study: Study, trials: list[Trial], latest: bool) -> tuple[str, str]:
@@ -113,7 +116,7 @@ def _one_study(study: Study, trial: Trial) -> tuple[str, str]:
     return (
         f"This study finds {signed(trial.middle)} mmHg (90%: {signed(trial.low)} to "
         f"{signed(trial.high)}), and the truth is {signed(study.effect)}.",
-        "Each curve is scaled to the same height."
+        "About one interval in ten misses the truth. Each curve is scaled to the same height."
         if trial.converged
         else ":red[The fit did not converge, so do not rely on it.]",
     )
@@ -123,13 +126,19 @@ def _many_studies(study: Study, trials: list[Trial]) -> tuple[str, str]:
     seen = outlook(study, trials)
     low, high = seen.chance_range
     event = "detecting the effect" if study.effect else "a false alarm"
-    return (
-        f"The chance of {event} is about {seen.chance:.0%} ({low:.0%} to {high:.0%}).",
+    detail = (
         f"The interval is typically {seen.width:.1f} mmHg wide, and held the truth in "
         f"{seen.covering} of {seen.repeats}."
-        + f" :red[{seen.unconverged} did not converge.]"
-        * bool(seen.unconverged),
     )
+    if seen.repeats < _FEWEST_FOR_A_CHANCE:
+        headline = f"Too few studies to tell the chance of {event}. Repeat for more."
+    else:
+        headline = f"The chance of {event} is about {seen.chance:.0%} ({low:.0%} to {high:.0%})."
+        fewest, most = seen.covering_range
+        detail += f" Expect about nine in ten: by luck alone, usually {fewest} to {most}."
+    if seen.unconverged:
+        detail += f" :red[{seen.unconverged} did not converge.]"
+    return headline, detail
 
 
 def _show(study: Study, trials: list[Trial], view: str) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import streamlit as st
 
 from margdlm.ui.lessons.first_visits import be_fooled
-from margdlm.ui.lessons.layout import KEEP
+from margdlm.ui.lessons.layout import KEEP, Frame
 from margdlm.ui.lessons.one_patient import hidden_truth, integrated_out, simulated_month
 from margdlm.ui.lessons.patterns import same_average
 from margdlm.ui.lessons.planning import plan_a_study
@@ -15,54 +15,64 @@ from margdlm.ui.lessons.planning import plan_a_study
 class Step(NamedTuple):
     """`equations` is Markdown."""
 
-    show: Callable[[], None]
+    show: Callable[[Frame], None]
     equations: str
 
 
 _MODEL = r"""
 A reading is the day's true mean, plus noise of its own:
 
-$y_t = x^\top\beta + \alpha_t + \varepsilon_t, \qquad \varepsilon_t \sim N(0, \sigma_\varepsilon^2)$
+$y_t = x^\top\beta + \alpha_t + \varepsilon_t, \quad \varepsilon_t \sim N(0, \sigma_\varepsilon^2)$
 
 The state keeps a share $\rho$ of yesterday's, and adds today's dose and today's noise:
 
-$\alpha_t = \rho\,\alpha_{t-1} + \phi\,c_t + \nu_t, \qquad \nu_t \sim N(0, \sigma_\nu^2)$
+$\alpha_t = \rho\,\alpha_{t-1} + \phi\,c_t + \nu_t, \quad \nu_t \sim N(0, \sigma_\nu^2)$
 
 $c_t$ is $+1$ for a dose taken and $-1$ for one missed, so taking rather than missing is worth
 $2\phi$. Day 1's dose has no effect. $\rho = 0.5^{1/\text{half-life}}$, and every dose for ever
 gives $\phi / (1 - \rho)$. Here $x^\top\beta = 130$, and $\alpha_1 \sim N(0, \sigma_\nu^2)$.
 """
 _ENVELOPE = r"""
-The patient has a lasting level of their own, $\delta \sim N(0, 5^2)$. The true means
+The patient has a lasting level of their own, ${\delta \sim N(0, 5^2)}$. The true means
 $m_t = x^\top\beta + \delta + \alpha_t$ are jointly normal, with mean $\mu$ and covariance $K$.
 Given readings $y$ on the days $T$:
 
-$E[m \mid y] = \mu + K_{\cdot T}\,(K_{TT} + \sigma_\varepsilon^2 I)^{-1}\,(y - \mu_T)$
+$G = K_{\cdot T}\,(K_{TT} + \sigma_\varepsilon^2 I)^{-1}$
 
-$\mathrm{Cov}[m \mid y] = K - K_{\cdot T}\,(K_{TT} + \sigma_\varepsilon^2 I)^{-1}\,K_{T\cdot}$
+$E[m \mid y] = \mu + G\,(y - \mu_T)$
+
+$\mathrm{Cov}[m \mid y] = K - G\,K_{T\cdot}$
 
 The width depends on when the readings were taken, and not on what they were. Here the parameters
 are known. The Patient page also averages over their posterior.
 """
 _PATTERNS = r"""
-The static models see only the share $\bar c$ of days with a dose. The *average* model has the
-first of these, and the *threshold* model the second:
-
-$E[y_t] = x^\top\beta + \gamma\,\bar c \qquad\qquad E[y_t] = x^\top\beta + \gamma\,[\bar c > 0.8]$
-
-The dynamic model counts recent days for more:
+The dynamic model counts recent days for more. Its $x^\top\beta = 130$ is the level at half
+adherence:
 
 $E[y_t] = x^\top\beta + \rho^{t-1}\alpha_1 + \phi \sum_{s=2}^{t} \rho^{t-s} c_s$
 
-The dotted line is the average model at its best, with $\gamma = 2\phi / (1 - \rho)$. Both patients
-start on it.
+The static models see only the share $\bar c$ of days with a dose, from 0 to 1. Their intercept
+$b$ is the level with no doses:
+
+*average*: $E[y_t] = b + \gamma\,\bar c$
+
+*threshold*: $E[y_t] = b + \gamma\,[\bar c > 0.8]$
+
+The dotted line is the *average* model at its best, and both patients start on it:
+
+$\gamma = 2\phi / (1 - \rho) = -7.74$
+
+$b = x^\top\beta - \gamma / 2 = 133.87$
 """
 _MARGINAL = r"""
 The states are sums of normals, so they are jointly normal:
 
-$E_t = \phi \sum_{s=2}^{t} \rho^{t-s} c_s \qquad
-V_t = \rho^{2(t-1)}\sigma_0^2 + \sigma_\nu^2 \sum_{s=2}^{t} \rho^{2(t-s)} \qquad
-\Sigma_{st} = \rho^{|t-s|}\,V_{\min(s,t)}$
+$E_t = \phi \sum_{s=2}^{t} \rho^{t-s} c_s$
+
+$V_t = \rho^{2(t-1)}\sigma_0^2 + \sigma_\nu^2 \sum_{s=2}^{t} \rho^{2(t-s)}$
+
+$\Sigma_{st} = \rho^{|t-s|}\,V_{\min(s,t)}$
 
 To integrate out a day with no reading is to drop its row and column:
 
@@ -77,19 +87,22 @@ Each study is drawn from the *personal* model, and fitted with its default prior
 
 $p(\theta \mid y) \propto p(\theta) \prod_i p(y_i \mid \theta)$
 
-The effect of always rather than never is $2\phi / (1 - \rho)$. A study detects it when its 90%
+The effect of always rather than never is ${2\phi / (1 - \rho)}$. A study detects it when its 90%
 interval is wholly below 0, so with no true effect about one study in twenty raises a false alarm.
 
 The chance of detection is the share of repeats that detect, with an exact binomial 90% interval.
 More repeats narrow it.
+
+A posterior's 90% is exact on average over truths drawn from the prior. At one fixed truth, as here,
+it is only approximate.
 """
 _FIRST_VISITS = r"""
 *published* fixes the first day's mean state at 0, and *personal* learns it as $s$:
 
 $E[y_t] = x^\top\beta + s\,\rho^{t-1} + \phi \sum_{u=2}^{t} \rho^{t-u} c_u$
 
-For a patient who takes every dose, the sum is $(1 - \rho^{t-1}) / (1 - \rho)$. A fading first visit
-and a working drug then have the same shape, and only missed doses tell them apart.
+For a patient who takes every dose, the sum is ${(1 - \rho^{t-1}) / (1 - \rho)}$. A fading first
+visit and a working drug then have the same shape, and only missed doses tell them apart.
 
 The averages are generalised least squares with the true $\rho$ and variances. A full fit must learn
 those too, and so differs a little. Any one study also has its luck: even
@@ -119,6 +132,7 @@ def choose_step() -> Step:
     return STEPS[title]
 
 
-def offer_equations(step: Step) -> None:
-    with st.popover("Equations", icon=":material/function:"):
-        st.markdown(step.equations)
+def offer_equations(step: Step) -> str | None:
+    """The step's equations, while they are switched on."""
+    wanted = st.toggle("Equations", key="lesson.equations", persist_state=KEEP)
+    return step.equations if wanted else None
