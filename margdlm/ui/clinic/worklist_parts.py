@@ -197,8 +197,8 @@ def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
 
 def key(readout: Readout) -> None:
     small_print(
-        f"{ranking.STRIP_KEY}. Means are for each patient's last day. Would fall: mean "
-        f"{readout.word(0)} with every dose for {HORIZON} days, by what doses do in this cohort. "
+        f"{ranking.STRIP_KEY}. Means are for each patient's last day. Would fall: the drop in "
+        f"mean {readout.word(0)} after {HORIZON} days of every dose, going by this cohort. "
         f"Close call: under {LIKELY:.0%} likely. Missing doses: under {ranking.ADHERENT:.0%} "
         f"taken lately. Stopped: the last {STOPPED_AFTER} or more missed. Old reading: over "
         f"{OLD_READING} days. {ASSOCIATIONS}"
