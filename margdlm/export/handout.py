@@ -90,7 +90,7 @@ def _cost(what_if: WhatIf, subject: str) -> tuple[str, str]:
         return "None missed", "The record shows no missed dose."
     if patient.fit.verdict.uninformed or cost.sign_uncertain.all():
         return "Not clear", "We cannot tell how much missed doses have mattered."
-    if (abs(cost.value) * 10.0 ** np.array(readout.decimals) < 1).all():
+    if (readout.size(cost.value) < 1).all():
         return "Little, by now", "Missed doses matter most in the days and weeks just after them."
     if np.ptp(np.sign(cost.value)):
         return readout.changes(cost.value), f"This is what they change your {subject} by."

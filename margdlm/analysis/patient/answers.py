@@ -78,7 +78,7 @@ def lead(what_if: WhatIf) -> str:
 
 
 def _negligible(readout: Readout, change: Estimate) -> bool:
-    return bool((abs(change.value) * 10.0 ** np.array(readout.decimals) < 0.05).all())
+    return bool((readout.size(change.value) < 0.05).all())
 
 
 def _movement(readout: Readout, change: Estimate) -> str:

@@ -94,6 +94,10 @@ class Readout:
     def changes(self, values: Iterable[float], sign: str = "+") -> str:
         return "/".join(self.change(k, value, sign) for k, value in enumerate(values))
 
+    def size(self, changes: Floats) -> Floats:
+        """(..., outcome) in units of a level's last digit: for BP, mmHg."""
+        return abs(changes) * 10.0 ** np.array(self.decimals)
+
     def level_range(self, k: int, low: float, high: float) -> str:
         return f"{self.level(k, low)}{' to ' if low < 0 else '–'}{self.level(k, high)}"
 

@@ -19,13 +19,14 @@ from margdlm.analysis.patient.plans import (
 )
 from margdlm.analysis.patient.readout import Estimate, Readout, Target, has_target, percent
 from margdlm.analysis.wording import counted
+from margdlm.model.distributions import Floats
 from margdlm.model.parameters import half_life
 
 LIKELY, _UNLIKELY = 0.7, 0.3
 MOST_OF_THE_BENEFIT = 0.8
 # Where a half-life may well be longer than this many days, no study has seen the long run.
 _LONGEST_HALF_LIFE = 365
-# In units of a level's last digit: for BP, mmHg.
+# As a `Readout.size`.
 _NOTICEABLE = 0.5
 
 
@@ -57,6 +58,12 @@ class Future:
     @cached_property
     def level(self) -> Estimate:
         return Estimate.of(self.end.marginals)
+
+    @cached_property
+    def gap_to_every_dose(self) -> Floats:
+        """(future day, outcome) this plan's mean less that of every dose."""
+        every_dose = EVERY_DOSE.inputs(self.patient, self.horizon)
+        return self.patient.trajectory.difference(self.inputs, every_dose).mean
 
     def same_as(self, other: "Future") -> bool:
         return np.array_equal(self.inputs, other.inputs)
@@ -123,8 +130,8 @@ class WhatIf:
         for future in self.futures[1:]:
             if future.same_as(self.every_dose):
                 continue
-            gap = patient.trajectory.difference(future.inputs, self.every_dose.inputs).mean
-            shown = (abs(gap) * 10.0 ** np.array(readout.decimals)).max(axis=1)
+            gap = future.gap_to_every_dose
+            shown = readout.size(gap).max(axis=1)
             if shown[day := int(shown.argmax())] - shown[-1] >= _NOTICEABLE:
                 yield (
                     f"{future.plan.name} is furthest from every dose on "

@@ -53,12 +53,12 @@ def _excludes_zero(fit: Fit, name: Name) -> bool:
 
 
 def _term_label(fit: Fit, name: str) -> str:
-    for term in fit.coding.terms:
-        if term.name == name and term.kind in ("linear", "share"):
+    for term in (term for term in fit.coding.terms if term.name == name):
+        if term.kind in ("linear", "share"):
             return f"{name} (per unit, from {term.centre:z.3g})"
-        if term.name == name and term.kind == "level":
+        if term.kind == "level":
             return f"{name} (against {', '.join(fit.coding.references[term.source])})"
-        if term.name == name and term.kind == "group":
+        if term.kind == "group":
             lowest = next(t for t in fit.coding.terms if t.source == term.source).knots[0]
             return f"{name} (against {term.source}<={lowest:g})"
     return name
