@@ -13,10 +13,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from margdlm.cohort.reading import read_cohort
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
+from margdlm.readers.reading import read_cohort
 
 REFERENCE = Path(__file__).parent / "nuts_reference"
 STUDY = REFERENCE / "simulated_study.zip"

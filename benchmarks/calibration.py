@@ -15,8 +15,8 @@ from prior_cohorts import PriorCohort, prior_cohort
 from scipy import stats
 from simulation_study import Average, finish, fit_alone, for_each, print_table, read_options
 
-from margdlm.inference.fit import Fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.likelihood import Likelihood, LinearPrior
 from margdlm.model.specification import DYNAMIC_MODELS
 

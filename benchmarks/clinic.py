@@ -25,13 +25,13 @@ from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.analysis.worklist.ranking import worklist
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.reading import read_cohort
-from margdlm.cohort.timeline import Dose
-from margdlm.cohort.writing import cohort_zip
-from margdlm.inference.fit import Fit
-from margdlm.inference.storage import load_fit
+from margdlm.data.cohort import Cohort
+from margdlm.data.timeline import Dose
+from margdlm.fits.fit import Fit
+from margdlm.fits.storage import load_fit
 from margdlm.model.study import FEATURED_PATIENT, simulate_study
+from margdlm.readers.reading import read_cohort
+from margdlm.readers.writing import cohort_zip
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from running_app import find_chromium, open_page, serve, settle

@@ -14,8 +14,8 @@ from simulation_study import (
     read_options,
 )
 
-from margdlm.cohort.cohort import Cohort
-from margdlm.inference.request import FitRequest
+from margdlm.data.cohort import Cohort
+from margdlm.fits.request import FitRequest
 from margdlm.model.specification import DYNAMIC_MODELS, Specification
 from margdlm.model.study import PAPER_TRUTH, simulate_study
 from margdlm.model.study_design import PAPER_PATIENTS

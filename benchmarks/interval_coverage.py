@@ -9,7 +9,7 @@ from simulation_study import Average, finish, fit_alone, for_each, print_table, 
 
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.mixture import Mixture
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import DYNAMIC_MODELS
 

@@ -10,7 +10,7 @@ from functools import partial
 import pandas as pd
 from simulation_study import ESS, Average, fit_alone, for_each, print_table, read_options
 
-from margdlm.inference.request import FitRequest
+from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import OUTCOMES, PAPER_TRUTH, TRUTH, simulate_study
 from margdlm.model.study_design import PAPER_PATIENTS

@@ -17,13 +17,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from margdlm.bundle import ROOT, SAMPLE
-from margdlm.cohort.reading import read_cohort
-from margdlm.inference.fit import Fit
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fit import Fit
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.inference.reweighting import Preview, Reweighter
 from margdlm.model.distributions import LKJ, HalfNormal, LogNormal, Normal, Uniform
 from margdlm.model.priors import Priors
+from margdlm.readers.reading import read_cohort
 
 CHANGES = [
     ("phi", Normal(0, 0.2)),

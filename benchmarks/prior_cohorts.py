@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from simulation_study import ESS
 
-from margdlm.cohort.timeline import owners
-from margdlm.inference.request import FitRequest
+from margdlm.data.timeline import owners
+from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import known_input
 from margdlm.model.simulate import add_reading_noise, draw_from_priors, simulate_means

@@ -9,9 +9,9 @@ import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
-from margdlm.inference.fit import Fit
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import LEAST_ESS, FitRequest
+from margdlm.fits.fit import Fit
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import LEAST_ESS, FitRequest
 
 Result = TypeVar("Result")
 # R-hat sets the length of so short a run, and the ESS reached is several times this.

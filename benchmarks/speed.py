@@ -24,12 +24,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pandas as pd
 from agreement import STUDY
 
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.reading import read_cohort
-from margdlm.inference.cache import cached_fit
-from margdlm.inference.request import FitRequest
+from margdlm.data.cohort import Cohort
+from margdlm.fits.cache import cached_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import SAMPLE_SEED, simulate_study
+from margdlm.readers.reading import read_cohort
 
 MODELS = ("published", "personal")
 SEEDS = range(5)

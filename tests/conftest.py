@@ -58,14 +58,14 @@ def reference_data():
 
 @pytest.fixture(scope="session")
 def sample_cohort():
-    from margdlm.cohort.reading import read_cohort
+    from margdlm.readers.reading import read_cohort
 
     return read_cohort([SAMPLE])
 
 
 @pytest.fixture(scope="session")
 def sample_fit():
-    from margdlm.inference.storage import load_fit
+    from margdlm.fits.storage import load_fit
 
     return load_fit(SAMPLE_FIT)
 

@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from margdlm.analysis.wording import counted
-from margdlm.cohort.cohort import Cohort, is_dose_column
-from margdlm.cohort.report import Finding
-from margdlm.cohort.timeline import Dose, Timeline, build_timeline, owners
+from margdlm.data.cohort import Cohort, is_dose_column
+from margdlm.data.report import Finding
+from margdlm.data.timeline import Dose, Timeline, build_timeline, owners
 from margdlm.errors import InputError
 from margdlm.model.specification import Specification
 

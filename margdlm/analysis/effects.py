@@ -8,8 +8,8 @@ import pandas as pd
 
 from margdlm.analysis.table import Table, by_outcome
 from margdlm.analysis.wording import interval_decimals, outcome_unit, outcome_word
-from margdlm.cohort.cohort import is_dose_column
-from margdlm.inference.fit import Fit
+from margdlm.data.cohort import is_dose_column
+from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import Name, half_life
 

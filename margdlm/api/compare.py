@@ -11,9 +11,9 @@ from margdlm.analysis.comparison.models import compare_models, paper_fits
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.api.figures import figures_of
 from margdlm.api.fit import FitResult, heeded, request_of
-from margdlm.export.folder import write_study
-from margdlm.export.study import Study
-from margdlm.inference.cache import cached_fit
+from margdlm.fits.cache import cached_fit
+from margdlm.reporting.files.folder import write_study
+from margdlm.reporting.files.study import Study
 
 
 class ComparisonResult:

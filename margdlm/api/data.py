@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.listing import findings_table
-from margdlm.cohort.mapping import load_mapping
-from margdlm.cohort.options import parse_clock
-from margdlm.cohort.reading import ReadOptions, cohort_from_frames, read_cohort
-from margdlm.cohort.writing import TABLES, plain_frames, write_cohort
+from margdlm.data.cohort import Cohort
+from margdlm.data.listing import findings_table
 from margdlm.errors import InputError
-from margdlm.export.simulation import write_simulation
 from margdlm.model.study import PAPER_PATIENTS, Simulation, simulate_study
+from margdlm.readers.mapping import load_mapping
+from margdlm.readers.options import parse_clock
+from margdlm.readers.reading import ReadOptions, cohort_from_frames, read_cohort
+from margdlm.readers.writing import TABLES, plain_frames, write_cohort
+from margdlm.reporting.files.simulation import write_simulation
 
 PathLike = str | os.PathLike[str]
 

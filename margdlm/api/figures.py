@@ -2,8 +2,8 @@
 
 import plotly.graph_objects as go
 
-from margdlm.charts.style import on_paper
-from margdlm.export.study import Study
+from margdlm.reporting.charts.style import on_paper
+from margdlm.reporting.files.study import Study
 
 
 def figures_of(study: Study) -> dict[str, go.Figure]:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from margdlm.analysis.effects import effect_rows, headline
 from margdlm.api.data import Input, PathLike, cohort_of
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.listing import in_words
-from margdlm.inference import storage
-from margdlm.inference.cache import cached_fit
-from margdlm.inference.fit import Fit
-from margdlm.inference.request import DEFAULT_ESS, FitRequest
+from margdlm.data.cohort import Cohort
+from margdlm.data.listing import in_words
+from margdlm.fits import storage
+from margdlm.fits.cache import cached_fit
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import DEFAULT_ESS, FitRequest
 from margdlm.model.distributions import distribution_from
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
@@ -46,7 +46,7 @@ class FitResult:
         """The effects, the response to starting or stopping, and the sampler's traces."""
         # Imported here, so that a script that draws nothing never loads Plotly.
         from margdlm.api.figures import figures_of
-        from margdlm.export.study import Study
+        from margdlm.reporting.files.study import Study
 
         return figures_of(Study.of(self._fit, None))
 

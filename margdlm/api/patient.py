@@ -7,9 +7,9 @@ from margdlm.analysis.patient.clinic import Patient, find_patient
 from margdlm.analysis.patient.daily import daily_cautions, daily_table
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.api.fit import FitResult, fit_of, heeded
-from margdlm.charts.patient.figure import plan_figure
-from margdlm.charts.style import mark_simulated, on_paper
-from margdlm.cohort.cohort import Cohort
+from margdlm.data.cohort import Cohort
+from margdlm.reporting.charts.patient.figure import plan_figure
+from margdlm.reporting.charts.style import mark_simulated, on_paper
 
 
 class PatientResult:

@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 
 from margdlm.bundle import ROOT
-from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import mention
 from margdlm.errors import InputError
-from margdlm.inference.storage import load_fit
+from margdlm.fits.storage import load_fit
+from margdlm.readers.reading import ReadOptions, read_cohort
 from margdlm.ui.opening import open_on
 from margdlm.ui.server import serve
 from margdlm.ui.workspace import NamedCohort

@@ -2,7 +2,7 @@
 
 import click
 
-from margdlm.inference import cache as fits
+from margdlm.fits import cache as fits
 
 
 @click.command()

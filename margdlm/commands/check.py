@@ -9,14 +9,14 @@ from pathlib import Path
 import click
 
 from margdlm.analysis.cohort_glance import Overview, describe, overview, steps_table
-from margdlm.cohort.listing import KINDS, in_words, row_ranges, some_names
-from margdlm.cohort.reading import ReadOptions, read_cohort
-from margdlm.cohort.report import Finding
-from margdlm.cohort.writing import TABLES, write_cohort
 from margdlm.commands.output_options import out_option
 from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import SIMULATED, text_table
+from margdlm.data.listing import KINDS, in_words, row_ranges, some_names
+from margdlm.data.report import Finding
 from margdlm.errors import InputError
+from margdlm.readers.reading import ReadOptions, read_cohort
+from margdlm.readers.writing import TABLES, write_cohort
 
 _SHOWN = 20
 

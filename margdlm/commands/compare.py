@@ -7,7 +7,6 @@ import click
 
 from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import compare_models, paper_fits
-from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.model_options import RequestFor, model_options
 from margdlm.commands.output_options import no_cache_option, out_option
 from margdlm.commands.reading_options import reading_options
@@ -19,9 +18,10 @@ from margdlm.commands.terminal import (
     text_table,
     warn,
 )
-from margdlm.export.folder import check_folder, write_study
-from margdlm.export.study import Study
-from margdlm.inference.cache import cached_fit
+from margdlm.fits.cache import cached_fit
+from margdlm.readers.reading import ReadOptions, read_cohort
+from margdlm.reporting.files.folder import check_folder, write_study
+from margdlm.reporting.files.study import Study
 
 
 @click.command()

@@ -5,7 +5,6 @@ from pathlib import Path
 import click
 
 from margdlm.analysis.effects import headline, main_effects
-from margdlm.cohort.reading import ReadOptions, read_cohort
 from margdlm.commands.model_options import RequestFor, model_options
 from margdlm.commands.output_options import no_cache_option, out_option
 from margdlm.commands.reading_options import reading_options
@@ -17,9 +16,10 @@ from margdlm.commands.terminal import (
     text_table,
     warn,
 )
-from margdlm.inference.cache import cached_fit
-from margdlm.inference.fit import Fit
-from margdlm.inference.storage import check_destination, save_fit
+from margdlm.fits.cache import cached_fit
+from margdlm.fits.fit import Fit
+from margdlm.fits.storage import check_destination, save_fit
+from margdlm.readers.reading import ReadOptions, read_cohort
 
 
 @click.command()

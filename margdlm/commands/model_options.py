@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from margdlm.cohort.cohort import Cohort
-from margdlm.inference.request import DEFAULT_ESS, FitRequest
-from margdlm.inference.storage import load_priors
+from margdlm.data.cohort import Cohort
+from margdlm.fits.request import DEFAULT_ESS, FitRequest
+from margdlm.fits.storage import load_priors
 from margdlm.model.priors import Priors
 from margdlm.model.specification import MODELS, Specification
 

@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 import click
 
-from margdlm.cohort.mapping import FileMapping, load_mapping
-from margdlm.cohort.options import DateOrder, DecimalMark, DoseRule, ReadOptions, parse_clock
+from margdlm.readers.mapping import FileMapping, load_mapping
+from margdlm.readers.options import DateOrder, DecimalMark, DoseRule, ReadOptions, parse_clock
 
 Command = Callable[..., Any]
 

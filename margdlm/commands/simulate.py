@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from margdlm.commands.output_options import out_option
-from margdlm.export.simulation import TRUTH_FILE, write_simulation
 from margdlm.model.study import PAPER_PATIENTS, simulate_study
+from margdlm.reporting.files.simulation import TRUTH_FILE, write_simulation
 
 
 @click.command()

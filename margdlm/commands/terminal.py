@@ -7,9 +7,9 @@ from contextlib import contextmanager
 import click
 import pandas as pd
 
-from margdlm.cohort.listing import in_words
-from margdlm.cohort.report import Finding
-from margdlm.inference.progress import Progress, silent
+from margdlm.data.listing import in_words
+from margdlm.data.report import Finding
+from margdlm.progress import Progress, silent
 
 NOT_CONVERGED = 3
 SIMULATED = "SIMULATED DATA."

@@ -1,1 +1,1 @@
-"""Sampler, imputation, diagnostics, reweighting, and the fit with its storage."""
+"""Sampler, imputation, diagnostics and reweighting."""

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from margdlm.cohort.timeline import Dose, Timeline, owners
+from margdlm.data.timeline import Dose, Timeline, owners
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Imputations, known_input
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from margdlm.fits.request import FitRequest
 from margdlm.inference.coordinates import Coordinates
-from margdlm.inference.request import FitRequest
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
 from margdlm.model.likelihood import linear_prior

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from margdlm.cohort.cohort import Cohort
+from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import FitRequest
 from margdlm.inference.importance import pooled_weights, weighted_quantiles
-from margdlm.inference.request import FitRequest
 from margdlm.model.distributions import Distribution, Floats
 from margdlm.model.likelihood import Block, linear_prior
 from margdlm.model.parameters import rho_from_half_life

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
+from margdlm.fits.request import DEFAULT_ESS, FitRequest
+from margdlm.fits.verdict import shortfall
 from margdlm.inference import ensemble
 from margdlm.inference.diagnostics import summarise
 from margdlm.inference.ensemble import CHAINS, WALKER_IMPUTATION, WALKERS
 from margdlm.inference.posterior import Posterior
-from margdlm.inference.progress import Progress
 from margdlm.inference.proposal import Proposal
-from margdlm.inference.request import DEFAULT_ESS, FitRequest
-from margdlm.inference.verdict import shortfall
 from margdlm.inference.warm_up import Warm, warm_up
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
+from margdlm.progress import Progress
 
 _ALL_WALKERS = CHAINS * WALKERS
 # The budget, and the most draws that are kept, for each effective draw asked for.

@@ -15,10 +15,10 @@ import numpy as np
 from margdlm.errors import InputError
 from margdlm.inference.coordinates import Coordinates
 from margdlm.inference.imputation import IMPUTATIONS
-from margdlm.inference.progress import Progress
 from margdlm.inference.proposal import Proposal
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
+from margdlm.progress import Progress
 
 # Points and their imputations, to (2, point): the log prior and the log likelihood.
 Densities = Callable[[Floats, Indices], Floats]

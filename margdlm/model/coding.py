@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.cohort.report import Finding
-from margdlm.cohort.timeline import Dose, Timeline
+from margdlm.data.report import Finding
+from margdlm.data.timeline import Dose, Timeline
 from margdlm.errors import InputError
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import Specification

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.report import Finding
-from margdlm.cohort.timeline import Timeline, build_timeline
+from margdlm.data.cohort import Cohort
+from margdlm.data.report import Finding
+from margdlm.data.timeline import Timeline, build_timeline
 from margdlm.errors import InputError
 from margdlm.model.coding import Coding, learn_coding
 from margdlm.model.distributions import Floats

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margdlm.cohort.timeline import Dose, Timeline, offsets, owners
+from margdlm.data.timeline import Dose, Timeline, offsets, owners
 from margdlm.model.design import Design
 from margdlm.model.distributions import Floats
 

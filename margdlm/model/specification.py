@@ -6,8 +6,8 @@ from typing import Literal, get_args
 
 import pandas as pd
 
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.timeline import READING_WINDOW
+from margdlm.data.cohort import Cohort
+from margdlm.data.timeline import READING_WINDOW
 from margdlm.errors import InputError
 
 DYNAMIC_MODELS = ("personal", "published")

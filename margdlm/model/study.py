@@ -7,8 +7,8 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from margdlm.cohort.cohort import Cohort, Columns
-from margdlm.cohort.timeline import owners
+from margdlm.data.cohort import Cohort, Columns
+from margdlm.data.timeline import owners
 from margdlm.errors import InputError
 from margdlm.model.coding import learn_coding
 from margdlm.model.design import timeline_of

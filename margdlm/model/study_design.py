@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from margdlm.cohort.timeline import offsets, owners
+from margdlm.data.timeline import offsets, owners
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
 

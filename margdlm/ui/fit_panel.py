@@ -8,9 +8,9 @@ import streamlit as st
 
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.inference import cache
-from margdlm.inference.fit import Fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits import cache
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import FitRequest
 from margdlm.ui import jobs, state
 from margdlm.ui.navigation import link_to
 from margdlm.ui.show import show_warnings

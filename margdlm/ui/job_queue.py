@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from margdlm.errors import Cancelled, InputError
-from margdlm.inference.progress import Progress
+from margdlm.progress import Progress
 from margdlm.ui.logs import without_message
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from margdlm.escaping import markdown_text
-from margdlm.inference.progress import Progress
+from margdlm.progress import Progress
 from margdlm.ui.job_queue import Job, JobQueue
 
 QUEUE = JobQueue(workers=max(2, (os.cpu_count() or 1) // 2), capacity=32)

@@ -4,10 +4,10 @@ import threading
 from functools import cache
 
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
-from margdlm.cohort.reading import read_cohort
-from margdlm.inference.fit import Fit
-from margdlm.inference.storage import load_fit
+from margdlm.fits.fit import Fit
+from margdlm.fits.storage import load_fit
 from margdlm.model.study import FEATURED_PATIENT
+from margdlm.readers.reading import read_cohort
 from margdlm.ui.workspace import NamedCohort, Workspace
 
 _SAMPLE_LOCK = threading.Lock()

@@ -4,8 +4,8 @@ import streamlit as st
 
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.inference import cache
-from margdlm.inference.storage import fit_from_zip
+from margdlm.fits import cache
+from margdlm.fits.storage import fit_from_zip
 from margdlm.ui import state
 
 

@@ -16,7 +16,7 @@ from streamlit.web.server.server_util import get_url
 from threadpoolctl import threadpool_limits
 
 from margdlm.errors import Cancelled
-from margdlm.inference.request import FitRequest
+from margdlm.fits.request import FitRequest
 from margdlm.ui.components.chart import LIBRARY_ROUTE
 from margdlm.ui.jobs import QUEUE
 from margdlm.ui.logs import withhold_exception_messages
@@ -56,7 +56,7 @@ def _warm_up() -> None:
     """Read the sample, and begin a fit to compile the likelihood, while the browser opens."""
     data, _ = sample()
     # Imported here, so that the server does not wait for the compiler to load.
-    from margdlm.inference.fitting import run_fit
+    from margdlm.fits.fitting import run_fit
 
     # `streamlit run` has loaded numpy before anything of ours could keep its threads from spinning.
     threadpool_limits(1, "blas")

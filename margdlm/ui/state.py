@@ -4,9 +4,9 @@ from typing import NoReturn
 
 import streamlit as st
 
-from margdlm.cohort.cohort import Cohort
+from margdlm.data.cohort import Cohort
 from margdlm.escaping import markdown_text
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.ui import jobs, opening
 from margdlm.ui.navigation import link_to
 from margdlm.ui.workspace import NamedCohort, Workspace

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.digest import cohort_digest
-from margdlm.inference.fit import Fit
-from margdlm.inference.request import DEFAULT_ESS, FitRequest
+from margdlm.data.cohort import Cohort
+from margdlm.data.digest import cohort_digest
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import DEFAULT_ESS, FitRequest
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
 

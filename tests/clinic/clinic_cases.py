@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from running_app import numbers_in, settle
 
-from margdlm.cohort.reading import cohort_from_frames
-from margdlm.cohort.writing import plain_frames
+from margdlm.readers.reading import cohort_from_frames
+from margdlm.readers.writing import plain_frames
 
 FIRST_DATE = pd.Timestamp("2025-03-03")  # A Monday.
 VALUES = {"1": 1.0, "0": 0.0, "?": np.nan, "-": 0.0}

@@ -6,11 +6,11 @@ from agreement import write_pilot
 from clinic_cases import PATIENTS, cohort_of
 
 from margdlm.analysis.patient.clinic import Clinic
-from margdlm.cohort.cohort import Columns
-from margdlm.cohort.reading import read_cohort
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.data.cohort import Columns
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.study import simulate_study
+from margdlm.readers.reading import read_cohort
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from margdlm.cohort.timeline import Timeline
+from margdlm.data.timeline import Timeline
 from margdlm.model.parameters import Parameters
 
 

@@ -18,8 +18,8 @@ from margdlm.analysis.patient.additions import (
 from margdlm.analysis.patient.clinic import find_patient
 from margdlm.analysis.patient.daily import daily_table
 from margdlm.analysis.patient.readout import percent
-from margdlm.cohort.writing import cohort_zip
-from margdlm.inference.storage import fit_to_zip
+from margdlm.fits.storage import fit_to_zip
+from margdlm.readers.writing import cohort_zip
 
 # Half a unit of the last digit shown.
 WHOLE, TENTH = 0.501, 0.0501

@@ -9,8 +9,8 @@ from running_app import numbers_in
 from margdlm.analysis.patient.clinic import find_patient
 from margdlm.analysis.patient.daily import daily_table
 from margdlm.errors import InputError
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
 from margdlm.ui.workspace import NamedCohort, Workspace

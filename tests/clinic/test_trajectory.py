@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 from margdlm.analysis.patient.mixture import JointMixture, Mixture
 from margdlm.analysis.patient.trajectory import Trajectory
-from margdlm.cohort.timeline import Dose
+from margdlm.data.timeline import Dose
 from margdlm.model.parameters import Parameters
 
 X = np.array([1.0, 0.7])

@@ -28,10 +28,10 @@ from margdlm.analysis.patient.plans import (
 from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.analysis.patient.what_if import WhatIf, long_run_levels
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
-from margdlm.charts.patient.figure import View, patient_sketch, plan_figure
-from margdlm.cohort.timeline import Dose
+from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
-from margdlm.export.handout import handout
+from margdlm.reporting.charts.patient.figure import View, patient_sketch, plan_figure
+from margdlm.reporting.files.handout import handout
 
 TARGET = 140, 90
 

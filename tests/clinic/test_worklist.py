@@ -9,7 +9,7 @@ from margdlm.analysis.patient.readout import Readout
 from margdlm.analysis.worklist import batches, ranking
 from margdlm.analysis.worklist.views import filtered, ordered, orders
 from margdlm.errors import Cancelled
-from margdlm.inference.progress import silent
+from margdlm.progress import silent
 
 
 @pytest.fixture(scope="module")

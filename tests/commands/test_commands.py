@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from margdlm.bundle import SAMPLE
-from margdlm.cohort.reading import read_cohort
-from margdlm.export.command_line import command_for
-from margdlm.inference import fitting
-from margdlm.inference.storage import load_fit
-from margdlm.inference.verdict import Verdict
+from margdlm.fits import fitting
+from margdlm.fits.storage import load_fit
+from margdlm.fits.verdict import Verdict
+from margdlm.readers.reading import read_cohort
+from margdlm.reporting.files.command_line import command_for
 
 QUICK = ("--model", "average", "--ess", 100)
 

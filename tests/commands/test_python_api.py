@@ -7,8 +7,8 @@ import pytest
 
 import margdlm
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
-from margdlm.inference import fitting
-from margdlm.inference.verdict import Verdict
+from margdlm.fits import fitting
+from margdlm.fits.verdict import Verdict
 
 QUICK = {"model": "average", "covariates": ["age"], "ess": 100}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
-from margdlm.cohort.cohort import Cohort, Columns
+from margdlm.data.cohort import Cohort, Columns
 from margdlm.model.design import Design, prepare
 from margdlm.model.likelihood import Likelihood, LinearPrior
 from margdlm.model.specification import MODELS, Specification

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from margdlm.cohort.cohort import Cohort, Columns
-from margdlm.cohort.timeline import build_timeline
+from margdlm.data.cohort import Cohort, Columns
+from margdlm.data.timeline import build_timeline
 
 MARKS = "01?-x"  # In the order of `Dose`: missed, taken, unknown, paused, never prescribed.
 

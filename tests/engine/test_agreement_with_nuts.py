@@ -1,12 +1,12 @@
 import pytest
 from agreement import LIMITS, STUDY, distances, write_pilot
 
-from margdlm.cohort.reading import read_cohort
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
+from margdlm.readers.reading import read_cohort
 
 
 @pytest.fixture(scope="module")

@@ -13,12 +13,12 @@ from scipy import signal
 import margdlm
 from margdlm.bundle import SAMPLE
 from margdlm.errors import Cancelled
+from margdlm.fits.fitting import run_fit, run_fits
+from margdlm.fits.request import FitRequest
+from margdlm.fits.verdict import judge
 from margdlm.inference import sampler, warm_up
 from margdlm.inference.coordinates import Coordinates
 from margdlm.inference.diagnostics import summarise
-from margdlm.inference.fitting import run_fit, run_fits
-from margdlm.inference.request import FitRequest
-from margdlm.inference.verdict import judge
 from margdlm.model.distributions import LKJ, HalfNormal, LogNormal, Uniform
 from margdlm.model.likelihood import linear_prior
 from margdlm.model.priors import Priors

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from small_cohorts import marks_of
 
-from margdlm.cohort.timeline import Dose
+from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.model.design import prepare
 from margdlm.model.specification import Specification

@@ -6,7 +6,7 @@ from engine_cases import INPUT_CHOICES, make_case
 from engine_oracles import chance_of_misfit, completed_days, dense_system, exposures, model_inputs
 from scipy import stats
 
-from margdlm.cohort.timeline import owners
+from margdlm.data.timeline import owners
 from margdlm.model.distributions import LKJ, Uniform
 from margdlm.model.priors import Priors, resolve_priors
 from margdlm.model.simulate import add_reading_noise, draw_from_priors, simulate_means

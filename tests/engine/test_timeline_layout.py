@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from small_cohorts import cohort_of, lay_out, marks_of
 
-from margdlm.cohort.timeline import Dose, build_timeline
+from margdlm.data.timeline import Dose, build_timeline
 from margdlm.errors import InputError
 
 

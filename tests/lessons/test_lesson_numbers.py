@@ -15,7 +15,7 @@ from margdlm.analysis.lessons.one_patient import (
     simulate_month,
 )
 from margdlm.errors import Cancelled
-from margdlm.inference.request import FitRequest
+from margdlm.fits.request import FitRequest
 from margdlm.model.likelihood import LinearPrior
 from margdlm.model.specification import Specification
 from margdlm.model.study import PAPER_TRUTH, simulate_study

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from margdlm.analysis.lessons import planning
-from margdlm.inference.fitting import run_fit
+from margdlm.fits.fitting import run_fit
 from margdlm.ui.lessons.steps import STEPS
 
 

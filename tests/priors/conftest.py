@@ -1,7 +1,7 @@
 import pytest
 
-from margdlm.inference.cache import cached_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.cache import cached_fit
+from margdlm.fits.request import FitRequest
 from margdlm.inference.reweighting import Reweighter
 from margdlm.model.specification import Specification
 from margdlm.model.study import TRUTH, simulate_study

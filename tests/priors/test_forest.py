@@ -2,7 +2,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
-from margdlm.charts.forest import forest_sketch
+from margdlm.reporting.charts.forest import forest_sketch
 
 
 def test_each_interval_stands_in_its_row_and_panel_and_text_stays_text():

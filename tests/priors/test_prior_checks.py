@@ -14,9 +14,9 @@ from margdlm.analysis.priors.final_effects import final_effects
 from margdlm.analysis.priors.implied import implied_by
 from margdlm.analysis.priors.sensitivity import power_scale
 from margdlm.analysis.priors.tipping import tipping_point
+from margdlm.fits.cache import cached_fit
+from margdlm.fits.request import FitRequest
 from margdlm.inference import reweighting
-from margdlm.inference.cache import cached_fit
-from margdlm.inference.request import FitRequest
 from margdlm.inference.reweighting import Reweighter
 from margdlm.model.distributions import HalfNormal, LogNormal, Normal, Uniform
 from margdlm.model.presets import preset, with_prior

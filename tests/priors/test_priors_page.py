@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from margdlm.analysis.wording import with_interval
-from margdlm.inference.cache import cached_fit
+from margdlm.fits.cache import cached_fit
 from margdlm.model.distributions import Normal, Uniform
 from margdlm.model.priors import Priors
 from margdlm.ui.workspace import NamedCohort, Workspace

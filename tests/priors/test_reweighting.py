@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from margdlm.errors import InputError
+from margdlm.fits.cache import cached_fit
 from margdlm.inference import reweighting
-from margdlm.inference.cache import cached_fit
 from margdlm.inference.importance import pooled_weights, weighted_quantiles
 from margdlm.inference.reweighting import Preview, Refusal, Reweighter
 from margdlm.model.distributions import HalfNormal, LogNormal, Normal, Uniform

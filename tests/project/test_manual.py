@@ -14,7 +14,7 @@ import pytest
 
 from margdlm.bundle import ROOT, SAMPLE
 from margdlm.cli import COMMANDS, main
-from margdlm.inference import cache
+from margdlm.fits import cache
 
 MANUAL = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 each_page = pytest.mark.parametrize("page", MANUAL, ids=lambda path: path.name)

@@ -12,9 +12,9 @@ import margdlm
 from margdlm.analysis.patient.clinic import find_patient
 from margdlm.analysis.patient.plans import EVERY_DOSE, Pattern, Plan
 from margdlm.analysis.patient.what_if import Future
-from margdlm.cohort.digest import cohort_digest
-from margdlm.cohort.reading import read_cohort
-from margdlm.inference.storage import load_fit, load_priors
+from margdlm.data.digest import cohort_digest
+from margdlm.fits.storage import load_fit, load_priors
+from margdlm.readers.reading import read_cohort
 
 SURFACE = json.loads((RELEASE / "surface.json").read_text())
 NUMBERS = ["mean", "q05", "q95", "q25", "q75"]

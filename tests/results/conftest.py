@@ -9,12 +9,12 @@ from click.testing import CliRunner
 from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import compare_models
 from margdlm.cli import main
-from margdlm.cohort.cohort import Columns
-from margdlm.cohort.reading import ReadOptions, read_cohort
-from margdlm.cohort.writing import write_cohort
-from margdlm.export.study import Study
-from margdlm.inference.storage import load_fit
+from margdlm.data.cohort import Columns
+from margdlm.fits.storage import load_fit
 from margdlm.model.study import simulate_study
+from margdlm.readers.reading import ReadOptions, read_cohort
+from margdlm.readers.writing import write_cohort
+from margdlm.reporting.files.study import Study
 
 AWKWARD = "=<b>x</b>_&%"
 

@@ -16,14 +16,14 @@ import pytest
 from margdlm.analysis.comparison.held_out import RULES
 from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import compare_models, variant
-from margdlm.analysis.subset import patients_of
+from margdlm.data.subset import patients_of
 from margdlm.errors import Cancelled
-from margdlm.export import draws
-from margdlm.inference.cache import cached_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.cache import cached_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
 from margdlm.model.specification import MODELS, Specification
+from margdlm.reporting.files import draws
 
 
 def element(page, name):

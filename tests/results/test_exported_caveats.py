@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from margdlm.export.report import html_report
-from margdlm.export.study import Study
-from margdlm.export.tables import csv_files, latex
+from margdlm.reporting.files.report import html_report
+from margdlm.reporting.files.study import Study
+from margdlm.reporting.files.tables import csv_files, latex
 
 
 def test_a_fits_warning_stays_with_its_effects(comparison_run):

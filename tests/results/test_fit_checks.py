@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from margdlm.analysis.results.residuals import check_fit, judge_residuals
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
 

@@ -2,9 +2,9 @@ import re
 from dataclasses import replace
 
 from margdlm.analysis.effects import headline
-from margdlm.cohort.cohort import Columns
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.data.cohort import Columns
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
 

@@ -1,11 +1,11 @@
 """The methods paragraph describes the fit that was made, not the one asked for."""
 
 from margdlm.analysis.comparison.models import Comparison
-from margdlm.export.methods import methods_paragraph
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
+from margdlm.reporting.files.methods import methods_paragraph
 
 
 def test_it_names_a_form_only_where_the_covariate_took_it():

@@ -9,10 +9,10 @@ import pytest
 from margdlm.analysis.comparison import held_out
 from margdlm.analysis.comparison.models import variant
 from margdlm.analysis.forecasts.known_by_then import record_so_far, whole_record
-from margdlm.analysis.subset import patients_of
-from margdlm.cohort.cohort import Cohort, Columns
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.data.cohort import Cohort, Columns
+from margdlm.data.subset import patients_of
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.design import timeline_of
 from margdlm.model.specification import MODELS, Specification
 

@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from margdlm.analysis.forecasts import one_step
 from margdlm.analysis.forecasts.known_by_then import Known
-from margdlm.cohort.timeline import Timeline, offsets
+from margdlm.data.timeline import Timeline, offsets
 from margdlm.model.parameters import Parameters
 
 DAYS = [[0, 0, 3, 9, 9, 9, 20], [], [5], [2, 4, 11]]

@@ -9,7 +9,7 @@ import pytest
 from margdlm.analysis import effects
 from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
 from margdlm.analysis.wording import with_interval
-from margdlm.charts.result_charts import effects_forest
+from margdlm.reporting.charts.result_charts import effects_forest
 
 
 def test_the_four_adherence_quantities_and_the_half_life(sample_fit):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import statsmodels.formula.api as smf
 
-from margdlm.inference.fitting import run_fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification

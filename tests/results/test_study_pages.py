@@ -6,7 +6,7 @@ import pytest
 from running_app import PATIENCE_SECONDS, settle
 
 from margdlm.analysis.wording import true_minus
-from margdlm.inference.storage import fit_to_zip
+from margdlm.fits.storage import fit_to_zip
 from margdlm.ui.workspace import NamedCohort, Workspace
 
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from margdlm.escaping import latex_text, markdown_text, plotly_text
-from margdlm.export.spreadsheets import csv_bytes, xlsx_bytes
+from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
 
 FORMULAS = ["=1+1", "+A1", "-1+A1", "@SUM(A1)", " =1", "\t=1", "-1 (A1)"]
 

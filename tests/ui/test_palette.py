@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from margdlm.bundle import ROOT
-from margdlm.charts import style
+from margdlm.reporting.charts import style
 
 THEME = tomllib.loads((ROOT / ".streamlit/config.toml").read_text())["theme"]
 

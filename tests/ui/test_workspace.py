@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from margdlm.inference.verdict import Verdict
+from margdlm.fits.verdict import Verdict
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
 from margdlm.ui import jobs

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from awkward_cohort import IDS, NAMES, mangled, unpacked
 
-from margdlm.cohort.reading import Upload, read_cohort
+from margdlm.readers.reading import Upload, read_cohort
 
 
 def files(day, suffix):

@@ -14,9 +14,9 @@ from margdlm.analysis.forecasts.one_step import (
     forecast_readings,
     normal_log_density,
 )
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.timeline import Timeline, owners
-from margdlm.inference.fit import Fit
+from margdlm.data.cohort import Cohort
+from margdlm.data.timeline import Timeline, owners
+from margdlm.fits.fit import Fit
 from margdlm.model.coding import Coding
 from margdlm.model.design import timeline_of
 from margdlm.model.distributions import Floats

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from margdlm.inference import cache
-from margdlm.inference.fit import Fit
-from margdlm.inference.progress import Progress, silent
-from margdlm.inference.request import FitRequest
+from margdlm.fits import cache
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import FitRequest
+from margdlm.progress import Progress, silent
 
 
 @dataclass
@@ -51,7 +51,7 @@ class ManyFits:
         if not requests:
             return []
         # Imported here, so that cached fits never load the compiler.
-        from margdlm.inference.fitting import run_fit, run_fits
+        from margdlm.fits.fitting import run_fit, run_fits
 
         if self.parallel:
             self._done += len(requests)

@@ -10,12 +10,12 @@ from margdlm.analysis.comparison import held_out
 from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.scores import Scores, score_forecasts
 from margdlm.analysis.effects import effect_rows, leading_effects
-from margdlm.analysis.subset import patients_of
 from margdlm.analysis.table import Table, by_outcome
-from margdlm.cohort.cohort import Cohort
+from margdlm.data.cohort import Cohort
+from margdlm.data.subset import patients_of
 from margdlm.errors import InputError
-from margdlm.inference.fit import Fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.design import prepare
 from margdlm.model.parameters import Name
 from margdlm.model.priors import Priors, symbol_of

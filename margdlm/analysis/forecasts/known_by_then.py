@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from margdlm.cohort.cohort import Cohort, prescription_column
-from margdlm.cohort.timeline import Dose, Timeline, owners
+from margdlm.data.cohort import Cohort, prescription_column
+from margdlm.data.timeline import Dose, Timeline, owners
 from margdlm.inference.imputation import IMPUTATIONS, impute, imputed_inputs
 from margdlm.model.coding import Coding
 from margdlm.model.distributions import Floats

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from margdlm.analysis.forecasts.known_by_then import Known
-from margdlm.cohort.timeline import Timeline, offsets, owners
+from margdlm.data.timeline import Timeline, offsets, owners
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
 from margdlm.model.parameters import Parameters

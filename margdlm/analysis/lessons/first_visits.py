@@ -14,12 +14,12 @@ from scipy.special import ndtri
 from margdlm.analysis.lessons.marginal import Dynamics, reading_covariance
 from margdlm.analysis.lessons.one_patient import BASELINE, response
 from margdlm.analysis.lessons.planning import ESS, Trial, lesson_truth, run_trial, share_of
-from margdlm.inference.progress import Progress, silent
-from margdlm.inference.request import FitRequest
+from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import Specification
 from margdlm.model.study import PAPER_TRUTH, simulate_study
 from margdlm.model.study_design import PAPER_PATIENTS, draw_schedule
+from margdlm.progress import Progress, silent
 
 MODELS = ("published", "personal")
 DAYS_SHOWN = 60

@@ -7,7 +7,7 @@ import numpy as np
 
 from margdlm.analysis.patient.mixture import Envelope
 from margdlm.analysis.patient.trajectory import Trajectory
-from margdlm.cohort.timeline import Dose, Timeline
+from margdlm.data.timeline import Dose, Timeline
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import Layout, Parameters, rho_from_half_life
 from margdlm.model.simulate import add_reading_noise, simulate_means

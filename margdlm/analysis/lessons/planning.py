@@ -11,14 +11,14 @@ from scipy.special import bdtr, betaincinv
 
 from margdlm.analysis.densities import Curve, posterior_curve, prior_curve
 from margdlm.analysis.effects import summarise
-from margdlm.inference.fit import Fit
-from margdlm.inference.progress import Progress, silent
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import half_life
 from margdlm.model.simulate import draw_from_priors
 from margdlm.model.specification import Specification
 from margdlm.model.study import TRUTH, simulate_study
+from margdlm.progress import Progress, silent
 
 EFFECT, HALF_LIFE, NOISE = "Always rather than never", "Half-life", "Reading noise"
 # Enough for the ends of a 90% interval to be good to about a tenth of the posterior's sd.
@@ -103,7 +103,7 @@ def lesson_truth(truth: Mapping[str, float], effect: float) -> dict[str, float]:
 
 def run_trial(request: FitRequest, progress: Progress = silent) -> Trial:
     # Imported here, so that the page opens without waiting for the compiler.
-    from margdlm.inference.fitting import run_fit
+    from margdlm.fits.fitting import run_fit
 
     return _trial(run_fit(request, progress, workers=1))
 

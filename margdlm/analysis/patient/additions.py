@@ -12,11 +12,10 @@ from margdlm.analysis.patient.habits import habit_of
 from margdlm.analysis.patient.plans import LONGEST_HORIZON, spread_evenly
 from margdlm.analysis.patient.readout import BP, medication_name
 from margdlm.analysis.wording import outcome_label
-from margdlm.cohort.assembly.readings import POSSIBLE
-from margdlm.cohort.cohort import Cohort, Columns
-from margdlm.cohort.timeline import Dose
+from margdlm.data.cohort import POSSIBLE, Cohort, Columns
+from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 
 # A value for each outcome, or None where it was not measured.
 Values = tuple[float | None, ...]

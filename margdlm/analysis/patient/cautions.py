@@ -9,8 +9,8 @@ from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.habits import longest_run
 from margdlm.analysis.patient.readout import Estimate, Readout, medication_name
 from margdlm.analysis.wording import counted
-from margdlm.cohort.cohort import Cohort
-from margdlm.inference.fit import Fit
+from margdlm.data.cohort import Cohort
+from margdlm.fits.fit import Fit
 
 ASSOCIATIONS = "Associations in one cohort, for research and teaching. Not advice on treatment."
 NOT_CONVERGED = "The fit did not converge, so do not rely on these numbers."

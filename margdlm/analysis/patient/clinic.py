@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from margdlm.analysis.patient.habits import Habit, all_medications, habit_of, habits_of
 from margdlm.analysis.patient.state_space import StateSpace
 from margdlm.analysis.patient.trajectory import DRAWS, Trajectory
-from margdlm.analysis.subset import patients_of
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.timeline import Timeline
+from margdlm.data.cohort import Cohort
+from margdlm.data.subset import patients_of
+from margdlm.data.timeline import Timeline
 from margdlm.errors import InputError
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
 
 EPOCH = date(1970, 1, 1)

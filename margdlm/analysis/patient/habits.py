@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from margdlm.cohort.timeline import Dose, Timeline
+from margdlm.data.timeline import Dose, Timeline
 
 # "Lately" is this many of the last days on which a dose is known to have been taken or missed.
 LATELY = 28

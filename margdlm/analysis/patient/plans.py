@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.habits import Habit, current_medications, habits_of
-from margdlm.cohort.timeline import Dose, Timeline
+from margdlm.data.timeline import Dose, Timeline
 from margdlm.errors import InputError
 from margdlm.model.distributions import Floats
 

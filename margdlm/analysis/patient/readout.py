@@ -8,7 +8,7 @@ import numpy as np
 
 from margdlm.analysis.patient.mixture import Mixture
 from margdlm.analysis.wording import outcome_label, outcome_word, signed
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
 
 BP = ("sbp", "dbp")

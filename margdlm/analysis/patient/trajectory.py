@@ -15,7 +15,7 @@ from scipy.special import chdtrc, ndtr
 from margdlm.analysis.patient.kalman import JUDGED, Record, Smoothed, filter_record, smooth_record
 from margdlm.analysis.patient.mixture import Envelope, JointMixture, Mixture
 from margdlm.analysis.patient.state_space import State, StateSpace
-from margdlm.cohort.timeline import Dose, Timeline
+from margdlm.data.timeline import Dose, Timeline
 from margdlm.inference.imputation import imputed_inputs
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import known_input

@@ -7,7 +7,7 @@ import numpy as np
 
 from margdlm.analysis.priors.final_effects import of_input
 from margdlm.analysis.wording import outcome_unit, outcome_word
-from margdlm.cohort.cohort import is_dose_column
+from margdlm.data.cohort import is_dose_column
 from margdlm.model.design import Design
 from margdlm.model.distributions import FAMILIES, LKJ, Distribution, Floats, HalfNormal, Uniform
 from margdlm.model.parameters import Columns, Name, half_life

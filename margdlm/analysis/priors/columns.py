@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from margdlm.cohort.cohort import Cohort, is_prescription_column
+from margdlm.data.cohort import Cohort, is_prescription_column
 from margdlm.model.coding import MAX_LEVELS
 
 

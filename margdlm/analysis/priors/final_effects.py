@@ -6,7 +6,7 @@ import numpy as np
 
 from margdlm.analysis.effects import contrast_size
 from margdlm.analysis.wording import outcome_label, outcome_unit
-from margdlm.cohort.cohort import is_dose_column
+from margdlm.data.cohort import is_dose_column
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import Columns, Layout, Name
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 
 _SETTINGS = {
     "outcomes": "outcomes",

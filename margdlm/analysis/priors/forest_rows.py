@@ -8,8 +8,8 @@ import pandas as pd
 from margdlm.analysis.effects import effect_rows, summarise
 from margdlm.analysis.priors.final_effects import Effect, final_effects
 from margdlm.analysis.wording import outcome_label, with_interval
-from margdlm.cohort.cohort import is_dose_column
-from margdlm.inference.fit import Fit
+from margdlm.data.cohort import is_dose_column
+from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Preview
 
 GROUPS = ("Adherence", "Half-life", "Covariates", "Variation")

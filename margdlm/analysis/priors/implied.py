@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from margdlm.analysis.priors.final_effects import final_effects
 from margdlm.analysis.wording import outcome_label, outcome_unit
-from margdlm.cohort.cohort import is_dose_column
+from margdlm.data.cohort import is_dose_column
 from margdlm.model.design import Design
 from margdlm.model.distributions import Distribution, Floats
 from margdlm.model.parameters import half_life

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from margdlm.analysis.priors.final_effects import Effect
-from margdlm.inference.fit import Fit
-from margdlm.inference.request import FitRequest
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import FitRequest
 from margdlm.inference.reweighting import Preview, Reweighter
 from margdlm.model.distributions import Normal
 from margdlm.model.presets import with_prior

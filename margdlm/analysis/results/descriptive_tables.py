@@ -7,8 +7,8 @@ import pandas as pd
 
 from margdlm.analysis.table import Table
 from margdlm.analysis.wording import outcome_label
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.timeline import Timeline
+from margdlm.data.cohort import Cohort
+from margdlm.data.timeline import Timeline
 from margdlm.model.design import Design
 
 ENROLMENT_DAYS = 14

@@ -7,7 +7,7 @@ import pandas as pd
 from margdlm.analysis.effects import ESTIMATES, column, effect_rows, summarise
 from margdlm.analysis.table import Table, by_outcome
 from margdlm.analysis.wording import outcome_label
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.model.parameters import Name
 
 _MARKS = {"average": "†", "threshold": "‡"}

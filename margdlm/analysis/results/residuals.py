@@ -12,9 +12,9 @@ from margdlm.analysis.forecasts.known_by_then import whole_record
 from margdlm.analysis.forecasts.one_step import DRAWS, forecast_readings
 from margdlm.analysis.table import Table
 from margdlm.analysis.wording import outcome_label
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.timeline import Timeline, owners
-from margdlm.inference.fit import Fit
+from margdlm.data.cohort import Cohort
+from margdlm.data.timeline import Timeline, owners
+from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from margdlm.analysis.table import Table
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Distribution, Floats
 
 

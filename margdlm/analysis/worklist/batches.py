@@ -8,7 +8,7 @@ from typing import TypeVar
 from joblib import Parallel, cpu_count, delayed
 
 from margdlm.analysis.patient.clinic import Clinic, Patient
-from margdlm.inference.progress import Progress
+from margdlm.progress import Progress
 
 T = TypeVar("T")
 

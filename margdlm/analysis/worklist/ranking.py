@@ -12,8 +12,8 @@ from margdlm.analysis.patient.habits import LATELY, Habit, all_medications
 from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, HORIZON
 from margdlm.analysis.patient.readout import Target, has_target
 from margdlm.analysis.worklist.batches import each_patient
-from margdlm.cohort.timeline import Dose
-from margdlm.inference.progress import Progress, silent
+from margdlm.data.timeline import Dose
+from margdlm.progress import Progress, silent
 
 # A patient is missing doses if they took under this share lately, or have stopped.
 ADHERENT = 0.8

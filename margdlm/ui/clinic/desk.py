@@ -7,8 +7,8 @@ import streamlit as st
 
 from margdlm.analysis.patient.additions import AddedReading, with_reading
 from margdlm.analysis.patient.clinic import Clinic, Patient, find_patient
-from margdlm.cohort.cohort import Cohort
-from margdlm.inference.fit import Fit
+from margdlm.data.cohort import Cohort
+from margdlm.fits.fit import Fit
 from margdlm.ui import state
 
 _KEY = "clinic.desk"

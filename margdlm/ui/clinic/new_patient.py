@@ -7,11 +7,11 @@ import streamlit as st
 from margdlm.analysis.patient.additions import TypedDoses, TypedPatient, typed_cohort
 from margdlm.analysis.patient.plans import LONGEST_HORIZON
 from margdlm.analysis.patient.readout import medication_name
-from margdlm.cohort.cohort import Cohort
-from margdlm.cohort.reading import Upload, read_cohort
+from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
+from margdlm.readers.reading import Upload, read_cohort
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.new_reading import reading_inputs
 from margdlm.ui.clinic.small_print import small_print

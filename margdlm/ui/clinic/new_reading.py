@@ -9,10 +9,10 @@ from margdlm.analysis.patient.additions import AddedReading, Values, with_readin
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.readout import Readout
 from margdlm.analysis.wording import counted
-from margdlm.cohort.timeline import Dose
+from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import small
 

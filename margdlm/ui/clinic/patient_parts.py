@@ -15,12 +15,12 @@ from margdlm.analysis.patient.cautions import (
 )
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.what_if import WhatIf
-from margdlm.charts.patient.figure import View, patient_sketch
-from margdlm.cohort.listing import in_words
-from margdlm.cohort.report import Finding
+from margdlm.data.listing import in_words
+from margdlm.data.report import Finding
 from margdlm.escaping import markdown_text
-from margdlm.export.handout import handout
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
+from margdlm.reporting.charts.patient.figure import View, patient_sketch
+from margdlm.reporting.files.handout import handout
 from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print

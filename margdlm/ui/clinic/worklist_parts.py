@@ -22,9 +22,9 @@ from margdlm.analysis.worklist.views import (
     summary,
     worklist_cautions,
 )
-from margdlm.charts.worklist import strip_image, worklist_figure
 from margdlm.escaping import markdown_text
-from margdlm.export.spreadsheets import csv_bytes, xlsx_bytes
+from margdlm.reporting.charts.worklist import strip_image, worklist_figure
+from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
 from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import show_cautions, small_print

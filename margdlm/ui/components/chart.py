@@ -19,8 +19,8 @@ from starlette.requests import Request
 from starlette.responses import FileResponse
 from starlette.routing import Route
 
-from margdlm.charts import style
-from margdlm.charts.traces import Sketch
+from margdlm.reporting.charts import style
+from margdlm.reporting.charts.traces import Sketch
 
 _LIBRARY = f"_plotly-{plotly.__version__}.js"
 _HEIGHT = 450

@@ -6,11 +6,11 @@ from typing import Any
 import streamlit as st
 
 from margdlm.analysis.wording import counted
-from margdlm.cohort.options import Ambiguous
-from margdlm.cohort.reading import Upload
-from margdlm.cohort.templates import templates_zip
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
+from margdlm.readers.options import Ambiguous
+from margdlm.readers.reading import Upload
+from margdlm.readers.templates import templates_zip
 from margdlm.ui import state
 from margdlm.ui.data.intake import back_to_sample, intake
 from margdlm.ui.saved_fits import cache_control, fit_uploader

@@ -8,10 +8,10 @@ from typing import Any
 import streamlit as st
 
 from margdlm.analysis.wording import counted
-from margdlm.cohort.inspection import Attempt, Inspected, format_title
-from margdlm.cohort.mapping import IGNORE, MAPPING_FILE, FileMapping, TableMapping
-from margdlm.cohort.recognition import KNOWN_FORMATS
 from margdlm.escaping import markdown_text
+from margdlm.readers.inspection import Attempt, Inspected, format_title
+from margdlm.readers.mapping import IGNORE, MAPPING_FILE, FileMapping, TableMapping
+from margdlm.readers.recognition import KNOWN_FORMATS
 from margdlm.ui.data.intake import intake
 from margdlm.ui.show import offer_download
 

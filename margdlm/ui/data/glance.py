@@ -13,12 +13,12 @@ from margdlm.analysis.cohort_glance import (
     steps_table,
     variation,
 )
-from margdlm.charts.cohort_glance import dose_map_figure, readings_figure, shares_figure
-from margdlm.cohort.listing import findings_table, in_words, row_ranges, some_names
-from margdlm.cohort.report import Finding, Kind
-from margdlm.cohort.writing import cohort_zip
+from margdlm.data.listing import findings_table, in_words, row_ranges, some_names
+from margdlm.data.report import Finding, Kind
 from margdlm.escaping import markdown_text
-from margdlm.export.spreadsheets import csv_bytes
+from margdlm.readers.writing import cohort_zip
+from margdlm.reporting.charts.cohort_glance import dose_map_figure, readings_figure, shares_figure
+from margdlm.reporting.files.spreadsheets import csv_bytes
 from margdlm.ui import state
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.navigation import link_to

@@ -6,11 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from margdlm.cohort.files.opening import Opened, open_tables
-from margdlm.cohort.inspection import Attempt, attempt
-from margdlm.cohort.mapping import FileMapping, TableMapping, is_mapping, parse_mapping
-from margdlm.cohort.reading import ReadOptions, Upload, within_memory
 from margdlm.errors import InputError
+from margdlm.readers.files.opening import Opened, open_tables
+from margdlm.readers.inspection import Attempt, attempt
+from margdlm.readers.mapping import FileMapping, TableMapping, is_mapping, parse_mapping
+from margdlm.readers.reading import ReadOptions, Upload, within_memory
 from margdlm.ui import state
 
 INTAKE_KEY = "margdlm.intake"

@@ -13,7 +13,7 @@ from margdlm.analysis.lessons.first_visits import (
 )
 from margdlm.analysis.lessons.planning import Trial
 from margdlm.analysis.wording import signed
-from margdlm.charts.lessons.studies import stories_chart, verdicts_chart
+from margdlm.reporting.charts.lessons.studies import stories_chart, verdicts_chart
 from margdlm.ui import jobs
 from margdlm.ui.lessons.layout import Frame, add_one, count, draw, first_seed, slider
 

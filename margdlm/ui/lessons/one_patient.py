@@ -21,8 +21,8 @@ from margdlm.analysis.lessons.one_patient import (
     simulate_month,
 )
 from margdlm.analysis.wording import counted, signed
-from margdlm.charts.lessons.matrices import matrices_chart
-from margdlm.charts.lessons.patients import envelope_chart, month_chart
+from margdlm.reporting.charts.lessons.matrices import matrices_chart
+from margdlm.reporting.charts.lessons.patients import envelope_chart, month_chart
 from margdlm.ui.lessons.layout import KEEP, Frame, add_one, count, draw, slider
 
 # Label, lowest, highest, step and help.

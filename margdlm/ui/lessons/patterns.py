@@ -3,7 +3,7 @@
 import streamlit as st
 
 from margdlm.analysis.lessons.patterns import DAYS, PATTERNS, course, gap, static_level
-from margdlm.charts.lessons.patients import patterns_chart
+from margdlm.reporting.charts.lessons.patients import patterns_chart
 from margdlm.ui.lessons.layout import KEEP, Frame, draw, slider
 
 

@@ -13,7 +13,7 @@ from margdlm.analysis.lessons.planning import (
     repeat,
 )
 from margdlm.analysis.wording import signed, true_minus
-from margdlm.charts.lessons.studies import posterior_chart, repeats_chart
+from margdlm.reporting.charts.lessons.studies import posterior_chart, repeats_chart
 from margdlm.ui import jobs
 from margdlm.ui.lessons.layout import KEEP, Frame, draw, first_seed, slider
 

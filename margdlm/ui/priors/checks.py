@@ -8,13 +8,13 @@ from margdlm.analysis.priors.final_effects import Effect, final_effects
 from margdlm.analysis.priors.implied import DAYS_OFF, DAYS_ON, implied_by
 from margdlm.analysis.priors.sensitivity import Sensitivity
 from margdlm.analysis.priors.tipping import Tipping, tipping_point
-from margdlm.charts.prior_charts import paths_chart, tipping_chart
 from margdlm.escaping import markdown_text
-from margdlm.inference.cache import cached_fit
-from margdlm.inference.fit import Fit
-from margdlm.inference.progress import Progress
-from margdlm.inference.request import FitRequest
+from margdlm.fits.cache import cached_fit
+from margdlm.fits.fit import Fit
+from margdlm.fits.request import FitRequest
 from margdlm.inference.reweighting import Refusal, Reweighter
+from margdlm.progress import Progress
+from margdlm.reporting.charts.prior_charts import paths_chart, tipping_chart
 from margdlm.ui import jobs
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.priors.loop import Bench, sensitivity_of

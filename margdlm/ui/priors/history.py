@@ -5,9 +5,9 @@ import streamlit as st
 from margdlm.analysis.priors.fit_history import history_table
 from margdlm.analysis.priors.forest_rows import GROUPS, as_text, compared_rows
 from margdlm.analysis.wording import outcome_label, outcome_unit
-from margdlm.charts.forest import forest_sketch
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
+from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.ui import state
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.priors import loop

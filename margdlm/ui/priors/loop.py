@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import streamlit as st
 
 from margdlm.analysis.priors.sensitivity import Sensitivity, power_scale
-from margdlm.cohort.cohort import Cohort
+from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Preview, Refusal, Reweighter
 from margdlm.model.design import Design, prepare
 from margdlm.model.distributions import Distribution

@@ -12,10 +12,10 @@ from margdlm.analysis.priors.columns import (
     possible_outcomes,
     text_levels,
 )
-from margdlm.cohort.cohort import Cohort
+from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.inference.request import LEAST_ESS, MOST_ESS
+from margdlm.fits.request import LEAST_ESS, MOST_ESS
 from margdlm.model.presets import applicable, with_prior
 from margdlm.model.priors import Priors
 from margdlm.model.specification import DYNAMIC_MODELS, MAX_OUTCOMES, CovariateForm, Specification

@@ -10,12 +10,12 @@ from margdlm.analysis.priors.final_effects import final_effects
 from margdlm.analysis.priors.fit_history import same_contrast
 from margdlm.analysis.priors.forest_rows import as_text, effect_intervals, preview_headline
 from margdlm.analysis.priors.sensitivity import Sensitivity
-from margdlm.charts import style
-from margdlm.charts.forest import forest_sketch
-from margdlm.charts.prior_charts import density_sketch
 from margdlm.escaping import markdown_text
-from margdlm.inference.fit import Fit
+from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Preview, Refusal
+from margdlm.reporting.charts import style
+from margdlm.reporting.charts.forest import forest_sketch
+from margdlm.reporting.charts.prior_charts import density_sketch
 from margdlm.ui import jobs, state
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.fit_panel import FIT_JOB

@@ -4,11 +4,11 @@ import streamlit as st
 
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.export.command_line import PRIOR_FILE
 from margdlm.model.design import Design
 from margdlm.model.presets import PRESETS, preset
 from margdlm.model.prior_file import decode_priors, format_priors
 from margdlm.model.priors import resolve_priors
+from margdlm.reporting.files.command_line import PRIOR_FILE
 from margdlm.ui import state
 from margdlm.ui.priors.model_dialog import model_dialog
 from margdlm.ui.show import offer_download

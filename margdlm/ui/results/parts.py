@@ -7,10 +7,10 @@ import streamlit as st
 from margdlm.analysis.table import Table
 from margdlm.analysis.wording import true_minus
 from margdlm.escaping import markdown_text
-from margdlm.export import draws, tables
-from margdlm.export.report import html_report
-from margdlm.export.study import Figure, Study
-from margdlm.inference.storage import fit_to_zip
+from margdlm.fits.storage import fit_to_zip
+from margdlm.reporting.files import draws, tables
+from margdlm.reporting.files.report import html_report
+from margdlm.reporting.files.study import Figure, Study
 from margdlm.ui import state
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.saved_fits import fit_uploader

@@ -6,9 +6,9 @@ import streamlit as st
 
 from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import Comparison, compare_models, paper_fits
-from margdlm.cohort.cohort import Cohort
-from margdlm.export.study import Study
-from margdlm.inference.fit import Fit
+from margdlm.data.cohort import Cohort
+from margdlm.fits.fit import Fit
+from margdlm.reporting.files.study import Study
 from margdlm.ui import jobs, state
 
 

@@ -1,1 +1,0 @@
-"""Users' files to one validated cohort and a report."""

@@ -1,0 +1,1 @@
+"""The cohort, its timeline and its report: what every other part speaks."""

@@ -1,0 +1,62 @@
+"""The validated cohort: the plain form, in memory."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from margdlm.data.report import Report
+
+# In mmHg. Outside this a value is a slip or a code.
+POSSIBLE = {"sbp": (40, 350), "dbp": (20, 250)}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns that a fit uses where the user chooses none."""
+
+    outcomes: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """Every valid row that was read. Each table is sorted by `patient_id` (text), then `day`.
+
+    `day` is an integer: days since 1970-01-01 if `dated`, and otherwise the user's own number.
+
+    Attributes:
+        patients: One row for each patient in any table. A covariate is float (yes/no as 1/0)
+            or text, with NaN where it is missing.
+        adherence: One row for each day from a patient's first monitored day to their last. Daily
+            columns are float, with NaN for unknown. Dose columns hold 1 or 0.
+        readings: One row for each reading. Outcomes are float, with NaN where not measured.
+    """
+
+    patients: pd.DataFrame
+    adherence: pd.DataFrame
+    readings: pd.DataFrame
+    dated: bool
+    defaults: Columns
+    report: Report = field(default_factory=Report)
+    simulated: bool = False
+
+
+def value_columns(table: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(name for name in table.columns if name not in ("patient_id", "day"))
+
+
+def is_dose_column(name: str) -> bool:
+    """Whether a daily column says taken or missed, as opposed to holding a quantity."""
+    return name in ("adherent", "on_active_drug") or name.startswith("adherent_")
+
+
+def is_prescription_column(name: str) -> bool:
+    return name == "prescribed" or name.startswith("prescribed_")
+
+
+def prescription_column(dose_column: str) -> str:
+    """The daily column whose 0 marks a pause in this dose column."""
+    if dose_column.startswith("adherent_"):
+        return "prescribed" + dose_column.removeprefix("adherent")
+    return "prescribed"

@@ -1,0 +1,1 @@
+"""A request, its fit, and where fits are kept."""

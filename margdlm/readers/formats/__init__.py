@@ -1,0 +1,29 @@
+"""One module for each export format. The first format to recognise a table takes it."""
+
+from margdlm.readers.formats import adverse_events, devices, home_monitors, redcap, refills
+from margdlm.readers.formats.fhir import administrations, observations
+from margdlm.readers.formats.fhir.documents import tables_from_json
+from margdlm.readers.formats.sdtm import domains
+from margdlm.readers.parts import Format
+from margdlm.readers.table import Table
+
+__all__ = ["FORMATS", "tables_from_json"]
+
+
+def _only_from_json(table: Table) -> bool:
+    return False
+
+
+FORMATS: tuple[Format, ...] = (
+    *domains.FORMATS,
+    redcap.FORMAT,
+    *devices.VENDOR_FORMATS,
+    refills.FORMAT,
+    adverse_events.FORMAT,
+    home_monitors.FORMAT,
+    *devices.OPENING_FORMATS,
+    Format("fhir-observations", "FHIR blood pressures", _only_from_json, observations.read),
+    Format("fhir-patients", "FHIR patients", _only_from_json, observations.read),
+    Format("fhir-other", "Other FHIR resources", _only_from_json, observations.read),
+    Format(administrations.KEY, "FHIR doses given", _only_from_json, devices.read),
+)

@@ -1,0 +1,36 @@
+"""The findings of a reading in progress."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from margdlm.data.report import Finding, Kind, Report
+from margdlm.readers.table import Table
+
+
+class Notes:
+    def __init__(self) -> None:
+        self._findings: dict[Finding, None] = {}
+        self.readings_left_out: Counter[str] = Counter()
+
+    def add(
+        self,
+        kind: Kind,
+        message: str,
+        table: Table | str = "",
+        rows: Iterable[int] = (),
+        patients: Iterable[str] = (),
+    ) -> None:
+        numbers = np.unique(np.fromiter(rows, dtype=np.int64))
+        file = table if isinstance(table, str) else table.name
+        named = tuple(sorted(set(patients) - {""}))
+        self._findings[
+            Finding(kind, message, file, tuple(numbers[numbers > 0].tolist()), named)
+        ] = None
+
+    def extend(self, findings: Iterable[Finding]) -> None:
+        self._findings.update(dict.fromkeys(findings))
+
+    def report(self) -> Report:
+        return Report(tuple(self._findings), tuple((+self.readings_left_out).items()))

@@ -1,0 +1,1 @@
+"""Numbers to sentences, tables, figures and files. No Streamlit."""

@@ -1,0 +1,220 @@
+"""One patient on one time axis: a panel for each outcome, then a row for each medication."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from margdlm.analysis.patient.cautions import surprise, unlikely_readings
+from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.mixture import Envelope
+from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, Plan, typed_plan
+from margdlm.analysis.patient.readout import Readout, Target
+from margdlm.analysis.patient.what_if import Future
+from margdlm.data.timeline import Dose
+from margdlm.reporting.charts import style
+from margdlm.reporting.charts.patient.hover import dose_hover, outcome_hover
+from margdlm.reporting.charts.patient.layout import Label, Panel, frame, full_height, x_values
+from margdlm.reporting.charts.traces import Sketch, Trace, band, dose_traces, line, scatter
+
+_PLOT_WIDTH = 660
+_MOST_DAYS_IN_ONE_LANE = 150
+_MANY_READINGS = 60
+
+
+@dataclass(frozen=True)
+class View:
+    """What the chart shows.
+
+    Attributes:
+        focus: Which plan has the envelope and the future doses.
+        past_days: How far back the axis starts. None is the whole record.
+    """
+
+    focus: int = -1
+    single_readings: bool = False
+    looking_back: bool = True
+    past_days: int | None = None
+
+
+def patient_sketch(
+    patient: Patient, futures: Sequence[Future], target: Target, view: View, height: int = 430
+) -> Sketch:
+    chart = _Chart(patient, futures, target, view)
+    traces = [t for k in range(len(patient.timeline.outcomes)) for t in chart.outcome(k)]
+    traces += chart.doses()
+    named = set()
+    for trace in traces:
+        if name := trace.get("name"):
+            trace.update(legendgroup=name, showlegend=name not in named)
+            named.add(name)
+    panels = [chart.panel(k) for k in range(len(target))]
+    height = full_height(height, len(panels), len(chart.medications))
+    layout = frame(patient, panels, chart.medications, (chart.first, chart.end), height)
+    return {"data": traces, "layout": layout}
+
+
+def plan_figure(patient: Patient, future: str = "") -> go.Figure:
+    """The past, and then the days of a typed plan such as "1101", against the usual target."""
+    futures, target = [], Readout.of(patient.fit).bp_target()
+    if len(inputs := typed_plan(patient.timeline, future)):
+        futures = [Future(patient, Plan.from_inputs(patient.timeline, inputs), len(inputs))]
+    return go.Figure(patient_sketch(patient, futures, target, View(), 520))
+
+
+class _Chart:
+    def __init__(
+        self, patient: Patient, futures: Sequence[Future], target: Target, view: View
+    ) -> None:
+        self.patient, self.target, self.view = patient, target, view
+        # For a patient whom the fit does not describe, only the data are drawn.
+        self.trusted = not surprise(patient)
+        futures = futures if self.trusted else ()
+        self.focus = futures[view.focus] if futures else None
+        # Where "as lately" is the plan in focus by another name, one line serves both.
+        self.futures = [
+            f for f in futures if f is self.focus or not (self.focus and f.same_as(self.focus))
+        ]
+        self.cost = patient.trajectory.cost_of_missed_doses.mean
+        self.last = patient.days - 1
+        self.first = max(0, patient.days - (view.past_days or patient.days))
+        self.end = self.last + (self.focus.horizon if self.focus else 0)
+        self.past, self.ahead = np.arange(patient.days), np.arange(self.last, self.end + 1)
+        self.medications = list(patient.habits)
+        self.single_ahead = None
+        if self.focus and view.single_readings:
+            self.single_ahead = patient.trajectory.with_reading_error(self.focus.path).envelope()
+
+    def x(self, days: Any) -> Any:
+        return x_values(self.patient, days)
+
+    def panel(self, k: int) -> Panel:
+        """What the axis must hold, among the days on show, and the labels beside it."""
+        trajectory, timeline = self.patient.trajectory, self.patient.timeline
+        past = trajectory.reading_envelope if self.view.single_readings else trajectory.envelope
+        labels = [
+            Label(f.path.mean[-1, k], f.plan.name, self._plan_look(f)[0]) for f in self.futures
+        ]
+        if np.isfinite(limit := self.target[k]):
+            labels.append(Label(limit, f"Target {limit:g}", style.TARGET))
+        held = [past.q05[self.first :, k], past.q95[self.first :, k]]
+        held += [timeline.values[timeline.reading_day >= self.first, k]]
+        held += [np.array([trajectory.baseline.mean[k], *(label.value for label in labels)])]
+        held += [future.path.mean[:, k] for future in self.futures]
+        if self.view.looking_back:
+            held.append((past.mean - self.cost)[self.first :, k])
+        if self.focus:
+            ahead = self.single_ahead or self.focus.envelope
+            held += [ahead.q05[:, k], ahead.q95[:, k]]
+        values = np.concatenate(held)
+        return Panel(float(np.nanmin(values)), float(np.nanmax(values)), labels)
+
+    def outcome(self, k: int) -> Iterator[Trace]:
+        traces = list(self._ranges(k)) if self.trusted else []
+        if np.isfinite(limit := self.target[k]):
+            traces.append(line(self.x([-0.5, self.end + 0.5]), [limit] * 2, style.TARGET, 1.5))
+        for trace in (*traces, *(self._lines(k) if self.trusted else ()), *self._readings(k)):
+            yield trace | {"yaxis": f"y{k + 1}"}
+        days = np.arange(self.end + 1)
+        text = outcome_hover(self.patient, k, self.futures, self.focus, self.view.single_readings)
+        yield self._hover(days, self.patient.trajectory.envelope.mean[-1, k], text, f"y{k + 1}")
+
+    def _ranges(self, k: int) -> Iterator[Trace]:
+        trajectory = self.patient.trajectory
+        if self.view.single_readings:
+            key = {"name": "90% range of a single reading", "legend": "legend2"}
+            for days, wide in (
+                (self.past, trajectory.reading_envelope),
+                (self.ahead, self.single_ahead),
+            ):
+                if wide is not None:
+                    limits = wide.q05[:, k], wide.q95[:, k]
+                    yield band(self.x(days), *limits, style.NEUTRAL, 0.14, **key)
+        name = "Its 50% and 90% range"
+        yield from self._envelope(k, self.past, trajectory.envelope, style.ESTIMATE, name)
+        if self.focus:
+            colour = self._plan_look(self.focus)[0]
+            yield from self._envelope(k, self.ahead, self.focus.envelope, colour, "")
+
+    def _envelope(
+        self, k: int, days: np.ndarray, envelope: Envelope, colour: str, name: str
+    ) -> Iterator[Trace]:
+        for low, high in ((envelope.q05, envelope.q95), (envelope.q25, envelope.q75)):
+            yield band(self.x(days), low[:, k], high[:, k], colour, 0.2, name=name, legendrank=2)
+
+    def _lines(self, k: int) -> Iterator[Trace]:
+        trajectory, across = self.patient.trajectory, self.x([-0.5, self.end + 0.5])
+        level = [trajectory.baseline.mean[k]] * 2
+        name = "Level at half adherence" if self.medications else "Level with all inputs at 0"
+        yield line(
+            across, level, style.NEUTRAL, 1, "dot", name=name, legend="legend2", legendrank=2000
+        )
+        mean = trajectory.envelope.mean[:, k]
+        if self.view.looking_back and (cost := self.cost[:, k]).any():
+            name = "With no dose missed"
+            yield line(
+                self.x(self.past), mean - cost, style.TAKEN, 1.5, "3px,2px", name=name, legendrank=6
+            )
+        width = 2.5 if self.end - self.first < 400 else 1.5
+        yield line(self.x(self.past), mean, style.ESTIMATE, width, name="Mean", legendrank=1)
+        if self.patient.days == 1:
+            yield scatter(self.x([0]), mean, mode="markers", marker={"color": style.ESTIMATE})
+        for future in self.futures:
+            colour, dash = self._plan_look(future)
+            yield line(self.x(self.ahead), future.path.mean[:, k], colour, 2.5, dash)
+
+    def _plan_look(self, future: Future) -> tuple[str, str]:
+        if future.plan in (AS_LATELY, EVERY_DOSE):
+            return (style.MISSED, "7px,4px") if future.plan == AS_LATELY else (style.TAKEN, "solid")
+        others = [f for f in self.futures if f.plan not in (AS_LATELY, EVERY_DOSE)]
+        return (style.PLAN, "solid") if future is others[-1] else (style.NEUTRAL, "dashdot")
+
+    def _readings(self, k: int) -> Iterator[Trace]:
+        timeline = self.patient.timeline
+        days, values = self.x(timeline.reading_day), timeline.values[:, k]
+        marker = {"symbol": "diamond", "size": 9, "color": style.NEUTRAL}
+        if len(values) > _MANY_READINGS:
+            marker |= {"size": 4 if len(values) < 10 * _MANY_READINGS else 3, "opacity": 0.5}
+        if not np.isnan(values).all():
+            yield scatter(days, values, mode="markers", marker=marker, name="Reading", legendrank=4)
+        if self.trusted and (odd := unlikely_readings(self.patient)[:, k]).any():
+            ring = {
+                "symbol": "circle-open",
+                "size": 17,
+                "color": style.MISSED,
+                "line": {"width": 2},
+            }
+            name = "Very unlikely reading"
+            yield scatter(
+                days[odd],
+                values[odd],
+                mode="markers",
+                marker=ring,
+                cliponaxis=False,
+                name=name,
+                legend="legend2",
+            )
+
+    def doses(self) -> Iterator[Trace]:
+        shown = self.end - self.first + 1
+        axis, days = f"y{len(self.target) + 1}", np.arange(self.end + 1)
+        size = float(np.clip(0.85 * _PLOT_WIDTH / shown, 3.5, 10))
+        look: dict[str, Any] = {"yaxis": axis, "legend": "legend2"}
+        for row, name in enumerate(self.medications):
+            doses = self.patient.timeline.doses[name]
+            if self.focus:
+                planned = self.focus.taken.get(name, np.full(self.focus.horizon, Dose.PAUSED))
+                doses = np.concatenate([doses, planned]).astype(np.int8)
+            lanes = shown > _MOST_DAYS_IN_ONE_LANE
+            yield from dose_traces(self.x(days), doses, -row, size, lanes, **look)
+            yield self._hover(days, -row, dose_hover(self.patient, name, doses, self.focus), axis)
+
+    def _hover(self, days: np.ndarray, y: float, text: list[str], axis: str) -> Trace:
+        hover: dict[str, Any] = {
+            "text": text,
+            "hoverinfo": "all",
+            "hovertemplate": "%{text}<extra></extra>",
+        }
+        return line(self.x(days), np.full(len(days), y), "rgba(0,0,0,0)", 0, yaxis=axis, **hover)

@@ -1,0 +1,66 @@
+"""What hovering over a day of a patient's chart says."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from margdlm.analysis.patient.cautions import surprise
+from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.mixture import Envelope
+from margdlm.analysis.patient.readout import Readout, medication_name
+from margdlm.analysis.patient.what_if import Future
+from margdlm.analysis.wording import outcome_label
+from margdlm.escaping import plotly_text
+from margdlm.reporting.charts.traces import DOSE_WORDS
+
+
+def outcome_hover(
+    patient: Patient, k: int, futures: Sequence[Future], focus: Future | None, single: bool
+) -> list[str]:
+    """A label for each day, past and future."""
+    readout, timeline = Readout.of(patient.fit), patient.timeline
+    heading = f"<b>{plotly_text(outcome_label(timeline.outcomes[k]))}</b>"
+
+    def ranges(envelope: Envelope) -> list[str]:
+        limits = zip(envelope.q05[:, k].tolist(), envelope.q95[:, k].tolist(), strict=True)
+        return [readout.level_range(k, low, high) for low, high in limits]
+
+    def levels(means: np.ndarray) -> list[str]:
+        return [readout.level(k, mean) for mean in means[:, k].tolist()]
+
+    envelope = patient.trajectory.envelope
+    past = [
+        f"{heading} mean {mean} ({within})"
+        for mean, within in zip(levels(envelope.mean), ranges(envelope), strict=True)
+    ]
+    if surprise(patient):
+        past = [heading] * patient.days
+    elif single:
+        for day, within in enumerate(ranges(patient.trajectory.reading_envelope)):
+            past[day] += f"<br>a single reading: {within}"
+    read = defaultdict(list)
+    for day, value in zip(timeline.reading_day, timeline.values[:, k], strict=True):
+        if not np.isnan(value):
+            read[day].append(f"{value:.6g}")
+    for day, values in read.items():
+        past[day] += f"<br>read as {', '.join(values)}"
+
+    ahead = [heading] * (focus.horizon if focus else 0)
+    for future in futures:
+        means = levels(future.path.mean)[1:]
+        if future is focus:
+            means = [f"{m} ({r})" for m, r in zip(means, ranges(future.envelope)[1:], strict=True)]
+        name = future.plan.name
+        ahead = [f"{a}<br>{name}: {m}" for a, m in zip(ahead, means, strict=True)]
+    return past + ahead
+
+
+def dose_hover(
+    patient: Patient, name: str, doses: NDArray[np.int8], focus: Future | None
+) -> list[str]:
+    heading = f"<b>{plotly_text(medication_name(name))}</b>"
+    words = {int(state): f"{heading} {word}" for state, word in DOSE_WORDS.items()}
+    planned = f" ({focus.plan.name.lower()})" if focus else ""
+    return [words[d] + planned * (day >= patient.days) for day, d in enumerate(doses.tolist())]

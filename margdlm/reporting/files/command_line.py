@@ -1,0 +1,39 @@
+"""The command that repeats a fit."""
+
+import csv
+import io
+import shlex
+from collections.abc import Iterable, Sequence
+
+from margdlm.fits.fit import Fit
+from margdlm.model.specification import Specification
+
+PRIOR_FILE = "priors.toml"
+
+
+def command_for(fit: Fit, arguments: Sequence[str], verb: str = "fit") -> str:
+    """`arguments` read the cohort. Changed priors are expected in `PRIOR_FILE`."""
+    return shlex.join(["margdlm", verb, *arguments, "--out", verb, *model_flags(fit)])
+
+
+def model_flags(fit: Fit) -> list[str]:
+    """Columns are always named, so that the command does not rest on what is chosen unasked."""
+    chosen, default = fit.specification, Specification()
+    flags = ["--model", chosen.model]
+    for role in ("outcomes", "inputs", "covariates"):
+        flags += [f"--{role}", _listed(getattr(chosen, role))]
+    for flag, pairs in (("--form", chosen.forms), ("--reference", chosen.references)):
+        for name, value in pairs.items():
+            flags += [flag, f"{name}={value}"]
+    for name in ("share_covariate", "own_effects", "threshold", "reading_window"):
+        if (setting := getattr(chosen, name)) != getattr(default, name):
+            flags += ["--" + name.replace("_", "-"), *([] if setting is True else [str(setting)])]
+    if fit.priors.changes:
+        flags += ["--priors", PRIOR_FILE]
+    return [*flags, "--seed", str(fit.seed), "--ess", str(fit.ess)]
+
+
+def _listed(names: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(names)
+    return line.getvalue()

@@ -1,0 +1,62 @@
+"""Posterior draws for other programs. A chain's draws run walker by walker."""
+
+import io
+
+import h5netcdf
+import h5py
+import numpy as np
+
+from margdlm import __version__
+from margdlm.fits.fit import Fit
+from margdlm.model.parameters import Name
+from margdlm.model.priors import CORRELATIONS
+
+
+def posterior_csv(fit: Fit) -> bytes:
+    """In the layout of R's `posterior::as_draws_df`."""
+    chains = fit.draws.groupby("chain")
+    index = {
+        ".chain": chains.ngroup() + 1,
+        ".iteration": chains.cumcount() + 1,
+        ".draw": np.arange(len(fit.draws)) + 1,
+    }
+    return fit.draws.drop(columns="chain").assign(**index).to_csv(index=False).encode()
+
+
+def arviz_netcdf(fit: Fit) -> bytes:
+    """A netCDF file with a `posterior` group, as `arviz.from_netcdf` reads it."""
+    chains = fit.draws["chain"].nunique()
+    symbols: dict[str, list[Name]] = {}
+    for name in fit.layout.names:
+        symbols.setdefault(name.symbol, []).append(name)
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        group = file.create_group("posterior")
+        group.attrs.update(
+            inference_library="margdlm",
+            inference_library_version=__version__,
+            model=fit.layout.model,
+            data="simulated" if fit.simulated else "observed",
+        )
+        for axis, size in (("chain", chains), ("draw", len(fit.draws) // chains)):
+            group.dimensions[axis] = size
+            group.create_variable(axis, (axis,), data=np.arange(size))
+        for symbol, names in symbols.items():
+            axes = _axes(symbol, names)
+            for axis in (axis for axis in axes if axis not in group.dimensions):
+                group.dimensions[axis] = len(axes[axis])
+                group.create_variable(axis, (axis,), h5py.string_dtype())[:] = axes[axis]
+            values = fit.draws[[str(name) for name in names]].to_numpy(float)
+            shaped = values.reshape(chains, -1, *map(len, axes.values()))
+            group.create_variable(symbol, ("chain", "draw", *axes), data=shaped)
+    return buffer.getvalue()
+
+
+def _axes(symbol: str, names: list[Name]) -> dict[str, list[str]]:
+    if symbol in CORRELATIONS:
+        return {"pair": [f"{name.outcome},{name.other}" for name in names]}
+    axes = {"outcome": list(dict.fromkeys(name.outcome for name in names))}
+    if names[0].other is not None:
+        others = list(dict.fromkeys(str(name.other) for name in names))
+        axes["term" if symbol == "beta" else "input"] = others
+    return axes

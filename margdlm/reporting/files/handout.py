@@ -1,0 +1,154 @@
+"""One page to print for the conversation with a patient. It needs no script and no network.
+
+It shows one future, that of every dose: any plan that skips doses would read as advice to skip.
+"""
+
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+
+from margdlm.analysis.patient import cautions
+from margdlm.analysis.patient.habits import LATELY
+from margdlm.analysis.patient.readout import Estimate, Readout, has_target, medication_name
+from margdlm.analysis.patient.what_if import WhatIf, enough_in_words
+from margdlm.analysis.wording import counted
+from margdlm.data.cohort import Cohort
+from margdlm.reporting.charts import style
+from margdlm.reporting.charts.traces import DOSE_WORDS
+
+_LEFT, _RIGHT = 44, 690
+_CHARTS_HEIGHT = 350
+_MOST_PAST_DAYS = 180
+
+
+def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
+    reason = cautions.surprise(patient)
+    warnings = [
+        "Simulated data: this is not a real patient." * cohort.simulated,
+        *cautions.fit_cautions(patient.fit, cohort),
+        reason,
+        *cautions.patient_cautions(patient),
+    ]
+    subject = "blood pressure" if readout.unit else readout.name
+    if forecast := not reason and bool(patient.habits):
+        warnings += cautions.effect_cautions(patient.fit, what_if.gain)
+        warnings += cautions.beyond_the_cohort(patient.fit, what_if.every_dose.taken)
+    source = files(__package__).joinpath("handout.html.j2").read_text("utf-8")
+    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
+    page = template.render(
+        subject=subject,
+        patient=patient.id,
+        day=patient.day_name(patient.days - 1, year=True),
+        warnings=list(filter(None, warnings)),
+        answers=[] if reason else _answers(what_if, subject),
+        panels=[_panel(what_if, k, forecast) for k in range(len(readout.outcomes))],
+        trusted=not reason,
+        forecast=forecast,
+        strips={
+            medication_name(name): [DOSE_WORDS[d] for d in patient.timeline.doses[name][-LATELY:]]
+            for name in patient.habits
+        },
+        style=style,
+    )
+    return page.encode()
+
+
+def _answers(what_if: WhatIf, subject: str) -> list[tuple[str, str, str]]:
+    """Each a heading, a figure and a sentence."""
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
+
+    def between(level: Estimate) -> str:
+        return f"between {readout.levels(level.low)} and {readout.levels(level.high)}"
+
+    now = Estimate.of(patient.trajectory.today.marginals)
+    words = f"Your usual {subject} is probably {between(now)}."
+    if has_target(what_if.target):
+        words += f" The target is below {readout.target(what_if.target)}."
+    answers = [("Where you are", f"About {readout.levels(now.value)}", words)]
+    if not patient.habits:
+        return answers
+
+    answers.append(("What missed doses did", *_cost(what_if, subject)))
+    ahead = what_if.every_dose
+    words = f"After {counted(what_if.horizon, 'day')}, probably {between(ahead.level)}."
+    if has_target(what_if.target):
+        words += f" That {enough_in_words(ahead.end.chance_below(what_if.target))} for the target."
+    return [
+        *answers,
+        ("If you take every dose", f"About {readout.levels(ahead.level.value)}", words),
+    ]
+
+
+def _cost(what_if: WhatIf, subject: str) -> tuple[str, str]:
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
+    cost = Estimate.of(patient.trajectory.cost_of_missed_doses[-1])
+    size = readout.levels(abs(cost.value))
+    if all(habit.taken == habit.due for habit in patient.habits.values()):
+        return "None missed", "The record shows no missed dose."
+    if patient.fit.verdict.uninformed or cost.sign_uncertain.all():
+        return "Not clear", "We cannot tell how much missed doses have mattered."
+    if (readout.size(cost.value) < 1).all():
+        return "Little, by now", "Missed doses matter most in the days and weeks just after them."
+    if np.ptp(np.sign(cost.value)):
+        return readout.changes(cost.value), f"This is what they change your {subject} by."
+    side = "higher" if cost.value[0] > 0 else "lower"
+    return f"{size} {side}", f"Your {subject} is about this much {side} than with every dose."
+
+
+def _panel(what_if: WhatIf, k: int, forecast: bool) -> dict[str, Any]:
+    """One outcome's chart, in the coordinates of its SVG."""
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
+    first, last = max(0, patient.days - _MOST_PAST_DAYS), patient.days - 1
+    end = last + what_if.horizon * forecast
+    spans = [(np.arange(first, last + 1), patient.trajectory.envelope, slice(first, None))]
+    if forecast:
+        spans.append((np.arange(last, end + 1), what_if.every_dose.envelope, slice(None)))
+    days, values = patient.timeline.reading_day, patient.timeline.values[:, k]
+    shown = (days >= first) & ~np.isnan(values)
+    target = [limit for limit in what_if.target[k : k + 1] if np.isfinite(limit)]
+    limits = [q[rows, k] for _, envelope, rows in spans for q in (envelope.q05, envelope.q95)]
+    everything = np.concatenate([*limits, values[shown], target])
+    height = min(220, _CHARTS_HEIGHT // len(readout.outcomes))
+
+    def x(day: Any) -> Any:
+        return np.round(_LEFT + (_RIGHT - _LEFT) * (day - first) / max(1, end - first), 1)
+
+    def y(value: Any) -> Any:
+        return np.round(
+            np.interp(value, (everything.min(), everything.max()), (height - 24, 22)), 1
+        )
+
+    def points(days: np.ndarray, values: np.ndarray) -> str:
+        return " ".join(f"{a},{b}" for a, b in zip(x(days), y(values), strict=True))
+
+    return {
+        "title": {"sbp": "Top number", "dbp": "Bottom number"}.get(readout.outcomes[k])
+        or readout.outcomes[k],
+        "height": height,
+        "paths": [
+            {
+                "band": f"{points(at, e.q95[rows, k])} {points(at[::-1], e.q05[rows, k][::-1])}",
+                "mean": points(at, e.mean[rows, k]),
+            }
+            for at, e, rows in spans
+        ],
+        "readings": list(zip(x(days[shown]), y(values[shown]), strict=True)),
+        "target": [y(limit) for limit in target],
+        "ticks": [(y(tick), f"{tick:g}") for tick in _round_values(everything)],
+        "today": x(last),
+        "dates": [
+            (x(day), anchor, patient.day_name(day))
+            for day, anchor in {end: "end", first: "start", last: "middle"}.items()
+            if day == last or abs(x(day) - x(last)) > 60
+        ],
+    }
+
+
+def _round_values(values: np.ndarray) -> np.ndarray:
+    rough = max(np.ptp(values), 1e-9) / 5
+    steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
+    step = steps[steps >= rough][0]
+    return np.arange(np.ceil(values.min() / step), np.floor(values.max() / step) + 1) * step

@@ -1,0 +1,67 @@
+"""A methods paragraph that says what this fit did."""
+
+from margdlm import __version__
+from margdlm.analysis.comparison.held_out import FOLDS
+from margdlm.analysis.comparison.models import Comparison
+from margdlm.fits.fit import Fit
+from margdlm.inference.imputation import IMPUTATIONS
+
+_PAPER = "Campos, Glickman and Hunter"
+_STATE = (
+    "a daily state that follows a first-order autoregression driven by the daily inputs (a dose "
+    "taken coded +1, and missed -1)"
+)
+_MODELS = {
+    "published": f"the Bayesian dynamic linear model of {_PAPER}, in which a reading is the sum of "
+    f"baseline covariate effects, {_STATE}, and measurement error",
+    "personal": f"the Bayesian dynamic linear model of {_PAPER}, extended with a lasting effect "
+    "for each patient, correlated across outcomes, and a free mean for the state on day 1. A "
+    f"reading is the sum of baseline covariate effects, the patient's effect, {_STATE}, and "
+    "measurement error",
+    "average": "a Bayesian linear mixed model with a random intercept for each patient and "
+    "outcome, in which adherence enters as the patient's share of adherent days",
+    "threshold": "a Bayesian linear mixed model with a random intercept for each patient and "
+    "outcome, in which adherence enters as whether the share of adherent days exceeds {p:g}",
+}
+_FORMS = {"group": " (in quantile groups)", "spline": " (as a spline)"}
+
+
+def methods_paragraph(comparison: Comparison) -> str:
+    fit = comparison.fits[0]
+    chosen, counts = fit.specification, fit.counts
+    forms = {term.source: _FORMS[term.kind] for term in fit.coding.terms if term.kind in _FORMS}
+    covariates = [name + forms.get(name, "") for name in fit.coding.covariates]
+    covariates += ["the patient's share of adherent days"] * chosen.share_covariate
+    sentences = [
+        f"We analysed {counts.readings:,} {'simulated ' * fit.simulated}readings of "
+        f"{' and '.join(fit.layout.outcomes)} from {counts.patients_with_readings:,} patients with "
+        f"{_MODELS[chosen.model].format(p=chosen.threshold)}.",
+        "Each patient had their own daily effect, drawn from a normal distribution."
+        * chosen.own_effects,
+        "Measurement errors were correlated across outcomes." * (len(fit.layout.outcomes) > 1),
+        f"The daily inputs were: {', '.join(fit.layout.inputs)}.",
+        f"The covariates were: {', '.join(covariates) or 'none'}.",
+        f"Readings up to {chosen.reading_window} days outside the monitored period were kept.",
+        _unknown_days(fit),
+        "Priors were as tabulated. States and regression coefficients were integrated out, the "
+        f"remaining parameters were sampled by {fit.draws['chain'].nunique()} separately seeded "
+        f"ensembles of {fit.walkers} walkers (emcee), and the coefficients were drawn exactly, "
+        f"giving {len(fit.draws):,} draws.",
+        fit.verdict.headline,
+        "Intervals are central 90% posterior intervals.",
+        f"Models were compared by {FOLDS}-fold cross-validation over patients, each reading being "
+        "forecast from that patient's earlier readings and their doses up to its day."
+        * (comparison.scores is not None),
+        f"We used margdlm {__version__} with seed {fit.seed}.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _unknown_days(fit: Fit) -> str:
+    if not fit.counts.unknown_days:
+        return ""
+    law = "two-state Markov chain" if fit.layout.model == "personal" else "Beta-Bernoulli model"
+    return (
+        f"Adherence was unknown on {fit.counts.unknown_days:,} of {fit.counts.days:,} days; those "
+        f"were imputed {IMPUTATIONS} times from each patient's own {law}, and the draws pooled."
+    )

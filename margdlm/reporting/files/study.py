@@ -1,0 +1,231 @@
+"""All the tables and figures of one fit and its companions. Pages, files and report share them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import plotly.graph_objects as go
+
+from margdlm.analysis import effects
+from margdlm.analysis.comparison.models import Comparison, side_by_side
+from margdlm.analysis.priors.final_effects import of_input
+from margdlm.analysis.priors.sensitivity import Sensitivity, power_scale
+from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
+from margdlm.analysis.results.residuals import FitCheck, check_fit
+from margdlm.analysis.table import Table
+from margdlm.data.cohort import Cohort, is_dose_column
+from margdlm.errors import InputError
+from margdlm.fits.fit import Fit
+from margdlm.inference.reweighting import Refusal, Reweighter
+from margdlm.reporting.charts import check_charts, result_charts
+from margdlm.reporting.charts.style import mark_simulated
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """`name` is its file name, and `alt` says what it shows."""
+
+    name: str
+    alt: str
+    chart: go.Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`cohort` is the one that was fitted, or None where it is not at hand.
+
+    Each part is worked out when first asked for, and kept.
+    """
+
+    comparison: Comparison
+    cohort: Cohort | None
+    check: FitCheck | None
+
+    @classmethod
+    def of(cls, fit: Fit, cohort: Cohort | None) -> "Study":
+        return cls(Comparison((fit,)), cohort, check_fit(fit, cohort) if cohort else None)
+
+    def beside(self, comparison: Comparison) -> "Study":
+        return Study(comparison, self.cohort, self.check)
+
+    @property
+    def fit(self) -> Fit:
+        return self.comparison.fits[0]
+
+    @cached_property
+    def covariates(self) -> Table:
+        return paper_tables.covariate_effects(self.comparison.fits)
+
+    @cached_property
+    def adherence(self) -> Table:
+        return paper_tables.adherence_effects(self.comparison.fits)
+
+    @cached_property
+    def measurement(self) -> Table:
+        return paper_tables.measurement_error(self.comparison.fits)
+
+    @cached_property
+    def side_by_side(self) -> Table:
+        return side_by_side(self.comparison.fits)
+
+    @cached_property
+    def diagnostics(self) -> Table:
+        return sampling_checks.diagnostics(self.fit)
+
+    @cached_property
+    def priors(self) -> Table:
+        return sampling_checks.priors_used(self.comparison.fits)
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity | Refusal:
+        if self.cohort is None:
+            return Refusal("The fitted cohort was not at hand.")
+        try:
+            return power_scale(Reweighter(self.fit, self.cohort))
+        except InputError as error:
+            return Refusal(str(error))
+
+    @cached_property
+    def descriptive(self) -> tuple[Table, ...]:
+        if self.cohort is None:
+            return ()
+        design = self.fit.design_for(self.cohort)
+        return (
+            descriptive_tables.readings_per_patient(design),
+            descriptive_tables.baseline(design, self.cohort),
+        )
+
+    @property
+    def tables(self) -> list[Table]:
+        """For files, which travel without the warnings that a page shows above its tables."""
+        scores = self.comparison.scores
+        estimates = [
+            self.covariates,
+            self.measurement,
+            self._with_warnings(self.adherence),
+            self._with_warnings(self.side_by_side),
+            self.comparison.sweep,
+            *(scores.tables if scores else ()),
+            self.check.table if self.check else None,
+            self.sensitivity.in_words if isinstance(self.sensitivity, Sensitivity) else None,
+            self.diagnostics,
+        ]
+        tables = [table for table in estimates if table]
+        if caution := " ".join(self.failures):
+            tables = [
+                replace(t, data=t.data.assign(convergence=caution), note=f"{t.note} {caution}")
+                for t in tables
+            ]
+        return [*self.descriptive, *tables, self.priors]
+
+    @property
+    def failures(self) -> list[str]:
+        """A sentence for each fit that did not converge."""
+        own = [] if self.fit.verdict.converged else [self.fit.verdict.headline]
+        return [*own, *self.comparison.failures]
+
+    @property
+    def other_warnings(self) -> list[str]:
+        return _by_model(self.comparison.fits[1:])
+
+    def _with_warnings(self, table: Table) -> Table:
+        """For a table with a `model` column."""
+        fits = self.comparison.fits
+        said = {fit.layout.model: " ".join(fit.verdict.warnings) for fit in fits}
+        data = table.data.assign(warnings=table.data["model"].map(said))
+        return replace(table, data=data, note=" ".join([table.note, *_by_model(fits)]))
+
+    @property
+    def key_parameters(self) -> list[str]:
+        """Those of the first outcome and input that the conclusions hang on."""
+        layout = self.fit.layout
+        return [
+            str(name)
+            for name in layout.names
+            if name.symbol in ("phi", "gamma", "rho", "sigma_eps")
+            and name.outcome == layout.outcomes[0]
+            and name.other in (None, layout.inputs[0])
+        ]
+
+    @cached_property
+    def response_figures(self) -> list[Figure]:
+        return [
+            self._figure(
+                f"response_{number}",
+                f"Response to starting or stopping ({name})",
+                result_charts.response_chart(
+                    effects.response_curves(self.fit, name),
+                    is_dose_column(name),
+                    of_input(self.fit.layout, name),
+                ),
+            )
+            for number, name in enumerate(self.fit.layout.inputs, start=1)
+            if self.fit.layout.dynamic
+        ]
+
+    @cached_property
+    def adherence_figure(self) -> Figure:
+        chart = result_charts.effects_forest(self.side_by_side.data)
+        return self._figure("adherence_effects", "The effect of adherence in each model", chart)
+
+    @cached_property
+    def covariate_figures(self) -> list[Figure]:
+        data = paper_tables.per_sd(self.covariates, self.fit)
+        if data.empty:
+            return []
+        chart = result_charts.estimates_forest(data, "label")
+        return [self._figure("covariate_effects", "The effect of each covariate", chart)]
+
+    @cached_property
+    def measurement_figure(self) -> Figure:
+        data = self.measurement.data
+        sds = data[data["parameter"].str.startswith("sigma_eps")]
+        chart = result_charts.estimates_forest(sds, "model", reference=None)
+        return self._figure("measurement_error", "The sd of a single reading in each model", chart)
+
+    @cached_property
+    def check_figures(self) -> list[Figure]:
+        if self.check is None:
+            return []
+        name = self.fit.layout.inputs[0]
+        residuals = check_charts.residual_chart(self.check.bins, name, is_dose_column(name))
+        calibration = check_charts.calibration_chart(self.check.quantiles, self.check.coverage)
+        return [
+            self._figure("residuals", "One-step residuals by time, level and adherence", residuals),
+            self._figure("calibration", "QQ plot of the residuals, and coverage", calibration),
+        ]
+
+    @cached_property
+    def score_figures(self) -> list[Figure]:
+        if (scores := self.comparison.scores) is None:
+            return []
+        chart = result_charts.scores_chart(scores.tables[0].data)
+        alt = "Forecast scores against the best, give or take two standard errors"
+        return [self._figure("forecast_scores", alt, chart)]
+
+    @cached_property
+    def sweep_figures(self) -> list[Figure]:
+        if (sweep := self.comparison.sweep) is None:
+            return []
+        chart = result_charts.sweep_chart(sweep.data)
+        return [self._figure("threshold_sweep", "The threshold model at each threshold", chart)]
+
+    def sampler_figures(self, names: list[str]) -> list[Figure]:
+        figures = []
+        if names:
+            draws = {name: sampling_checks.by_walker(self.fit, name) for name in names}
+            chart = check_charts.trace_and_rank_chart(draws)
+            figures.append(self._figure("traces", "Trace and rank plots, by chain", chart))
+        if len(names) > 1:
+            chart = check_charts.pair_chart(self.fit.draws, names)
+            figures.append(self._figure("pairs", "Pair plot of the draws", chart))
+        return figures
+
+    def _figure(self, name: str, alt: str, chart: go.Figure) -> Figure:
+        if self.fit.simulated:
+            mark_simulated(chart)
+        return Figure(name, alt, chart)
+
+
+def _by_model(fits: Sequence[Fit]) -> list[str]:
+    return [f"{fit.layout.model}: {text}" for fit in fits for text in fit.verdict.warnings]

@@ -1,0 +1,82 @@
+"""Tables as CSV (unrounded), xlsx (both ways) and LaTeX (as shown)."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from margdlm.analysis.table import Table
+from margdlm.escaping import latex_text
+from margdlm.readers.writing import zipped
+from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
+
+_SYMBOLS = str.maketrans(
+    {"⋆": r"$\star$", "†": r"$\dagger$", "‡": r"$\ddagger$", "±": r"$\pm$", "“": "``", "”": "''"}
+)
+_LONG_CELL = 45
+
+
+def csv_files(tables: Sequence[Table], simulated: bool) -> dict[str, bytes]:
+    return {f"{table.name}.csv": csv_bytes(_numbers(table, simulated)) for table in tables}
+
+
+def csv_zip(tables: Sequence[Table], simulated: bool) -> bytes:
+    return zipped(csv_files(tables, simulated))
+
+
+def workbook(tables: Sequence[Table], simulated: bool) -> bytes:
+    """A list of contents with each table's note, the tables as shown, then their numbers."""
+    contents = pd.DataFrame(
+        [(table.name, _title(table, simulated), table.note) for table in tables],
+        columns=["Sheet", "Title", "Note"],
+    )
+    shown = {table.name: table.shown for table in tables}
+    numbers = {f"{table.name} data": _numbers(table, simulated) for table in tables}
+    return xlsx_bytes({"contents": contents, **shown, **numbers})
+
+
+def latex(tables: Sequence[Table], simulated: bool) -> bytes:
+    """A whole document, from which each longtable can be copied."""
+    lines = [
+        r"\documentclass{article}",
+        r"\usepackage[landscape,margin=15mm]{geometry}",
+        r"\usepackage{booktabs,longtable}",
+        r"\setlength{\LTcapwidth}{\textwidth}",
+        r"\begin{document}",
+        r"\small",
+        *(_longtable(table, simulated) for table in tables),
+        r"\end{document}",
+    ]
+    return ("\n".join(lines) + "\n").encode()
+
+
+def _numbers(table: Table, simulated: bool) -> pd.DataFrame:
+    return table.data.assign(simulated=True) if simulated else table.data
+
+
+def _title(table: Table, simulated: bool) -> str:
+    return table.title + " (simulated data)" * simulated
+
+
+def _longtable(table: Table, simulated: bool) -> str:
+    def row(cells: Sequence[object]) -> str:
+        return " & ".join(_text(cell) for cell in cells) + r" \\"
+
+    widths = table.shown.map(lambda cell: len(str(cell))).max()
+    columns = "".join("p{8cm}" if width > _LONG_CELL else "l" for width in widths)
+    caption = _text(f"{_title(table, simulated)}. {table.note}")
+    lines = [
+        "",
+        rf"\begin{{longtable}}{{{columns}}}",
+        rf"\caption{{{caption}}}\label{{tab:{table.name}}} \\",
+        r"\toprule",
+        row(list(table.shown.columns)),
+        r"\midrule",
+        *(row(cells) for cells in table.shown.to_numpy().tolist()),
+        r"\bottomrule",
+        r"\end{longtable}",
+    ]
+    return "\n".join(lines)
+
+
+def _text(cell: object) -> str:
+    return latex_text(cell).translate(_SYMBOLS)
