@@ -2,6 +2,6 @@
 
 import streamlit as st
 
-from margdlm.ui.server import ROUTES, SHELL, lifespan
+from margdlm.ui.runtime.server import ROUTES, SHELL, lifespan
 
 app = st.App(SHELL, lifespan=lifespan, routes=ROUTES)

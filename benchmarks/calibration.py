@@ -6,7 +6,7 @@ log likelihood is ranked too: it notices errors that leave each parameter's own 
 """
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from prior_cohorts import PriorCohort, prior_cohort
 from scipy import stats
 from simulation_study import Average, finish, fit_alone, for_each, print_table, read_options
 
+from margdlm.caching import cached_property
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.likelihood import Likelihood, LinearPrior

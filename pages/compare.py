@@ -3,10 +3,10 @@
 import streamlit as st
 
 from margdlm.escaping import markdown_text
-from margdlm.ui.fit_panel import require_fit
+from margdlm.ui.components.fit_panel import require_fit
+from margdlm.ui.components.show import show_lead, show_warnings
 from margdlm.ui.results import study_state
 from margdlm.ui.results.parts import show_figures, show_table, take_away
-from margdlm.ui.show import show_lead, show_warnings
 
 _MODELS = """
 | Model | Adherence enters as | Patients differ for good |

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from margdlm.ui.components.fit_panel import fit_panel
 from margdlm.ui.data import controls, glance
 from margdlm.ui.data.files import files_and_columns
 from margdlm.ui.data.intake import intake, read_if_changed
-from margdlm.ui.fit_panel import fit_panel
 
 ways_in, answer = st.columns([5, 7], gap="medium")
 with ways_in:

@@ -7,7 +7,7 @@ from margdlm.ui.clinic import patient_parts as parts
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.new_patient import patient_button
 from margdlm.ui.clinic.what_if_panel import what_if_panel
-from margdlm.ui.fit_panel import require_clinic_fit
+from margdlm.ui.components.fit_panel import require_clinic_fit
 
 fit = require_clinic_fit()
 

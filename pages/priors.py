@@ -4,12 +4,12 @@ import streamlit as st
 
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.ui import state
+from margdlm.ui.components.show import show_lead
 from margdlm.ui.priors import checks, loop, outcome
 from margdlm.ui.priors.card import prior_card
 from margdlm.ui.priors.history import history
 from margdlm.ui.priors.toolbar import toolbar
-from margdlm.ui.show import show_lead
+from margdlm.ui.visitor import state
 
 lead, tools = st.columns([9, 5], vertical_alignment="center")
 try:

@@ -6,7 +6,7 @@ from margdlm.analysis.patient.readout import Readout
 from margdlm.ui.clinic import worklist_parts as parts
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.target import target_control
-from margdlm.ui.fit_panel import require_clinic_fit
+from margdlm.ui.components.fit_panel import require_clinic_fit
 
 parts.follow_click()
 fit = require_clinic_fit()

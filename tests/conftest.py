@@ -85,8 +85,8 @@ def app_test():
     """`app_test("results", workspace)` runs a page without a browser, by default on the sample."""
     from streamlit.testing.v1 import AppTest
 
-    from margdlm.ui.server import SHELL
-    from margdlm.ui.state import WORKSPACE_KEY
+    from margdlm.ui.runtime.server import SHELL
+    from margdlm.ui.visitor.state import WORKSPACE_KEY
 
     def run(page="patient", workspace=None):
         app = AppTest.from_file(str(SHELL), default_timeout=60)

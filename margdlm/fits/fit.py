@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
 from margdlm.data.report import Finding
 from margdlm.fits.observed_range import Counts, Experience

@@ -3,12 +3,12 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
 from margdlm.data.digest import cohort_digest
 from margdlm.errors import InputError

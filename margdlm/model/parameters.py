@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from margdlm.caching import cached_property
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import DYNAMIC_MODELS
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from margdlm.caching import cached_property
 from margdlm.errors import InputError
 from margdlm.readers.headers import header_keys, synonym_keys
 

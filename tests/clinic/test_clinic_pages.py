@@ -13,7 +13,7 @@ from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
-from margdlm.ui.workspace import NamedCohort, Workspace
+from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 
 def workspace_of(fit, cohort):

@@ -7,7 +7,7 @@ from running_app import PATIENCE_SECONDS, open_page, serve
 
 import margdlm
 from margdlm.bundle import ROOT, SAMPLE_FIT
-from margdlm.ui import opening
+from margdlm.ui.visitor import opening
 
 
 def test_the_app_opens_on_the_cohort_and_fit_that_are_named(run_cli, tmp_path, monkeypatch):

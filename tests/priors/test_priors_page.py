@@ -6,7 +6,7 @@ from margdlm.analysis.wording import with_interval
 from margdlm.fits.cache import cached_fit
 from margdlm.model.distributions import Normal, Uniform
 from margdlm.model.priors import Priors
-from margdlm.ui.workspace import NamedCohort, Workspace
+from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 PHI = "phi[sbp,adherent]"
 

@@ -7,7 +7,7 @@ from running_app import PATIENCE_SECONDS, settle
 
 from margdlm.analysis.wording import true_minus
 from margdlm.fits.storage import fit_to_zip
-from margdlm.ui.workspace import NamedCohort, Workspace
+from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from watched_server import classify
 
 from margdlm.bundle import PAGES
 from margdlm.escaping import markdown_text
-from margdlm.ui.logs import withhold_exception_messages
+from margdlm.ui.runtime.logs import withhold_exception_messages
 
 PAGE_NAMES = sorted(path.stem for path in PAGES.glob("*.py"))
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from margdlm.analysis.patient.habits import Habit, all_medications, habit_of, habits_of
 from margdlm.analysis.patient.state_space import StateSpace
 from margdlm.analysis.patient.trajectory import DRAWS, Trajectory
+from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
 from margdlm.data.subset import patients_of
 from margdlm.data.timeline import Timeline

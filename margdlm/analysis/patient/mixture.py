@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from margdlm.caching import cached_property
 from margdlm.model.distributions import Floats
 
 # Φ(z) = (1 + tanh(z·(a + b z² + c z⁴))) / 2 to within 2.1e-5 for |z| ≤ 6. It moves a 5% limit by

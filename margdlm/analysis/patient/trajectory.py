@@ -7,14 +7,13 @@ state, delta and own phi, but not the draws, so the patient need not have been i
 A *plan* is a (future day, input) array of the model's c: see `plans.plan_inputs`.
 """
 
-from functools import cached_property
-
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from margdlm.analysis.patient.kalman import JUDGED, Record, Smoothed, filter_record, smooth_record
 from margdlm.analysis.patient.mixture import Envelope, JointMixture, Mixture
 from margdlm.analysis.patient.state_space import State, StateSpace
+from margdlm.caching import cached_property
 from margdlm.data.timeline import Dose, Timeline
 from margdlm.inference.imputation import imputed_inputs
 from margdlm.model.distributions import Floats

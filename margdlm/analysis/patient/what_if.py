@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from margdlm.analysis.patient.plans import (
 )
 from margdlm.analysis.patient.readout import Estimate, Readout, Target, has_target, percent
 from margdlm.analysis.wording import counted
+from margdlm.caching import cached_property
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import half_life
 

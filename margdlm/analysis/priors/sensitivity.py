@@ -6,7 +6,6 @@ sensitivity to each is how far its posterior moves per doubling of that power.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from margdlm.analysis.priors.cards import Card, prior_cards
 from margdlm.analysis.priors.final_effects import Effect, final_effects
 from margdlm.analysis.table import Table
 from margdlm.analysis.wording import with_interval
+from margdlm.caching import cached_property
 from margdlm.inference.importance import weighted_quantiles
 from margdlm.inference.reweighting import Preview, Refusal, Reweighter
 from margdlm.model.distributions import LKJ, Distribution, Floats, HalfNormal, LogNormal, Normal

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from margdlm.caching import cached_property
 from margdlm.readers.cells.distinct import Distinct, is_missing
 from margdlm.readers.cells.spellings import (
     DAY_SECONDS,

@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from margdlm.caching import cached_property
 from margdlm.errors import InputError
 from margdlm.readers.cells.distinct import Distinct, is_missing
 from margdlm.readers.headers import squashed

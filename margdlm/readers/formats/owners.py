@@ -1,11 +1,11 @@
 """Whose rows these are, where a file leaves the id out or has no column for it."""
 
 import re
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from margdlm.caching import cached_property
 from margdlm.data.report import Kind
 from margdlm.readers.context import Context
 from margdlm.readers.headers import PATIENT_ID

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import plotly.graph_objects as go
 
@@ -13,6 +12,7 @@ from margdlm.analysis.priors.sensitivity import Sensitivity, power_scale
 from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
 from margdlm.analysis.results.residuals import FitCheck, check_fit
 from margdlm.analysis.table import Table
+from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort, is_dose_column
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit

@@ -9,7 +9,7 @@ from margdlm.analysis.patient.additions import AddedReading, with_reading
 from margdlm.analysis.patient.clinic import Clinic, Patient, find_patient
 from margdlm.data.cohort import Cohort
 from margdlm.fits.fit import Fit
-from margdlm.ui import state
+from margdlm.ui.visitor import state
 
 _KEY = "clinic.desk"
 

@@ -21,11 +21,11 @@ from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
 from margdlm.reporting.charts.patient.figure import View, patient_sketch
 from margdlm.reporting.files.handout import handout
-from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print
 from margdlm.ui.components.chart import show_chart
-from margdlm.ui.show import show_lead
+from margdlm.ui.components.show import show_lead
+from margdlm.ui.visitor import state
 
 _PICKER = "patient_picker"
 _PERIODS = {"Whole record": None, "Last year": 365, "Last 3 months": 91}

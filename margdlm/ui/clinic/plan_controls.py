@@ -7,8 +7,8 @@ from margdlm.analysis.patient.plans import AS_LATELY, HORIZON, LONGEST_HORIZON, 
 from margdlm.analysis.patient.readout import medication_name
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
-from margdlm.ui import state
 from margdlm.ui.components.day_strip import day_strip
+from margdlm.ui.visitor import state
 
 _KINDS: dict[str, Kind] = {
     "Every dose": "every",

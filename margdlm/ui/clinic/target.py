@@ -5,7 +5,7 @@ import streamlit as st
 
 from margdlm.analysis.patient.readout import BP, BP_TARGETS, Readout, Target, has_target
 from margdlm.escaping import markdown_text
-from margdlm.ui import state
+from margdlm.ui.visitor import state
 
 _OTHER = "Other"
 

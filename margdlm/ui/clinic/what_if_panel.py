@@ -13,10 +13,10 @@ from margdlm.analysis.patient.readout import Estimate, Readout, has_target, perc
 from margdlm.analysis.patient.what_if import Future, WhatIf
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
-from margdlm.ui import state
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print
 from margdlm.ui.clinic.target import target_control
+from margdlm.ui.visitor import state
 
 
 def what_if_panel(patient: Patient) -> WhatIf:

@@ -25,12 +25,12 @@ from margdlm.analysis.worklist.views import (
 from margdlm.escaping import markdown_text
 from margdlm.reporting.charts.worklist import strip_image, worklist_figure
 from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
-from margdlm.ui import state
 from margdlm.ui.clinic.desk import desk
 from margdlm.ui.clinic.small_print import show_cautions, small_print
 from margdlm.ui.components.chart import show_chart
+from margdlm.ui.components.show import offer_download, show_lead
 from margdlm.ui.navigation import page
-from margdlm.ui.show import offer_download, show_lead
+from margdlm.ui.visitor import state
 
 _OPENED, _CLICK = "worklist.opened", "worklist_click"
 _BADGES = dict.fromkeys(ranking.MARKS, "gray") | {

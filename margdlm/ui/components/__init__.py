@@ -1,1 +1,1 @@
-"""The parts of the app that are drawn by our own JavaScript."""
+"""Widgets that several pages share."""

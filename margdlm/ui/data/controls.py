@@ -11,9 +11,9 @@ from margdlm.escaping import markdown_text
 from margdlm.readers.options import Ambiguous
 from margdlm.readers.reading import Upload
 from margdlm.readers.templates import templates_zip
-from margdlm.ui import state
+from margdlm.ui.components.saved_fits import cache_control, fit_uploader
 from margdlm.ui.data.intake import back_to_sample, intake
-from margdlm.ui.saved_fits import cache_control, fit_uploader
+from margdlm.ui.visitor import state
 
 _ENCODINGS = (None, "cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "shift_jis", "gb18030")
 _FROM_FILES = "As the files show"

@@ -12,8 +12,8 @@ from margdlm.escaping import markdown_text
 from margdlm.readers.inspection import Attempt, Inspected, format_title
 from margdlm.readers.mapping import IGNORE, MAPPING_FILE, FileMapping, TableMapping
 from margdlm.readers.recognition import KNOWN_FORMATS
+from margdlm.ui.components.show import offer_download
 from margdlm.ui.data.intake import intake
-from margdlm.ui.show import offer_download
 
 _PREVIEW_ROWS = 200
 _PREVIEW_COLUMNS = 60

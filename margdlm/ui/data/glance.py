@@ -19,10 +19,10 @@ from margdlm.escaping import markdown_text
 from margdlm.readers.writing import cohort_zip
 from margdlm.reporting.charts.cohort_glance import dose_map_figure, readings_figure, shares_figure
 from margdlm.reporting.files.spreadsheets import csv_bytes
-from margdlm.ui import state
 from margdlm.ui.components.chart import show_chart
+from margdlm.ui.components.show import offer_download, show_lead
 from margdlm.ui.navigation import link_to
-from margdlm.ui.show import offer_download, show_lead
+from margdlm.ui.visitor import state
 
 _COLOURS: dict[Kind, str] = {
     "left out": "red",

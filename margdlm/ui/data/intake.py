@@ -11,7 +11,7 @@ from margdlm.readers.files.opening import Opened, open_tables
 from margdlm.readers.inspection import Attempt, attempt
 from margdlm.readers.mapping import FileMapping, TableMapping, is_mapping, parse_mapping
 from margdlm.readers.reading import ReadOptions, Upload, within_memory
-from margdlm.ui import state
+from margdlm.ui.visitor import state
 
 INTAKE_KEY = "margdlm.intake"
 

@@ -14,8 +14,8 @@ from margdlm.analysis.lessons.first_visits import (
 from margdlm.analysis.lessons.planning import Trial
 from margdlm.analysis.wording import signed
 from margdlm.reporting.charts.lessons.studies import stories_chart, verdicts_chart
-from margdlm.ui import jobs
 from margdlm.ui.lessons.layout import Frame, add_one, count, draw, first_seed, slider
+from margdlm.ui.visitor import jobs
 
 _JOB = "lesson.first_visits"
 _LUCK = "One study has its own luck, which moves both fits. Press again for another."

@@ -14,8 +14,8 @@ from margdlm.analysis.lessons.planning import (
 )
 from margdlm.analysis.wording import signed, true_minus
 from margdlm.reporting.charts.lessons.studies import posterior_chart, repeats_chart
-from margdlm.ui import jobs
 from margdlm.ui.lessons.layout import KEEP, Frame, draw, first_seed, slider
+from margdlm.ui.visitor import jobs
 
 REPEATS = 20
 # With fewer, the chance of detection is too uncertain to be worth a figure.

@@ -12,9 +12,9 @@ from margdlm.escaping import markdown_text
 from margdlm.model.distributions import LKJ, Distribution, HalfNormal, distribution_from
 from margdlm.model.presets import with_prior
 from margdlm.model.priors import symbol_of
-from margdlm.ui import state
 from margdlm.ui.priors.loop import Bench, memory
 from margdlm.ui.priors.widgets import key_showing, select
+from margdlm.ui.visitor import state
 
 _FAMILIES = {"half_normal": "Half-normal", "lkj": "LKJ"}
 _RANGE, _PARAMETERS = "90% range", "Parameters"

@@ -15,10 +15,10 @@ from margdlm.fits.request import FitRequest
 from margdlm.inference.reweighting import Refusal, Reweighter
 from margdlm.progress import Progress
 from margdlm.reporting.charts.prior_charts import paths_chart, tipping_chart
-from margdlm.ui import jobs
 from margdlm.ui.components.chart import show_chart
+from margdlm.ui.components.show import show_text_table, show_warnings
 from margdlm.ui.priors.loop import Bench, sensitivity_of
-from margdlm.ui.show import show_text_table, show_warnings
+from margdlm.ui.visitor import jobs
 
 _NEEDS_FIT = "This needs a converged fit of the cohort that is open."
 

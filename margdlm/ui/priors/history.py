@@ -8,12 +8,12 @@ from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.reporting.charts.forest import forest_sketch
-from margdlm.ui import state
 from margdlm.ui.components.chart import show_chart
+from margdlm.ui.components.show import show_text_table
 from margdlm.ui.priors import loop
 from margdlm.ui.priors.widgets import key_showing, select
-from margdlm.ui.show import show_text_table
-from margdlm.ui.workspace import NamedFit
+from margdlm.ui.visitor import state
+from margdlm.ui.visitor.workspace import NamedFit
 
 _ERROR = "history.error"
 _MOST_COMPARED = 3

@@ -14,9 +14,9 @@ from margdlm.model.distributions import Distribution
 from margdlm.model.presets import PRESETS, preset
 from margdlm.model.priors import resolve_priors
 from margdlm.model.specification import Specification
-from margdlm.ui import jobs, state
-from margdlm.ui.fit_panel import FIT_JOB, start_fit
-from margdlm.ui.workspace import NamedFit
+from margdlm.ui.components.fit_panel import FIT_JOB, start_fit
+from margdlm.ui.visitor import jobs, state
+from margdlm.ui.visitor.workspace import NamedFit
 
 
 @dataclass

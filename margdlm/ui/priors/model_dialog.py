@@ -19,8 +19,8 @@ from margdlm.fits.request import LEAST_ESS, MOST_ESS
 from margdlm.model.presets import applicable, with_prior
 from margdlm.model.priors import Priors
 from margdlm.model.specification import DYNAMIC_MODELS, MAX_OUTCOMES, CovariateForm, Specification
-from margdlm.ui import state
 from margdlm.ui.priors.loop import design_of, memory, refit
+from margdlm.ui.visitor import state
 
 _MODELS = {
     "personal": "Follows each patient day by day, and allows for lasting differences between "

@@ -16,12 +16,12 @@ from margdlm.inference.reweighting import Preview, Refusal
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.charts.prior_charts import density_sketch
-from margdlm.ui import jobs, state
 from margdlm.ui.components.chart import show_chart
-from margdlm.ui.fit_panel import FIT_JOB
+from margdlm.ui.components.fit_panel import FIT_JOB
+from margdlm.ui.components.show import show_lead, show_text_table, with_numbers
 from margdlm.ui.priors import loop
 from margdlm.ui.priors.loop import Bench
-from margdlm.ui.show import show_lead, show_text_table, with_numbers
+from margdlm.ui.visitor import jobs, state
 
 _NAME = "bench.name"
 _BEFORE, _NOW, _PREVIEW = "Fit before", "This fit", "Preview"

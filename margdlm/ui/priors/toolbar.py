@@ -9,9 +9,9 @@ from margdlm.model.presets import PRESETS, preset
 from margdlm.model.prior_file import decode_priors, format_priors
 from margdlm.model.priors import resolve_priors
 from margdlm.reporting.files.command_line import PRIOR_FILE
-from margdlm.ui import state
+from margdlm.ui.components.show import offer_download
 from margdlm.ui.priors.model_dialog import model_dialog
-from margdlm.ui.show import offer_download
+from margdlm.ui.visitor import state
 
 _UPLOAD, _UPLOAD_ERROR = "prior_file", "prior_file.error"
 

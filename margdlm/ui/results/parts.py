@@ -11,10 +11,10 @@ from margdlm.fits.storage import fit_to_zip
 from margdlm.reporting.files import draws, tables
 from margdlm.reporting.files.report import html_report
 from margdlm.reporting.files.study import Figure, Study
-from margdlm.ui import state
 from margdlm.ui.components.chart import show_chart
-from margdlm.ui.saved_fits import fit_uploader
-from margdlm.ui.show import offer_download, show_text_table, with_numbers
+from margdlm.ui.components.saved_fits import fit_uploader
+from margdlm.ui.components.show import offer_download, show_text_table, with_numbers
+from margdlm.ui.visitor import state
 
 _IMAGE_FORMAT = "image_format"
 _LONG_TABLE = 25

@@ -9,7 +9,7 @@ from margdlm.analysis.comparison.models import Comparison, compare_models, paper
 from margdlm.data.cohort import Cohort
 from margdlm.fits.fit import Fit
 from margdlm.reporting.files.study import Study
-from margdlm.ui import jobs, state
+from margdlm.ui.visitor import jobs, state
 
 
 def with_static_models(fit: Fit) -> Study:

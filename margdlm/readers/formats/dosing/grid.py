@@ -1,11 +1,11 @@
 """A cell for each day of each stream, and spans of days laid onto the cells."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from margdlm.caching import cached_property
 from margdlm.data.timeline import offsets, owners
 from margdlm.readers import limits
 

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from margdlm.errors import InputError
-from margdlm.ui.job_queue import JobQueue
+from margdlm.ui.runtime.job_queue import JobQueue
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import streamlit as st
 
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
-from margdlm.ui import jobs, state
+from margdlm.ui.visitor import jobs, state
 
 _CLINIC_PAGES = ("Patient", "Worklist")
 _LESSON = "How it works"

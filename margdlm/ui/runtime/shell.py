@@ -6,9 +6,9 @@ import streamlit as st
 
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.ui import jobs
+from margdlm.ui.components.status_bar import status_bar
 from margdlm.ui.navigation import all_pages
-from margdlm.ui.status_bar import status_bar
+from margdlm.ui.visitor import jobs
 
 # A Material icon in this place would be fetched from Google.
 LOGO = str(Path(__file__).with_name("logo.svg"))

@@ -9,7 +9,7 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.progress import Progress
-from margdlm.ui.job_queue import Job, JobQueue
+from margdlm.ui.runtime.job_queue import Job, JobQueue
 
 QUEUE = JobQueue(workers=max(2, (os.cpu_count() or 1) // 2), capacity=32)
 _POLL_SECONDS = 0.4

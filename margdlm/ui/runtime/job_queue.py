@@ -9,7 +9,7 @@ from typing import Any
 
 from margdlm.errors import Cancelled, InputError
 from margdlm.progress import Progress
-from margdlm.ui.logs import without_message
+from margdlm.ui.runtime.logs import without_message
 
 
 @dataclass(eq=False)

@@ -5,9 +5,9 @@ import pytest
 from margdlm.fits.verdict import Verdict
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
-from margdlm.ui import jobs
-from margdlm.ui.opening import new_workspace, open_sample
-from margdlm.ui.workspace import MOST_FITS, NamedCohort, Workspace
+from margdlm.ui.visitor import jobs
+from margdlm.ui.visitor.opening import new_workspace, open_sample
+from margdlm.ui.visitor.workspace import MOST_FITS, NamedCohort, Workspace
 
 
 @pytest.fixture(scope="module")

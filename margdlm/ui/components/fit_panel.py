@@ -11,9 +11,9 @@ from margdlm.escaping import markdown_text
 from margdlm.fits import cache
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
-from margdlm.ui import jobs, state
+from margdlm.ui.components.show import show_warnings
 from margdlm.ui.navigation import link_to
-from margdlm.ui.show import show_warnings
+from margdlm.ui.visitor import jobs, state
 
 FIT_JOB = "fit"
 

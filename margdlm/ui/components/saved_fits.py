@@ -6,7 +6,7 @@ from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.fits import cache
 from margdlm.fits.storage import fit_from_zip
-from margdlm.ui import state
+from margdlm.ui.visitor import state
 
 
 def fit_uploader(label: str, key: str) -> None:

@@ -18,9 +18,9 @@ from threadpoolctl import threadpool_limits
 from margdlm.errors import Cancelled
 from margdlm.fits.request import FitRequest
 from margdlm.ui.components.chart import LIBRARY_ROUTE
-from margdlm.ui.jobs import QUEUE
-from margdlm.ui.logs import withhold_exception_messages
-from margdlm.ui.opening import sample
+from margdlm.ui.runtime.logs import withhold_exception_messages
+from margdlm.ui.visitor.jobs import QUEUE
+from margdlm.ui.visitor.opening import sample
 
 SHELL = Path(__file__).with_name("shell.py")
 # Streamlit serves the first page at the root alone, and would call its name "not found".

@@ -7,9 +7,9 @@ import streamlit as st
 from margdlm.data.cohort import Cohort
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
-from margdlm.ui import jobs, opening
 from margdlm.ui.navigation import link_to
-from margdlm.ui.workspace import NamedCohort, Workspace
+from margdlm.ui.visitor import jobs, opening
+from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 WORKSPACE_KEY = "margdlm.workspace"
 

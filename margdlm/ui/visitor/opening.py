@@ -8,7 +8,7 @@ from margdlm.fits.fit import Fit
 from margdlm.fits.storage import load_fit
 from margdlm.model.study import FEATURED_PATIENT
 from margdlm.readers.reading import read_cohort
-from margdlm.ui.workspace import NamedCohort, Workspace
+from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 _SAMPLE_LOCK = threading.Lock()
 _given_cohort: NamedCohort | None = None

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeVar
 
+from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
 from margdlm.data.digest import cohort_digest
 from margdlm.fits.fit import Fit

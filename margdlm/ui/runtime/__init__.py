@@ -1,0 +1,1 @@
+"""The server, its queue of work, and the script around every page."""

@@ -1,0 +1,1 @@
+"""What one visitor has open, and their background jobs."""
