@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
-from margdlm.readers.files.opening import Opened
+from margdlm.readers.containers.opening import Opened
 from margdlm.readers.headers import role_of
+from margdlm.readers.layouts.plain.keys import when_column
+from margdlm.readers.layouts.recognition import KNOWN_FORMATS, taken_for, with_other_outcomes
 from margdlm.readers.mapping import IGNORE, FileMapping, TableMapping
 from margdlm.readers.options import ReadOptions
-from margdlm.readers.plain.keys import when_column
 from margdlm.readers.reading import Roles, read_tables, within_memory
-from margdlm.readers.recognition import KNOWN_FORMATS, taken_for, with_other_outcomes
-from margdlm.readers.table import Table
+from margdlm.readers.table import SourceTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Inspected:
         roles: What each column that is used was taken for, by its header in the file.
     """
 
-    table: Table
+    table: SourceTable
     entry: TableMapping
     format: str
     roles: Mapping[str, str]
@@ -95,7 +95,7 @@ def attempt(opened: Opened, options: ReadOptions) -> Attempt:
     return Attempt(cohort, problem, tables)
 
 
-def _placed(table: Table, opened: Opened, mapping: FileMapping) -> Table:
+def _placed(table: SourceTable, opened: Opened, mapping: FileMapping) -> SourceTable:
     try:
         return taken_for(table, opened.tables, mapping)
     except InputError:
@@ -103,7 +103,7 @@ def _placed(table: Table, opened: Opened, mapping: FileMapping) -> Table:
 
 
 def _inspect(
-    table: Table, kind: str, opened: Opened, mapping: FileMapping, roles: Roles, failed: bool
+    table: SourceTable, kind: str, opened: Opened, mapping: FileMapping, roles: Roles, failed: bool
 ) -> Inspected:
     given = mapping.entry_for(table, opened.tables) or TableMapping(table.name)
     columns = {column: new for old, new in given.columns.items() if (column := table.called(old))}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from margdlm.errors import InputError
-from margdlm.readers.table import Table, listed, quoted
+from margdlm.readers.table import SourceTable, listed, quoted
 
 MAPPING_FILE = "mapping.json"
 MAPPING_FORMAT = "margdlm-mapping"
@@ -33,12 +33,12 @@ class TableMapping:
     columns: Mapping[str, str | None] = field(default_factory=dict)
     header: tuple[str, ...] = ()
 
-    def names(self, table: Table) -> bool:
+    def names(self, table: SourceTable) -> bool:
         pattern = self.table.casefold().replace("[", "[[]")
         names = (table.name, table.name.rpartition("/")[2])
         return any(fnmatchcase(name.casefold(), pattern) for name in names)
 
-    def apply(self, table: Table) -> Table:
+    def apply(self, table: SourceTable) -> SourceTable:
         renames: dict[str, str | None] = {}
         for old, new in self.columns.items():
             if column := table.called(old):
@@ -69,7 +69,7 @@ class TableMapping:
 class FileMapping:
     tables: tuple[TableMapping, ...] = ()
 
-    def entry_for(self, table: Table, among: "list[Table]") -> TableMapping | None:
+    def entry_for(self, table: SourceTable, among: "list[SourceTable]") -> TableMapping | None:
         """The entry with the table's name, or else one for an absent table with its header."""
         if exact := next((entry for entry in self.tables if entry.table == table.name), None):
             return exact

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from margdlm.data.report import Finding, Kind, Report
-from margdlm.readers.table import Table
+from margdlm.readers.table import SourceTable
 
 
 class Notes:
@@ -18,7 +18,7 @@ class Notes:
         self,
         kind: Kind,
         message: str,
-        table: Table | str = "",
+        table: SourceTable | str = "",
         rows: Iterable[int] = (),
         patients: Iterable[str] = (),
     ) -> None:

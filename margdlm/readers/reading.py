@@ -1,4 +1,4 @@
-"""Files or DataFrames to a cohort: open, recognise, read and assemble."""
+"""Files or DataFrames to a cohort: containers, cells, layouts, doses to days, and assembly."""
 
 import os
 from collections import defaultdict
@@ -11,15 +11,16 @@ import pandas as pd
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.readers.assembly.assemble import assemble
-from margdlm.readers.context import Context
-from margdlm.readers.files.opening import Opened, open_tables
-from margdlm.readers.files.sources import Source, Upload
-from margdlm.readers.files.typed import table_from_frame
+from margdlm.readers.cells.context import Context
+from margdlm.readers.containers.opening import Opened, open_tables
+from margdlm.readers.containers.sources import Source, Upload
+from margdlm.readers.containers.typed import table_from_frame
+from margdlm.readers.days.judging import judge_days
+from margdlm.readers.layouts.parts import Parts
+from margdlm.readers.layouts.plain.wide import is_wide
+from margdlm.readers.layouts.recognition import KNOWN_FORMATS, recognise
 from margdlm.readers.notes import Notes
 from margdlm.readers.options import ReadOptions
-from margdlm.readers.parts import Parts
-from margdlm.readers.plain.wide import is_wide
-from margdlm.readers.recognition import KNOWN_FORMATS, recognise
 
 __all__ = ["ReadOptions", "Source", "Upload", "cohort_from_frames", "read_cohort", "read_tables"]
 
@@ -73,6 +74,7 @@ def read_tables(opened: Opened, options: ReadOptions, roles: Roles | None = None
     parts = Parts()
     for read, own in by_reader.items():
         parts.add(read(own, context))
+    parts.adherence += judge_days(parts, context)
     return assemble(parts, context.notes, options.exclude_flagged, opened.simulated, defaults)
 
 

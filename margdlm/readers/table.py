@@ -12,7 +12,7 @@ from margdlm.readers.headers import header_keys, synonym_keys
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SourceTable:
     """
     Attributes:
         file: The file's name, with its path inside any folder or zip.

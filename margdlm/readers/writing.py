@@ -15,9 +15,9 @@ import pyarrow.compute as pc
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.files import write_files
+from margdlm.readers.assembly.defaults import default_columns
 from margdlm.readers.cells.covariates import may_pass_for_numbers
-from margdlm.readers.defaults import default_columns
-from margdlm.readers.files.typed import cell_text
+from margdlm.readers.containers.typed import cell_text
 from margdlm.readers.labels import (
     DEFAULTS_FILE,
     SIMULATED_FILE,

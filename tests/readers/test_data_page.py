@@ -1,7 +1,7 @@
 from reading_cases import ADHERENCE, READINGS, assert_same, read, rows, uploads
 from running_app import go_to, settle
 
-from margdlm.readers.files.opening import open_tables
+from margdlm.readers.containers.opening import open_tables
 from margdlm.readers.inspection import attempt
 from margdlm.readers.mapping import FileMapping, TableMapping, load_mapping
 from margdlm.readers.reading import ReadOptions, Upload, read_cohort

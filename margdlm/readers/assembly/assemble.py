@@ -8,13 +8,13 @@ import pandas as pd
 from margdlm.data.cohort import Cohort, Columns
 from margdlm.errors import InputError
 from margdlm.readers.assembly.adherence import assemble_adherence
+from margdlm.readers.assembly.defaults import default_columns, why_no_covariate
 from margdlm.readers.assembly.ids import join_ids
 from margdlm.readers.assembly.patients import assemble_patients
 from margdlm.readers.assembly.readings import assemble_readings
 from margdlm.readers.assembly.stack import stack
-from margdlm.readers.defaults import default_columns, why_no_covariate
+from margdlm.readers.layouts.parts import Parts, Piece
 from margdlm.readers.notes import Notes
-from margdlm.readers.parts import Parts, Piece
 
 
 def assemble(

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.notes import Notes
-from margdlm.readers.parts import Piece
 
 
 def id_key(text: str) -> str:

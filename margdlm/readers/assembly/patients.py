@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from margdlm.readers.assembly.stack import Stack
-from margdlm.readers.files.typed import cell_text
+from margdlm.readers.containers.typed import cell_text
 from margdlm.readers.notes import Notes
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from margdlm.data.report import Kind
+from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.notes import Notes
-from margdlm.readers.parts import Piece
 
 KEYS = ("patient_id", "day", "time")
 

@@ -13,7 +13,7 @@ from margdlm.readers.cells.distinct import BLANK, Distinct, is_missing
 from margdlm.readers.cells.numbers import NumberReader, parse_number
 from margdlm.readers.cells.yes_no import YES_NO, parse_yes_no
 from margdlm.readers.notes import Notes
-from margdlm.readers.table import Table
+from margdlm.readers.table import SourceTable
 
 _CODE = re.compile(r"0\d+")
 _MISSING_CODES = (9, 99, 999, 9999, -9, -99, -999, -9999)
@@ -21,7 +21,7 @@ _YES_NO = YES_NO | {"1": 1.0, "0": 0.0}
 
 
 def parse_covariate(
-    table: Table, column: str, numbers: NumberReader, notes: Notes
+    table: SourceTable, column: str, numbers: NumberReader, notes: Notes
 ) -> "pd.Series[Any]":
     distinct = Distinct(table, column)
     values = _parse(distinct, numbers, notes)
@@ -86,7 +86,7 @@ def _level_key(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
-def _flag_codes(values: "pd.Series[float]", table: Table, column: str, notes: Notes) -> None:
+def _flag_codes(values: "pd.Series[float]", table: SourceTable, column: str, notes: Notes) -> None:
     coded = values.isin(_MISSING_CODES)
     if coded.any() and not coded.all():
         low, high = values[~coded].min(), values[~coded].max()

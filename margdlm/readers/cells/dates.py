@@ -22,7 +22,7 @@ from margdlm.readers.cells.spellings import (
 )
 from margdlm.readers.notes import Notes
 from margdlm.readers.options import Ambiguous, DateOrder
-from margdlm.readers.table import Table
+from margdlm.readers.table import SourceTable
 
 YEARS = range(1950, 2100)
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -64,13 +64,15 @@ def _orders_shown(days: Iterable[Spelled | None]) -> set[DateOrder]:
 
 
 class DateReader:
-    def __init__(self, tables: Sequence[Table], order: DateOrder | None, notes: Notes) -> None:
+    def __init__(
+        self, tables: Sequence[SourceTable], order: DateOrder | None, notes: Notes
+    ) -> None:
         self._tables, self._notes = tables, notes
         self._year_first = order == "ymd"
         self._order = None if self._year_first else order
 
     def times(
-        self, table: Table, column: str, time_column: str | None, order: DateOrder | None
+        self, table: SourceTable, column: str, time_column: str | None, order: DateOrder | None
     ) -> "pd.Series[pd.Timestamp]":
         date_part, clock_part = _halves(table.cells[column])
         distinct = Distinct(table, column, date_part)

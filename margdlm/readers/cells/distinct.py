@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from margdlm.errors import InputError
-from margdlm.readers.table import Table
+from margdlm.readers.table import SourceTable
 
 # In a column of text only these mean missing: "none" and "unknown" may be levels.
 BLANK = frozenset({"", "na", "n/a", "nan", "null", "<na>", "nat", "#n/a", "#null!", ".", "-", "--"})
@@ -24,7 +24,9 @@ def is_missing(text: str) -> bool:
 class Distinct:
     """`values` are in order of first appearance, so the first bad one is the first bad row."""
 
-    def __init__(self, table: Table, column: str, part: "pd.Series[str] | None" = None) -> None:
+    def __init__(
+        self, table: SourceTable, column: str, part: "pd.Series[str] | None" = None
+    ) -> None:
         """`part` is some of each cell, to be parsed in place of the whole."""
         self.table, self.column = table, column
         self.codes, uniques = pd.factorize(table.cells[column] if part is None else part)

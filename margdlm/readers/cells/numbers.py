@@ -14,7 +14,7 @@ from margdlm.readers.cells.distinct import Distinct, is_missing
 from margdlm.readers.headers import squashed
 from margdlm.readers.notes import Notes
 from margdlm.readers.options import Ambiguous, DecimalMark
-from margdlm.readers.table import Table
+from margdlm.readers.table import SourceTable
 
 MMHG_PER_KPA = 7.50062
 _NUMBER = re.compile(
@@ -68,11 +68,13 @@ def _marks_shown(numbers: Sequence[Number | None]) -> set[str]:
 class NumberReader:
     """Reads columns of numbers. 1,234 is settled by its column, then its file, then the cohort."""
 
-    def __init__(self, tables: Sequence[Table], mark: DecimalMark | None, notes: Notes) -> None:
+    def __init__(
+        self, tables: Sequence[SourceTable], mark: DecimalMark | None, notes: Notes
+    ) -> None:
         self._tables, self._mark, self._notes = tables, mark, notes
         self._shown: dict[str, set[str]] = {}
 
-    def numbers(self, table: Table, column: str) -> "pd.Series[float]":
+    def numbers(self, table: SourceTable, column: str) -> "pd.Series[float]":
         distinct = Distinct(table, column)
         values, units = self._parse(distinct)
         named = list(dict.fromkeys(filter(None, units)))
@@ -91,7 +93,9 @@ class NumberReader:
             self._notes.add("flagged", message, table, rows)
         return distinct.spread(values)
 
-    def pressures(self, table: Table, column: str, units: str | None = None) -> "pd.Series[float]":
+    def pressures(
+        self, table: SourceTable, column: str, units: str | None = None
+    ) -> "pd.Series[float]":
         distinct = Distinct(table, column)
         values, named = self._parse(distinct)
         unit = distinct.spread(named, object)
@@ -161,7 +165,7 @@ class NumberReader:
         )
         return Ambiguous(error, "decimal", {"point": "Decimal point", "comma": "Decimal comma"})
 
-    def _shown_in(self, table: Table) -> set[str]:
+    def _shown_in(self, table: SourceTable) -> set[str]:
         if table.name not in self._shown:
             head = table.cells.head(_EVIDENCE_ROWS)
             texts = {text for column in table.columns for text in head[column].unique()}

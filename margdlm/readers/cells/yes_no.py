@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from margdlm.readers.cells.distinct import Distinct, is_missing
-from margdlm.readers.table import Table
+from margdlm.readers.table import SourceTable
 
 _YES = ("yes", "y", "true", "t", "ja", "oui", "si", "sí", "wahr", "vrai", "verdadero", "✓", "✔")
 _NO = ("no", "n", "false", "f", "nein", "non", "nee", "falsch", "faux", "falso", "✗", "✘")
@@ -26,7 +26,7 @@ def signed(text: str) -> float | None:
     return YES_NO.get(text.lower(), _DOSE_WORDS.get(text.lower()))
 
 
-def parse_yes_no(table: Table, column: str) -> "pd.Series[float]":
+def parse_yes_no(table: SourceTable, column: str) -> "pd.Series[float]":
     distinct = Distinct(table, column)
     parsed = [signed(text) for text in distinct.values]
     if None in parsed:

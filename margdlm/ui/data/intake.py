@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from margdlm.errors import InputError
-from margdlm.readers.files.opening import Opened, open_tables
+from margdlm.readers.containers.opening import Opened, open_tables
 from margdlm.readers.inspection import Attempt, attempt
 from margdlm.readers.mapping import FileMapping, TableMapping, is_mapping, parse_mapping
 from margdlm.readers.reading import ReadOptions, Upload, within_memory

@@ -1,0 +1,102 @@
+"""What every format reads with: the options, the parsers of cells, and the report so far."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from margdlm.data.report import Kind
+from margdlm.readers.cells.covariates import parse_covariate, parse_levels
+from margdlm.readers.cells.dates import DateReader
+from margdlm.readers.cells.distinct import Distinct
+from margdlm.readers.cells.numbers import NumberReader
+from margdlm.readers.cells.yes_no import parse_yes_no
+from margdlm.readers.notes import Notes
+from margdlm.readers.options import DateOrder, ReadOptions
+from margdlm.readers.table import SourceTable
+
+
+class Context:
+    """Each parser gives a Series on the table's index, or an error that names the first bad cell.
+
+    `tables` is the whole cohort, whose evidence settles what one column leaves ambiguous.
+    """
+
+    def __init__(self, tables: Sequence[SourceTable], options: ReadOptions) -> None:
+        self.tables = tables
+        self.options = options
+        self.notes = Notes()
+        self.text_columns: tuple[str, ...] = ()
+        self.roles: dict[str, dict[str, str]] = {}
+        self.date_reader = DateReader(tables, options.date_order, self.notes)
+        self.number_reader = NumberReader(tables, options.decimal, self.notes)
+
+    def note(
+        self,
+        kind: Kind,
+        message: str,
+        table: SourceTable | str = "",
+        rows: Iterable[int] = (),
+        patients: Iterable[str] = (),
+    ) -> None:
+        """Report something. The message names no patient."""
+        self.notes.add(kind, message, table, rows, patients)
+
+    def use(self, table: SourceTable, column: str | None, role: str) -> None:
+        """Record what a column was taken for."""
+        if column is not None:
+            self.roles.setdefault(table.name, {})[column] = role
+
+    def ids(self, table: SourceTable, column: str) -> "pd.Series[str]":
+        """Ids as written, and "" where there is none."""
+        self.use(table, column, "patient_id")
+        ids = table.cells[column]
+        padded = pd.Index(table.padded.get(column, ()))
+        if len(padded) and len(padded := ids.index.intersection(padded)):
+            message = "Spaces round ids were trimmed, so that they join the same ids elsewhere."
+            self.note("assumed", message, table, padded, ids.loc[padded].unique())
+        return ids
+
+    def times(
+        self,
+        table: SourceTable,
+        column: str,
+        time_column: str | None = None,
+        order: DateOrder | None = None,
+    ) -> "pd.Series[pd.Timestamp]":
+        """Local clock times, NaT where empty or impossible. `order` is the format's usual."""
+        self.use(table, column, "date")
+        self.use(table, time_column, "time")
+        return self.date_reader.times(table, column, time_column, order)
+
+    def days(
+        self, table: SourceTable, column: str, order: DateOrder | None = None
+    ) -> "pd.Series[float]":
+        """Days since 1970-01-01, NaN where empty or impossible."""
+        return day_numbers(self.times(table, column, order=order))
+
+    def numbers(self, table: SourceTable, column: str) -> "pd.Series[float]":
+        return self.number_reader.numbers(table, column)
+
+    def pressures(
+        self, table: SourceTable, column: str, units: str | None = None
+    ) -> "pd.Series[float]":
+        """mmHg, from whatever unit the cell, the column `units` or the header gives."""
+        return self.number_reader.pressures(table, column, units)
+
+    def yes_no(self, table: SourceTable, column: str) -> "pd.Series[float]":
+        """1, 0, or NaN for unknown."""
+        return parse_yes_no(table, column)
+
+    def covariate(self, table: SourceTable, column: str) -> "pd.Series[Any]":
+        """Floats if the column is numeric or yes/no, and otherwise text. NaN where missing."""
+        if column in self.text_columns:
+            return parse_levels(Distinct(table, column), self.notes)
+        return parse_covariate(table, column, self.number_reader, self.notes)
+
+
+def day_numbers(times: "pd.Series[pd.Timestamp]") -> "pd.Series[float]":
+    """The calendar day of each time, counted from 1970-01-01."""
+    days = times.to_numpy().astype("datetime64[D]")
+    return pd.Series(np.where(np.isnat(days), np.nan, days.astype(np.int64)), index=times.index)

@@ -1,0 +1,70 @@
+"""Single resources, bundles and NDJSON to tables, one for each type of resource.
+
+A row's number is its resource's place in the file, counted from 1.
+"""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from margdlm.errors import InputError
+from margdlm.readers.containers.fhir_resources import KINDS, OTHER, flatten, items, text_at
+from margdlm.readers.table import SourceTable
+
+_SPACE = re.compile(r"[\s\ufeff]*")
+
+
+def tables_from_json(name: str, text: str) -> list[SourceTable]:
+    """The file's FHIR resources, or no table if it has none."""
+    rows: dict[str, dict[int, dict[str, str]]] = defaultdict(dict)
+    try:
+        entries = [entry for value in _documents(name, text) for entry in _entries(value)]
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be FHIR. Export it again.") from None
+    targets = {address: resource for address, resource in entries if address}
+    for number, (address, resource) in enumerate(entries, start=1):
+        kind, row = flatten(resource, address, targets)
+        rows[kind][number] = row
+    tables = []
+    for kind, own in rows.items():
+        cells = pd.DataFrame(list(own.values()), index=list(own), dtype="str")
+        sheet = kind if len(rows) > 1 else ""
+        tables.append(
+            SourceTable(name, cells, sheet, format=KINDS.get(kind, KINDS[OTHER]), typed=True)
+        )
+    return tables
+
+
+def _documents(name: str, text: str) -> Iterator[Any]:
+    decoder, position = json.JSONDecoder(), 0
+    while (position := _skip_space(text, position)) < len(text):
+        try:
+            value, position = decoder.raw_decode(text, position)
+        except ValueError as error:
+            if "resourceType" not in text:
+                return
+            raise InputError(
+                f"{name} is not valid JSON ({error}). It may be cut short: export it again."
+            ) from None
+        yield value
+
+
+def _skip_space(text: str, position: int) -> int:
+    match = _SPACE.match(text, position)
+    return match.end() if match else position
+
+
+def _entries(value: Any, address: str = "") -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each resource with its fullUrl, out of any lists and bundles."""
+    if isinstance(value, list):
+        for item in value:
+            yield from _entries(item)
+    elif text_at(value, "resourceType") == "Bundle":
+        for entry in items(value, "entry"):
+            yield from _entries(entry.get("resource"), text_at(entry, "fullUrl"))
+    elif text_at(value, "resourceType"):
+        yield address, value

@@ -1,0 +1,127 @@
+"""What each table is taken for."""
+
+from dataclasses import replace
+
+from margdlm.errors import InputError
+from margdlm.readers import headers
+from margdlm.readers.containers.grid import is_codebook
+from margdlm.readers.containers.opening import Opened
+from margdlm.readers.layouts.columns import DOSE_FORMATS, READING_FORMATS
+from margdlm.readers.layouts.exports import FORMATS
+from margdlm.readers.layouts.parts import Format
+from margdlm.readers.layouts.plain.adherence import has_doses
+from margdlm.readers.layouts.plain.keys import missing_column, when_column
+from margdlm.readers.layouts.plain.readings import has_pressures
+from margdlm.readers.layouts.plain.tables import (
+    LAST_RESORT,
+    PLAIN_FORMATS,
+    kind_by_name,
+    measurements,
+)
+from margdlm.readers.mapping import IGNORE, MAPPING_REMEDY, FileMapping
+from margdlm.readers.notes import Notes
+from margdlm.readers.table import SourceTable, listed, quoted
+
+KNOWN_FORMATS = {kind.key: kind for kind in (*PLAIN_FORMATS, *FORMATS)}
+_IN_ORDER: tuple[Format, ...] = (
+    *(kind for kind in FORMATS if not kind.fallback),
+    *PLAIN_FORMATS,
+    *(kind for kind in FORMATS if kind.fallback),
+    LAST_RESORT,
+)
+
+
+def taken_for(table: SourceTable, among: list[SourceTable], mapping: FileMapping) -> SourceTable:
+    """The table with the mapping applied and its format set, or "" if none recognises it."""
+    if entry := mapping.entry_for(table, among):
+        table = entry.apply(table)
+    if table.format not in ("", IGNORE, *KNOWN_FORMATS):
+        raise InputError(
+            f"The mapping takes {table.name} for {quoted(table.format)}, which is no format. "
+            f"Choose from {', '.join((*KNOWN_FORMATS, IGNORE))}."
+        )
+    if table.format or _is_our_output(table) or is_codebook(table.columns):
+        return table
+    return replace(table, format=next((k.key for k in _IN_ORDER if k.recognises(table)), ""))
+
+
+def with_other_outcomes(tables: list[SourceTable]) -> list[SourceTable]:
+    """Take dated numbers for readings if they are a known measure, or the doses have no others."""
+    formats = {table.format for table in tables}
+    wanted = formats.isdisjoint(READING_FORMATS) and not formats.isdisjoint(DOSE_FORMATS)
+
+    def has_outcomes(table: SourceTable) -> bool:
+        return any(wanted or headers.names_measure(column) for column in measurements(table))
+
+    return [
+        replace(table, format="readings") if not table.format and has_outcomes(table) else table
+        for table in tables
+    ]
+
+
+def recognise(opened: Opened, mapping: FileMapping, notes: Notes) -> list[SourceTable]:
+    """The tables to read. One that looks like data, and cannot be placed, is an error."""
+    tables = [taken_for(table, opened.tables, mapping) for table in opened.tables]
+    tables = with_other_outcomes(tables)
+    used = [mapping.entry_for(table, opened.tables) for table in opened.tables]
+    for entry in (entry for entry in mapping.tables if entry not in used):
+        message = "The mapping has an entry for this table, which was applied to none of the files."
+        notes.add("flagged", message, entry.table)
+    known = [table for table in tables if table.format in KNOWN_FORMATS]
+    for table in tables:
+        if table.format in KNOWN_FORMATS:
+            title = KNOWN_FORMATS[table.format].title
+            notes.add("read", f"{title}, {len(table.cells):,} row(s).", table)
+        elif table.format == IGNORE:
+            notes.add("left out", "Not read, as the mapping says.", table)
+        elif _is_our_output(table):
+            notes.add("left out", "A table of results, not of patients: not read.", table)
+        elif is_codebook(table.columns) and known:
+            notes.add("left out", "A codebook, not a table of patients: not read.", table)
+        elif _looks_like_data(table) or not known or _was_asked_for(table, opened, known):
+            raise _unrecognised(table)
+        elif table.find(*headers.PATIENT_ID):
+            message = (
+                f"It has patients' ids, but no doses or pressures among {listed(table.columns)}: "
+                "not read. To use it, call its columns by their plain names, put 'readings' in "
+                f"its name if it holds other outcomes, {MAPPING_REMEDY}."
+            )
+            notes.add("left out", message, table)
+        else:
+            notes.add("left out", "Not a table of patients, doses or readings: not read.", table)
+    if not known:
+        raise InputError(
+            "The input holds no table of patients, doses or readings. Give CSV files, workbooks, "
+            "or SAS, SPSS, Stata or FHIR files, singly or in a folder or zip."
+        )
+    return known
+
+
+def _is_our_output(table: SourceTable) -> bool:
+    return table.columns[:1] in (("parameter",), ("chain",)) and not table.find(*headers.PATIENT_ID)
+
+
+def _was_asked_for(table: SourceTable, opened: Opened, known: list[SourceTable]) -> bool:
+    return table.file in opened.asked_for and all(other.file != table.file for other in known)
+
+
+def _looks_like_data(table: SourceTable) -> bool:
+    if table.file.lower().endswith(".txt") and len(table.columns) < 2:
+        return False
+    named = bool(kind_by_name(table)) and len(headers.words(table.stem)) == 1
+    keyed = table.find(*headers.PATIENT_ID) is not None
+    return (
+        named or has_doses(table) or has_pressures(table) or (keyed and bool(kind_by_name(table)))
+    )
+
+
+def _unrecognised(table: SourceTable) -> InputError:
+    if not table.find(*headers.PATIENT_ID):
+        return missing_column(table, "patient_id", "the patient's id")
+    if when_column(table) is None:
+        return missing_column(table, "date", "the date or the day's number")
+    return InputError(
+        f"{table.name} has no column for doses or readings; its columns are "
+        f"{listed(table.columns)}. Call that column 'adherent', 'sbp' or 'dbp', or the file "
+        f"readings.csv if it holds other outcomes, {MAPPING_REMEDY}."
+    )

@@ -1,0 +1,48 @@
+"""DM: covariates, and what it says of each subject's arm and time on treatment."""
+
+import pandas as pd
+
+from margdlm.readers.cells.context import Context
+from margdlm.readers.layouts.columns import DEMOGRAPHICS, text
+from margdlm.readers.layouts.parts import Piece
+from margdlm.readers.layouts.sdtm.variables import day_range, number, subjects, variable
+from margdlm.readers.table import SourceTable
+
+_COVARIATES = {
+    "SEX": "sex",
+    "RACE": "race",
+    "ETHNIC": "ethnicity",
+    "ARM": "arm",
+    "SITEID": "site",
+    "COUNTRY": "country",
+}
+_NOT_KNOWN = ("", "U", "UNKNOWN", "NOT REPORTED")
+_IN_A_YEAR = {"": 1, "YEARS": 1, "YEAR": 1, "MONTHS": 12, "WEEKS": 52.18, "DAYS": 365.25}
+
+
+def read_demographics(table: SourceTable, context: Context) -> Piece:
+    frame = pd.DataFrame({"patient_id": subjects(table, context)})
+    if column := table.find("AGE"):
+        context.use(table, column, "age")
+        per_year = variable(table, "AGEU").map(_IN_A_YEAR).astype(float)
+        if per_year.isna().any():
+            problem = "is not a unit of age. Write YEARS, MONTHS, WEEKS or DAYS."
+            raise table.error(per_year.isna().idxmax(), str(table.find("AGEU")), problem)
+        frame["age"] = (number(table, "AGE", context) / per_year).round(2)
+    for source, name in _COVARIATES.items():
+        if column := table.find(source):
+            context.use(table, column, name)
+            frame[name] = text(table, column).mask(variable(table, source).isin(_NOT_KNOWN))
+    return Piece(frame, table.name, covariates=DEMOGRAPHICS)
+
+
+def treatment_facts(table: SourceTable, dated: bool, context: Context) -> pd.DataFrame:
+    """By subject: `on_placebo`, `last_dose` and `left_study`."""
+    arm = variable(table, "ACTARM")
+    arm = arm.mask(arm == "", variable(table, "ARM"))
+    facts = pd.DataFrame({"on_placebo": arm.str.fullmatch(r"PLACEBO( ARM| GROUP)?|PBO")})
+    for name, stem in (("last_dose", "RFXEN"), ("left_study", "RFEN")):
+        earliest, latest = day_range(table, stem, dated, context)
+        facts[name] = earliest.where(earliest == latest)
+        context.use(table, table.find(f"{stem}DTC"), name.replace("_", " "))
+    return facts.set_axis(subjects(table, context))

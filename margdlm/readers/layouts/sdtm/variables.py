@@ -1,0 +1,62 @@
+"""SDTM's subject ids, and its dates, which may be partial or given only as study days."""
+
+import numpy as np
+import pandas as pd
+
+from margdlm.readers.cells.context import Context
+from margdlm.readers.cells.dates import YEARS
+from margdlm.readers.layouts.columns import required, text, with_column
+from margdlm.readers.layouts.plain.keys import read_day_numbers
+from margdlm.readers.table import SourceTable
+
+_PARTIAL = r"(?i)^(?P<year>\d{4})(?:-(?P<month>\d\d))?(?:-(?:-|UNK?|XX).*|-)?$"
+_PARTIAL_CLOCK = r"T(?:\d\d|.*(?:-:|:-|UN).*|-)?$"
+
+
+def variable(table: SourceTable, name: str) -> pd.Series:
+    """A variable's text in capitals, or "" if the dataset lacks it."""
+    return text(table, table.find(name)).str.upper()
+
+
+def number(table: SourceTable, name: str, context: Context) -> pd.Series:
+    column = table.find(name)
+    return context.numbers(table, column) if column else pd.Series(np.nan, table.cells.index)
+
+
+def subjects(table: SourceTable, context: Context) -> pd.Series:
+    return context.ids(table, required(table, ("USUBJID", "patient_id", "SUBJID"), "the subject"))
+
+
+def is_dated(table: SourceTable, stem: str) -> bool:
+    """Whether there are dates (--DTC), as opposed to only study days (--DY)."""
+    return bool((variable(table, f"{stem}DTC") != "").any() or not table.has(f"{stem}DY"))
+
+
+def day_range(
+    table: SourceTable, stem: str, dated: bool, context: Context
+) -> tuple[pd.Series, pd.Series]:
+    """The earliest and the latest day that each date may be. NaN where there is no date."""
+    if (column := table.find(f"{stem}DTC" if dated else f"{stem}DY")) is None:
+        return (pd.Series(np.nan, table.cells.index),) * 2
+    if not dated:
+        days = read_day_numbers(table, column, context)
+        # Study days go from -1 to 1.
+        days += days < 0
+        return days, days
+    written = text(table, column).str.replace(_PARTIAL_CLOCK, "", regex=True)
+    partial = written.str.match(_PARTIAL)
+    earliest = context.days(with_column(table, column, written.mask(partial, "")), column)
+    latest = earliest.copy()
+    if partial.any():
+        parts = written[partial].str.extract(_PARTIAL).astype(float)
+        possible = parts["year"].isin(YEARS) & parts["month"].fillna(1).between(1, 12)
+        if not possible.all():
+            raise table.error(possible.idxmin(), column, "is not a possible date. Correct it.")
+        months = (parts["year"] - 1970) * 12 - 1
+        earliest[partial] = _first_of(months + parts["month"].fillna(1))
+        latest[partial] = _first_of(months + parts["month"].fillna(12) + 1) - 1
+    return earliest, latest
+
+
+def _first_of(months: pd.Series) -> np.ndarray:
+    return months.to_numpy(np.int64).astype("datetime64[M]").astype("datetime64[D]").astype(float)
