@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from margdlm.analysis.lessons.marginal import Dynamics, reading_covariance
 from margdlm.analysis.lessons.one_patient import BASELINE, response
-from margdlm.analysis.lessons.planning import ESS, Trial, lesson_truth, run_trial, share_of
+from margdlm.analysis.lessons.planning import ESS, StudyResult, lesson_truth, run_trial, share_of
 from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import Specification
@@ -30,7 +30,7 @@ _ALWAYS_VS_NEVER = 2 / (1 - DYNAMICS.rho)
 
 
 @dataclass(frozen=True)
-class Story:
+class Explanation:
     """What the truth, or a model, says. `effect` is of always rather than never, in mmHg.
 
     `margin` is half the width of the effect's 90% interval, were the variances known.
@@ -48,11 +48,11 @@ class Story:
         return np.asarray(self.level + self.excess * fading + settled * (1 - fading))
 
 
-def true_story(effect: float, excess: float) -> Story:
-    return Story(BASELINE, effect, excess)
+def true_explanation(effect: float, excess: float) -> Explanation:
+    return Explanation(BASELINE, effect, excess)
 
 
-def expected_story(model: str, truth: Story) -> Story:
+def expected_explanation(model: str, truth: Explanation) -> Explanation:
     """What a model finds, averaged over studies shaped like the paper's."""
     kept = _COLUMNS[model]
     information = _information()
@@ -62,10 +62,10 @@ def expected_story(model: str, truth: Story) -> Story:
     found[:kept] = covariance @ information[:kept] @ true
     margin = ndtri(0.95) * np.sqrt(covariance[1, 1]) * _ALWAYS_VS_NEVER
     level, phi, excess = found.round(9).tolist()
-    return Story(level, phi * _ALWAYS_VS_NEVER, excess, float(margin))
+    return Explanation(level, phi * _ALWAYS_VS_NEVER, excess, float(margin))
 
 
-def fit_both(truth: Story, seed: int, progress: Progress = silent) -> dict[str, Trial]:
+def fit_both(truth: Explanation, seed: int, progress: Progress = silent) -> dict[str, StudyResult]:
     """One simulated study, fitted in full by each model."""
     values = lesson_truth(PAPER_TRUTH, truth.effect)
     values |= {"start[sbp]": truth.excess, "beta[sbp,intercept]": truth.level}

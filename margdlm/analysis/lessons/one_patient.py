@@ -24,7 +24,7 @@ _LAYOUT = Layout("personal", ("sbp",), ("adherent",), ("intercept",))
 
 
 @dataclass(frozen=True)
-class Dials:
+class PatientModel:
     """phi, the half-life in days, and sigma_nu, sigma_eps and sigma_delta.
 
     Day 1 has one day's noise: sigma_0 is sigma_nu.
@@ -59,16 +59,16 @@ class Dials:
 
 
 @dataclass(frozen=True, eq=False)
-class Month:
+class SimulatedMonth:
     """`doses` and the true `mean` are (day,). `readings` has one for each of `READING_DAYS`."""
 
-    dials: Dials
+    model: PatientModel
     doses: np.ndarray
     mean: Floats
     readings: Floats
 
     def envelope(self, count: int) -> Envelope:
-        """(day, 1) the mean BP, to someone who knows the dials and the first `count` readings."""
+        """(day, 1) the mean BP, to someone who knows the model and the first `count` readings."""
         timeline = Timeline(
             ids=np.array(["simulated"], object),
             outcomes=_LAYOUT.outcomes,
@@ -81,20 +81,20 @@ class Month:
             reading_day=np.array(READING_DAYS[:count], np.int64) - 1,
             values=self.readings[:count, None],
         )
-        return Trajectory(self.dials.parameters(), timeline, np.ones(1)).envelope
+        return Trajectory(self.model.parameters(), timeline, np.ones(1)).envelope
 
     def days_inside(self, envelope: Envelope) -> int:
         return int(((envelope.q05[:, 0] <= self.mean) & (self.mean <= envelope.q95[:, 0])).sum())
 
 
-def simulate_month(dials: Dials, missed: Collection[int], seed: int) -> Month:
-    """The seed alone decides the luck, so a change of dials or doses shows only its own effect."""
+def simulate_month(model: PatientModel, missed: Collection[int], seed: int) -> SimulatedMonth:
+    """The seed alone decides the luck, so a change of model or doses shows only its own effect."""
     doses = doses_missing(missed, DAYS)
-    rng, parameters = np.random.default_rng(seed), dials.parameters()
+    rng, parameters = np.random.default_rng(seed), model.parameters()
     inputs = _inputs(doses)[:, None]
     means = simulate_means(parameters, np.ones((1, 1)), inputs, np.array([0, DAYS]), rng).means
     readings = add_reading_noise(parameters, means[:, np.array(READING_DAYS) - 1], rng)
-    return Month(dials, doses, means[0, :, 0], readings[0, :, 0])
+    return SimulatedMonth(model, doses, means[0, :, 0], readings[0, :, 0])
 
 
 def doses_missing(missed: Collection[int], days: int) -> np.ndarray:

@@ -15,7 +15,7 @@ _PHI, _RHO = PAPER_TRUTH["phi[sbp,adherent]"], PAPER_TRUTH["rho[sbp]"]
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class DoseCourse:
     """`doses` and the expected `mean` are (day,)."""
 
     pattern: str
@@ -29,14 +29,14 @@ def static_level(missed: int) -> float:
     return BASELINE + _PHI / (1 - _RHO) * (2 * share - 1)
 
 
-def course(pattern: str, missed: int) -> Course:
+def course(pattern: str, missed: int) -> DoseCourse:
     """Under the paper's estimates. Every pattern starts from the static model's level."""
     doses = doses_missing(_missed_days(pattern, missed).tolist(), DAYS)
     start = (static_level(missed) - BASELINE) * _RHO ** np.arange(DAYS)
-    return Course(pattern, doses, BASELINE + start + _PHI * response(doses, _RHO))
+    return DoseCourse(pattern, doses, BASELINE + start + _PHI * response(doses, _RHO))
 
 
-def gap(first: Course, second: Course, day: int) -> float:
+def gap(first: DoseCourse, second: DoseCourse, day: int) -> float:
     """How far the second patient is above the first on a day, counted from 1."""
     return float(second.mean[day - 1] - first.mean[day - 1])
 

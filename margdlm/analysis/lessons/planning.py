@@ -26,7 +26,7 @@ ESS = 400
 
 
 @dataclass(frozen=True)
-class Study:
+class PlannedStudy:
     """A design, and the true `effect` of taking doses always rather than never, in mmHg."""
 
     patients: int
@@ -51,7 +51,7 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class StudyResult:
     """One fitted simulation: the effect's median and 90% interval, and each quantity's curve."""
 
     middle: float
@@ -73,13 +73,13 @@ class Trial:
         return self.low <= effect <= self.high
 
 
-class Panel(NamedTuple):
+class PriorAndPosterior(NamedTuple):
     prior: Curve
     posterior: Curve | None
     truth: float
 
 
-class Outlook(NamedTuple):
+class RepeatSummary(NamedTuple):
     """What repeats of one study found. `chance_range` is an exact 90% interval for `chance`.
 
     `covering` lies within `covering_range` at least 95 times in 100, if each interval holds the
@@ -101,7 +101,7 @@ def lesson_truth(truth: Mapping[str, float], effect: float) -> dict[str, float]:
     return kept | {"phi[sbp,adherent]": effect / 2 * (1 - truth["rho[sbp]"])}
 
 
-def run_trial(request: FitRequest, progress: Progress = silent) -> Trial:
+def run_trial(request: FitRequest, progress: Progress = silent) -> StudyResult:
     # Imported here, so that the page opens without waiting for the compiler.
     from margdlm.fits.fitting import run_fit
 
@@ -109,8 +109,8 @@ def run_trial(request: FitRequest, progress: Progress = silent) -> Trial:
 
 
 def repeat(
-    study: Study,
-    trials: MutableMapping[int, Trial],
+    study: PlannedStudy,
+    trials: MutableMapping[int, StudyResult],
     count: int,
     progress: Progress = silent,
     *,
@@ -129,21 +129,23 @@ def share_of(progress: Progress, done: int, count: int, words: str) -> Progress:
     return lambda fraction, _: progress((done + fraction) / count, words)
 
 
-def panels(study: Study, trial: Trial | None) -> dict[str, Panel]:
+def panels(study: PlannedStudy, trial: StudyResult | None) -> dict[str, PriorAndPosterior]:
     """Prior, posterior and truth for each quantity."""
     truth = _quantities({name: np.array([value]) for name, value in study.truth.items()})
     return {
-        name: Panel(prior, trial.posteriors[name] if trial else None, float(truth[name][0]))
+        name: PriorAndPosterior(
+            prior, trial.posteriors[name] if trial else None, float(truth[name][0])
+        )
         for name, prior in _prior_curves().items()
     }
 
 
-def outlook(study: Study, trials: Collection[Trial]) -> Outlook:
+def outlook(study: PlannedStudy, trials: Collection[StudyResult]) -> RepeatSummary:
     count, found = len(trials), sum(trial.detects for trial in trials)
     low = betaincinv(found, count - found + 1, 0.05) if found else 0.0
     high = betaincinv(found + 1, count - found, 0.95) if found < count else 1.0
     fewest, most = np.searchsorted(bdtr(np.arange(count + 1), count, 0.9), [0.025, 0.975])
-    return Outlook(
+    return RepeatSummary(
         repeats=count,
         width=float(np.median([trial.high - trial.low for trial in trials])),
         chance=found / count,
@@ -154,7 +156,7 @@ def outlook(study: Study, trials: Collection[Trial]) -> Outlook:
     )
 
 
-def designs_compared(tried: Mapping[Study, Mapping[int, Trial]]) -> pd.DataFrame:
+def designs_compared(tried: Mapping[PlannedStudy, Mapping[int, StudyResult]]) -> pd.DataFrame:
     """One row of text for each study that has been fitted."""
     rows = []
     for study, trials in tried.items():
@@ -179,7 +181,7 @@ def designs_compared(tried: Mapping[Study, Mapping[int, Trial]]) -> pd.DataFrame
 @cache
 def _prior_curves() -> dict[str, Curve]:
     # The default priors of blood pressure do not depend on the data, so any small study has them.
-    request = Study(10, 2, 10, 0.0).request(0)
+    request = PlannedStudy(10, 2, 10, 0.0).request(0)
     priors = request.resolved_priors
     drawn = draw_from_priors(request.design, priors, np.random.default_rng(0), 100_000)
     return {
@@ -189,11 +191,13 @@ def _prior_curves() -> dict[str, Curve]:
     }
 
 
-def _trial(fit: Fit) -> Trial:
+def _trial(fit: Fit) -> StudyResult:
     quantities = _quantities({name: fit.draws[name].to_numpy() for name in fit.draws})
     effect = summarise(quantities[EFFECT], median=True)
     curves = {name: posterior_curve(draws) for name, draws in quantities.items()}
-    return Trial(effect["estimate"], effect["q05"], effect["q95"], fit.verdict.converged, curves)
+    return StudyResult(
+        effect["estimate"], effect["q05"], effect["q95"], fit.verdict.converged, curves
+    )
 
 
 def _quantities(columns: Mapping[str, Floats]) -> dict[str, Floats]:

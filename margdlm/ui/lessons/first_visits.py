@@ -6,23 +6,23 @@ import streamlit as st
 
 from margdlm.analysis.lessons.first_visits import (
     MODELS,
-    Story,
-    expected_story,
+    Explanation,
+    expected_explanation,
     fit_both,
-    true_story,
+    true_explanation,
 )
-from margdlm.analysis.lessons.planning import Trial
+from margdlm.analysis.lessons.planning import StudyResult
 from margdlm.analysis.wording import signed
-from margdlm.reporting.charts.lessons.studies import stories_chart, verdicts_chart
-from margdlm.ui.lessons.layout import Frame, add_one, count, draw, first_seed, slider
+from margdlm.reporting.charts.lessons.studies import explanations_chart, verdicts_chart
+from margdlm.ui.lessons.layout import LessonLayout, add_one, count, draw, first_seed, slider
 from margdlm.ui.visitor import jobs
 
 _JOB = "lesson.first_visits"
 _LUCK = "One study has its own luck, which moves both fits. Press again for another."
 
 
-def be_fooled(frame: Frame) -> None:
-    say, picture, controls = frame
+def be_fooled(layout: LessonLayout) -> None:
+    say, picture, controls = layout
     with controls:
         hint = "Below 0, patients start lower, as those already on treatment do."
         excess = slider(
@@ -37,7 +37,7 @@ def be_fooled(frame: Frame) -> None:
         )
         hint = "Of taking doses always rather than never."
         effect = slider("True effect (mmHg)", "real", -15.0, 0.0, 0.0, 0.5, format="%g", help=hint)
-        truth = true_story(effect, excess)
+        truth = true_explanation(effect, excess)
         st.button(
             "Simulate a study and fit both",
             type="primary",
@@ -53,15 +53,20 @@ def be_fooled(frame: Frame) -> None:
             "first visit, and pays with a wider interval. The averages are exact for studies like "
             "the paper's, at the true variances."
         )
-    stories = {model: expected_story(model, truth) for model in MODELS}
+    explanations = {model: expected_explanation(model, truth) for model in MODELS}
     found = " and ".join(
-        f"the {model} model finds {signed(story.effect)}" for model, story in stories.items()
+        f"the {model} model finds {signed(explanation.effect)}"
+        for model, explanation in explanations.items()
     )
     lead = f"The true effect is {signed(effect)} mmHg" if effect else "The pills do nothing here"
     say(f"{lead}. On average, {found} mmHg.", _reason(excess))
     with picture:
-        draw(stories_chart(truth, stories), "stories", "The truth, and each model's account of it")
-        draw(verdicts_chart(truth, stories, fitted), "verdicts", f"{lead}, and {found} mmHg")
+        draw(
+            explanations_chart(truth, explanations),
+            "explanations",
+            "The truth, and each model's account of it",
+        )
+        draw(verdicts_chart(truth, explanations, fitted), "verdicts", f"{lead}, and {found} mmHg")
 
 
 def _reason(excess: float) -> str:
@@ -74,17 +79,17 @@ def _reason(excess: float) -> str:
     )
 
 
-def _start(truth: Story) -> None:
+def _start(truth: Explanation) -> None:
     st.session_state["lesson.fitted_truth"] = truth
     jobs.start(_JOB, "Fitting", partial(fit_both, truth, first_seed() + count("fooled")))
     add_one("fooled")
 
 
-def _fitted(truth: Story) -> dict[str, Trial]:
+def _fitted(truth: Explanation) -> dict[str, StudyResult]:
     """The last fits, for as long as the sliders stay where they were."""
     if st.session_state.get("lesson.fitted_truth") != truth:
         jobs.forget(_JOB)
-    fitted: dict[str, Trial] = jobs.watch(_JOB) or {}
+    fitted: dict[str, StudyResult] = jobs.watch(_JOB) or {}
     for model, trial in fitted.items():
         if not trial.converged:
             st.warning(f"The {model} fit did not converge, so do not rely on it.")

@@ -14,7 +14,7 @@ from margdlm.ui.components.chart import show_chart
 KEEP: Final = "session"
 
 
-class Frame(NamedTuple):
+class LessonLayout(NamedTuple):
     """`say(headline, detail)` writes above the picture."""
 
     say: Callable[[str, str], None]
@@ -22,7 +22,7 @@ class Frame(NamedTuple):
     controls: DeltaGenerator
 
 
-def lay_out(equations: str | None) -> Frame:
+def lay_out(equations: str | None) -> LessonLayout:
     """`equations` get a column of their own, so that a class sees them and the picture together."""
     top = st.container(key="lesson_words", gap=None)
     if equations:
@@ -35,7 +35,7 @@ def lay_out(equations: str | None) -> Frame:
         top.header(headline, anchor=False)
         top.markdown(detail)
 
-    return Frame(say, picture, controls)
+    return LessonLayout(say, picture, controls)
 
 
 def draw(figure: go.Figure, key: str, alt: str) -> None:

@@ -15,18 +15,18 @@ from margdlm.analysis.lessons.one_patient import (
     LEVEL_SPREAD,
     MISSED_DAYS,
     READING_DAYS,
-    Dials,
-    Month,
+    PatientModel,
+    SimulatedMonth,
     mean_width,
     simulate_month,
 )
 from margdlm.analysis.wording import counted, signed
 from margdlm.reporting.charts.lessons.matrices import matrices_chart
 from margdlm.reporting.charts.lessons.patients import envelope_chart, month_chart
-from margdlm.ui.lessons.layout import KEEP, Frame, add_one, count, draw, slider
+from margdlm.ui.lessons.layout import KEEP, LessonLayout, add_one, count, draw, slider
 
 # Label, lowest, highest, step and help.
-_DIALS = {
+_SLIDERS = {
     "effect": ("Effect of a dose, φ (mmHg)", -2.0, 0.5, 0.1, "The paper's estimate is −0.48."),
     "half_life": ("Persistence: half-life (days)", 0.5, 20.0, 0.5, "The paper's tables imply 5."),
     "daily_noise": (
@@ -47,25 +47,25 @@ _DIALS = {
 _EVERY_DAY = range(1, DAYS + 1)
 
 
-def simulated_month(frame: Frame) -> None:
-    say, picture, controls = frame
+def simulated_month(layout: LessonLayout) -> None:
+    say, picture, controls = layout
     with controls:
-        _sliders(*_DIALS)
+        _sliders(*_SLIDERS)
         _another_patient()
     _day_buttons("Missed doses: press a day to flip it", "missed", _EVERY_DAY[1:], MISSED_DAYS)
-    dials = _dials()
+    model = _patient_model()
     say(
         "Each day's dose nudges the true mean BP, and the nudge fades.",
-        f"Every dose for ever would hold it {signed(dials.long_run)} mmHg from the dotted line, "
-        f"and no dose {signed(-dials.long_run)}. The luck stays put while you move a slider.",
+        f"Every dose for ever would hold it {signed(model.long_run)} mmHg from the dotted line, "
+        f"and no dose {signed(-model.long_run)}. The luck stays put while you move a slider.",
     )
     with picture:
         alt = "A simulated patient's true mean BP over 30 days, with readings scattered about it"
-        draw(month_chart(_month(dials)), "month", alt)
+        draw(month_chart(_month(model)), "month", alt)
 
 
-def hidden_truth(frame: Frame) -> None:
-    say, picture, controls = frame
+def hidden_truth(layout: LessonLayout) -> None:
+    say, picture, controls = layout
     with controls:
         shown = slider("Readings so far", "readings", 0, len(READING_DAYS), 0, 1)
         st.button(
@@ -78,7 +78,7 @@ def hidden_truth(frame: Frame) -> None:
         reveal = st.toggle("Reveal the truth", key="lesson.reveal", persist_state=KEEP)
         _sliders("daily_noise", "reading_noise")
         _another_patient()
-    month = _month(replace(_dials(), level_spread=LEVEL_SPREAD))
+    month = _month(replace(_patient_model(), level_spread=LEVEL_SPREAD))
     envelope = month.envelope(shown)
     width = f"{mean_width(envelope):.1f} mmHg wide"
     if shown:
@@ -98,8 +98,8 @@ def hidden_truth(frame: Frame) -> None:
         draw(envelope_chart(month, envelope, shown, reveal=reveal), "envelope", alt)
 
 
-def integrated_out(frame: Frame) -> None:
-    say, picture, controls = frame
+def integrated_out(layout: LessonLayout) -> None:
+    say, picture, controls = layout
     with controls:
         _sliders("half_life", "daily_noise", "reading_noise")
         st.caption(
@@ -113,8 +113,8 @@ def integrated_out(frame: Frame) -> None:
         f"For {size.patients} patients, the sampler moves {size.sampled} numbers instead of about "
         f"{round(size.states, -3):,}.",
     )
-    dials = _dials()
-    dynamics = Dynamics(dials.rho, dials.daily_noise, dials.daily_noise, dials.reading_noise)
+    model = _patient_model()
+    dynamics = Dynamics(model.rho, model.daily_noise, model.daily_noise, model.reading_noise)
     with picture:
         if not days:
             st.info("With no reading, nothing is left: this patient adds nothing to a fit.")
@@ -126,18 +126,20 @@ def integrated_out(frame: Frame) -> None:
 
 def _sliders(*names: str) -> None:
     for name in names:
-        label, low, high, step, hint = _DIALS[name]
-        slider(label, name, low, high, getattr(Dials(), name), step, format="%g", help=hint)
+        label, low, high, step, hint = _SLIDERS[name]
+        slider(label, name, low, high, getattr(PatientModel(), name), step, format="%g", help=hint)
 
 
-def _dials() -> Dials:
+def _patient_model() -> PatientModel:
     """As they were last set, on whichever step."""
     state = st.session_state
-    return Dials(**{name: state[key] for name in _DIALS if (key := f"lesson.{name}") in state})
+    return PatientModel(
+        **{name: state[key] for name in _SLIDERS if (key := f"lesson.{name}") in state}
+    )
 
 
-def _month(dials: Dials) -> Month:
-    return simulate_month(dials, st.session_state.get("lesson.missed", MISSED_DAYS), count("luck"))
+def _month(model: PatientModel) -> SimulatedMonth:
+    return simulate_month(model, st.session_state.get("lesson.missed", MISSED_DAYS), count("luck"))
 
 
 def _another_patient() -> None:

@@ -4,11 +4,11 @@ import streamlit as st
 
 from margdlm.analysis.lessons.patterns import DAYS, PATTERNS, course, gap, static_level
 from margdlm.reporting.charts.lessons.patients import patterns_chart
-from margdlm.ui.lessons.layout import KEEP, Frame, draw, slider
+from margdlm.ui.lessons.layout import KEEP, LessonLayout, draw, slider
 
 
-def same_average(frame: Frame) -> None:
-    say, picture, controls = frame
+def same_average(layout: LessonLayout) -> None:
+    say, picture, controls = layout
     with controls:
         chosen = [
             st.selectbox(

@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from margdlm.analysis.lessons.planning import (
-    Study,
-    Trial,
+    PlannedStudy,
+    StudyResult,
     designs_compared,
     outlook,
     panels,
@@ -14,7 +14,7 @@ from margdlm.analysis.lessons.planning import (
 )
 from margdlm.analysis.wording import signed, true_minus
 from margdlm.reporting.charts.lessons.studies import posterior_chart, repeats_chart
-from margdlm.ui.lessons.layout import KEEP, Frame, draw, first_seed, slider
+from margdlm.ui.lessons.layout import KEEP, LessonLayout, draw, first_seed, slider
 from margdlm.ui.visitor import jobs
 
 REPEATS = 20
@@ -31,8 +31,8 @@ _SIZES = {
 }
 
 
-def plan_a_study(frame: Frame) -> None:
-    say, picture, controls = frame
+def plan_a_study(layout: LessonLayout) -> None:
+    say, picture, controls = layout
     running = jobs.running(_JOB)
     with controls:
         sizes = {
@@ -58,7 +58,7 @@ def plan_a_study(frame: Frame) -> None:
             help=hint,
             disabled=running,
         )
-        study = Study(**sizes, effect=effect)
+        study = PlannedStudy(**sizes, effect=effect)
         with st.container(horizontal=True):
             st.button(
                 "Simulate and fit",
@@ -90,29 +90,29 @@ def plan_a_study(frame: Frame) -> None:
 
 
 @st.fragment(run_every=1.0)
-def _redraw_as_studies_end(study: Study, drawn: int) -> None:
+def _redraw_as_studies_end(study: PlannedStudy, drawn: int) -> None:
     if len(_tried().get(study, {})) > drawn:
         st.rerun()
 
 
-def _tried() -> dict[Study, dict[int, Trial]]:
+def _tried() -> dict[PlannedStudy, dict[int, StudyResult]]:
     return st.session_state.setdefault("lesson.tried", {})
 
 
-def _start(study: Study, count: int) -> None:
+def _start(study: PlannedStudy, count: int) -> None:
     st.session_state[_VIEW] = _LATEST if count == 1 else _ALL
     trials = _tried().setdefault(study, {})
     jobs.start(_JOB, "Fitting", partial(repeat, study, trials, count, first_seed=first_seed()))
 
 
-def _words(study: Study, trials: list[Trial], latest: bool) -> tuple[str, str]:
+def _words(study: PlannedStudy, trials: list[StudyResult], latest: bool) -> tuple[str, str]:
     if not trials:
         detail = "The priors know next to nothing of the truth. How much will the data add?"
         return "Choose a study, and fit it live.", detail
     return _one_study(study, trials[-1]) if latest else _many_studies(study, trials)
 
 
-def _one_study(study: Study, trial: Trial) -> tuple[str, str]:
+def _one_study(study: PlannedStudy, trial: StudyResult) -> tuple[str, str]:
     return (
         f"This study finds {signed(trial.middle)} mmHg (90%: {signed(trial.low)} to "
         f"{signed(trial.high)}), and the truth is {signed(study.effect)}.",
@@ -122,7 +122,7 @@ def _one_study(study: Study, trial: Trial) -> tuple[str, str]:
     )
 
 
-def _many_studies(study: Study, trials: list[Trial]) -> tuple[str, str]:
+def _many_studies(study: PlannedStudy, trials: list[StudyResult]) -> tuple[str, str]:
     seen = outlook(study, trials)
     low, high = seen.chance_range
     event = "detecting the effect" if study.effect else "a false alarm"
@@ -141,7 +141,7 @@ def _many_studies(study: Study, trials: list[Trial]) -> tuple[str, str]:
     return headline, detail
 
 
-def _show(study: Study, trials: list[Trial], view: str) -> None:
+def _show(study: PlannedStudy, trials: list[StudyResult], view: str) -> None:
     if view == _LATEST:
         figure = posterior_chart(panels(study, trials[-1] if trials else None))
         draw(figure, "posterior", "Prior, posterior and truth in the latest simulated study")

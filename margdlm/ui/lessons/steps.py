@@ -6,16 +6,16 @@ from typing import NamedTuple
 import streamlit as st
 
 from margdlm.ui.lessons.first_visits import be_fooled
-from margdlm.ui.lessons.layout import KEEP, Frame
+from margdlm.ui.lessons.layout import KEEP, LessonLayout
 from margdlm.ui.lessons.one_patient import hidden_truth, integrated_out, simulated_month
 from margdlm.ui.lessons.patterns import same_average
 from margdlm.ui.lessons.planning import plan_a_study
 
 
-class Step(NamedTuple):
+class Lesson(NamedTuple):
     """`equations` is Markdown."""
 
-    show: Callable[[Frame], None]
+    show: Callable[[LessonLayout], None]
     equations: str
 
 
@@ -110,16 +110,16 @@ under the right model, one interval in ten misses the truth.
 """
 
 STEPS = {
-    "1. One patient": Step(simulated_month, _MODEL),
-    "2. Hide the truth": Step(hidden_truth, _ENVELOPE),
-    "3. Same average": Step(same_average, _PATTERNS),
-    "4. Why it is fast": Step(integrated_out, _MARGINAL),
-    "5. Plan a study": Step(plan_a_study, _PLANNING),
-    "6. Be fooled": Step(be_fooled, _FIRST_VISITS),
+    "1. One patient": Lesson(simulated_month, _MODEL),
+    "2. Hide the truth": Lesson(hidden_truth, _ENVELOPE),
+    "3. Same average": Lesson(same_average, _PATTERNS),
+    "4. Why it is fast": Lesson(integrated_out, _MARGINAL),
+    "5. Plan a study": Lesson(plan_a_study, _PLANNING),
+    "6. Be fooled": Lesson(be_fooled, _FIRST_VISITS),
 }
 
 
-def choose_step() -> Step:
+def choose_step() -> Lesson:
     title = st.segmented_control(
         "Step",
         list(STEPS),
@@ -132,7 +132,7 @@ def choose_step() -> Step:
     return STEPS[title]
 
 
-def offer_equations(step: Step) -> str | None:
+def offer_equations(step: Lesson) -> str | None:
     """The step's equations, while they are switched on."""
     wanted = st.toggle("Equations", key="lesson.equations", persist_state=KEEP)
     return step.equations if wanted else None

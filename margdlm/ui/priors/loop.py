@@ -20,7 +20,7 @@ from margdlm.ui.visitor.workspace import NamedFit
 
 
 @dataclass
-class Memory:
+class PriorsPageState:
     """What the page keeps between runs, for one cohort.
 
     Attributes:
@@ -68,8 +68,8 @@ class Bench:
         return bool(fit and unchanged and (fit.seed, fit.ess) == (workspace.seed, workspace.ess))
 
 
-def memory() -> Memory:
-    return st.session_state.setdefault(state.scoped("bench"), Memory())
+def memory() -> PriorsPageState:
+    return st.session_state.setdefault(state.scoped("bench"), PriorsPageState())
 
 
 def open_bench() -> Bench:

@@ -10,7 +10,7 @@ from margdlm.analysis.lessons import first_visits, marginal, patterns, planning
 from margdlm.analysis.lessons.one_patient import (
     DAYS,
     READING_DAYS,
-    Dials,
+    PatientModel,
     mean_width,
     simulate_month,
 )
@@ -38,28 +38,30 @@ def covariance_by_loadings(rho, sigma_nu, sigma_0, days):
 
 
 def test_without_daily_noise_the_month_follows_the_recursion():
-    month = simulate_month(Dials(effect=-0.8, half_life=3, daily_noise=0), (5, 6, 20), seed=1)
+    month = simulate_month(
+        PatientModel(effect=-0.8, half_life=3, daily_noise=0), (5, 6, 20), seed=1
+    )
     taken = [day not in (5, 6, 20) for day in range(1, 31)]
     assert month.mean == pytest.approx(130 + recursion(taken, -0.8, 0.5 ** (1 / 3)))
 
 
 def test_the_luck_stays_put_while_dials_and_doses_change():
-    def luck(dials, missed, seed=3):
-        month = simulate_month(dials, missed, seed)
-        state = month.mean - 130 - recursion(month.doses == 1, dials.effect, dials.rho)
-        shocks = np.r_[state[0], state[1:] - dials.rho * state[:-1]] / dials.daily_noise
-        return np.r_[shocks, (month.readings - month.mean[READ]) / dials.reading_noise]
+    def luck(model, missed, seed=3):
+        month = simulate_month(model, missed, seed)
+        state = month.mean - 130 - recursion(month.doses == 1, model.effect, model.rho)
+        shocks = np.r_[state[0], state[1:] - model.rho * state[:-1]] / model.daily_noise
+        return np.r_[shocks, (month.readings - month.mean[READ]) / model.reading_noise]
 
-    assert luck(Dials(-1.5, 12, 3, 9), (2, 30)) == pytest.approx(luck(Dials(), ()))
-    assert luck(Dials(), (), seed=4) != pytest.approx(luck(Dials(), ()), abs=0.5)
+    assert luck(PatientModel(-1.5, 12, 3, 9), (2, 30)) == pytest.approx(luck(PatientModel(), ()))
+    assert luck(PatientModel(), (), seed=4) != pytest.approx(luck(PatientModel(), ()), abs=0.5)
 
 
 @pytest.mark.parametrize("count", [0, 1, 4, 9])
 def test_the_envelope_is_the_conditional_normal(count):
-    dials = Dials(daily_noise=1.5, level_spread=5)
-    month, read = simulate_month(dials, (12, 13), seed=2), READ[:count]
-    prior = 130 + recursion(month.doses == 1, dials.effect, dials.rho)
-    covariance = covariance_by_loadings(dials.rho, 1.5, 1.5, DAYS) + 25
+    model = PatientModel(daily_noise=1.5, level_spread=5)
+    month, read = simulate_month(model, (12, 13), seed=2), READ[:count]
+    prior = 130 + recursion(month.doses == 1, model.effect, model.rho)
+    covariance = covariance_by_loadings(model.rho, 1.5, 1.5, DAYS) + 25
     gain = covariance[:, read] @ np.linalg.inv(covariance[np.ix_(read, read)] + 4 * np.eye(count))
     mean = prior + gain @ (month.readings[:count] - prior[read])
     reach = stats.norm.ppf(0.95) * np.sqrt(np.diag(covariance - gain @ covariance[read]))
@@ -69,16 +71,16 @@ def test_the_envelope_is_the_conditional_normal(count):
 
 
 def test_the_envelope_narrows_and_holds_the_truth_nine_times_in_ten():
-    dials = Dials(level_spread=5)
-    months = [simulate_month(dials, (), seed) for seed in range(100)]
+    model = PatientModel(level_spread=5)
+    months = [simulate_month(model, (), seed) for seed in range(100)]
     assert (np.diff([mean_width(months[0].envelope(n)) for n in range(10)]) < 0).all()
 
     def errors_from_90(believed):
-        shares = [m.days_inside(replace(m, dials=believed).envelope(3)) / DAYS for m in months]
+        shares = [m.days_inside(replace(m, model=believed).envelope(3)) / DAYS for m in months]
         return abs(np.mean(shares) - 0.9) / stats.sem(shares)
 
-    assert errors_from_90(dials) < 3
-    assert errors_from_90(replace(dials, reading_noise=0.5)) > 3
+    assert errors_from_90(model) < 3
+    assert errors_from_90(replace(model, reading_noise=0.5)) > 3
 
 
 @pytest.mark.parametrize("missed", [3, 15, 45])
@@ -117,7 +119,7 @@ def test_the_small_matrices_give_the_engines_likelihood():
 
 
 def test_a_planned_study_has_the_size_and_the_truth_asked_for():
-    study = planning.Study(patients=40, readings=3, days=60, effect=-12.0)
+    study = planning.PlannedStudy(patients=40, readings=3, days=60, effect=-12.0)
     timeline = study.request(seed=0).design.timeline
     assert (timeline.reading_counts.tolist(), timeline.day_counts.tolist()) == ([3] * 40, [60] * 40)
     truths = [panel.truth for panel in planning.panels(study, None).values()]
@@ -126,8 +128,10 @@ def test_a_planned_study_has_the_size_and_the_truth_asked_for():
 
 def test_the_outlook_counts_what_the_trials_found():
     ends = [(-12, -2), (-9, -1), (-4, -1), (-7, 5), (-3, 1)]
-    trials = [planning.Trial((a + b) / 2, a, b, converged=b != 5, posteriors={}) for a, b in ends]
-    seen = planning.outlook(planning.Study(50, 2, 90, -5.0), trials)
+    trials = [
+        planning.StudyResult((a + b) / 2, a, b, converged=b != 5, posteriors={}) for a, b in ends
+    ]
+    seen = planning.outlook(planning.PlannedStudy(50, 2, 90, -5.0), trials)
     assert (seen.width, seen.chance, seen.covering, seen.unconverged) == (8, 0.6, 3, 1)
     assert seen.chance_range == pytest.approx(stats.binomtest(3, 5).proportion_ci(0.9))
 
@@ -139,13 +143,13 @@ def test_stopping_the_repeats_keeps_the_studies_that_ended():
 
     trials = {}
     with pytest.raises(Cancelled):
-        planning.repeat(planning.Study(25, 2, 30, -5.0), trials, 20, stop_in_the_second)
+        planning.repeat(planning.PlannedStudy(25, 2, 30, -5.0), trials, 20, stop_in_the_second)
     assert list(trials) == [0]
 
 
 def test_the_expected_estimates_are_the_average_over_simulated_studies():
     """One very large study stands for many, and is solved by dense least squares."""
-    copies, truth = 8, first_visits.true_story(effect=-3.0, excess=8.0)
+    copies, truth = 8, first_visits.true_explanation(effect=-3.0, excess=8.0)
     values = planning.lesson_truth(PAPER_TRUTH, -3.0) | {"start[sbp]": 8.0}
     cohort = simulate_study(503 * copies, 5, truth=values, unknown_days=False).cohort
     timeline = FitRequest(cohort).design.timeline
@@ -163,18 +167,18 @@ def test_the_expected_estimates_are_the_average_over_simulated_studies():
     for model, kept in (("published", 2), ("personal", 3)):
         found = np.linalg.lstsq(white[:, :kept], white[:, 3])[0][1]
         error = np.sqrt(np.linalg.inv(white[:, :kept].T @ white[:, :kept])[1, 1])
-        story = first_visits.expected_story(model, truth)
-        assert story.effect == pytest.approx(found, abs=3 * error)
-        assert story.margin == pytest.approx(1.645 * error * np.sqrt(copies), rel=0.1)
+        explanation = first_visits.expected_explanation(model, truth)
+        assert explanation.effect == pytest.approx(found, abs=3 * error)
+        assert explanation.margin == pytest.approx(1.645 * error * np.sqrt(copies), rel=0.1)
         assert (abs(found - truth.effect) > 3 * error) == (model == "published")
 
 
 def test_full_fits_are_fooled_as_the_averages_say():
-    truth, studies = first_visits.true_story(effect=0.0, excess=10.0), 3
+    truth, studies = first_visits.true_explanation(effect=0.0, excess=10.0), 3
     fits = [first_visits.fit_both(truth, seed) for seed in range(studies)]
     for model in first_visits.MODELS:
-        story = first_visits.expected_story(model, truth)
+        explanation = first_visits.expected_explanation(model, truth)
         found = np.mean([both[model].middle for both in fits])
-        error = story.margin / 1.645 / np.sqrt(studies)
-        assert found == pytest.approx(story.effect, abs=3 * error)
+        error = explanation.margin / 1.645 / np.sqrt(studies)
+        assert found == pytest.approx(explanation.effect, abs=3 * error)
         assert (abs(found) > 3 * error) == (model == "published")

@@ -126,7 +126,7 @@ def test_a_study_is_fitted_and_repeats_add_up(step, monkeypatch):
     app = step(5, seed=40)
     assert "Posterior" not in traces(app)
     app = press(app, "Simulate and fit")
-    draws = run_fit(planning.Study(300, 8, 90, -7.5).request(seed=40)).draws
+    draws = run_fit(planning.PlannedStudy(300, 8, 90, -7.5).request(seed=40)).draws
     low, middle, high = 2 * draws["long_run[sbp,adherent]"].quantile([0.05, 0.5, 0.95])
     assert numbers(app) == pytest.approx([middle, 90, low, high, -7.5], abs=0.051)
     assert "Posterior" in traces(app) and "one interval in ten misses" in sentence(app)
@@ -137,7 +137,11 @@ def test_a_study_is_fitted_and_repeats_add_up(step, monkeypatch):
     app = press(app, "Repeat 2 times")
     assert numbers(app)[-1] == 3
     assert "Too few" in sentence(app) and "%" not in sentence(app)
-    assert list(app.session_state["lesson.tried"][planning.Study(300, 8, 90, -7.5)]) == [40, 41, 42]
+    assert list(app.session_state["lesson.tried"][planning.PlannedStudy(300, 8, 90, -7.5)]) == [
+        40,
+        41,
+        42,
+    ]
     row = run(app.segmented_control(key="lesson.view").set_value("Designs compared")).table[0]
     assert row.value.iloc[0, :5].tolist() == ["300", "8", "90", "−7.5", "3"]
 
@@ -156,9 +160,9 @@ def test_each_session_has_its_own_luck(app_test, monkeypatch):
 
 def test_repeats_say_what_count_to_expect_and_on_which_side_of_0_each_fell(step):
     ends = [(-5, -1)] + [(-2, 2)] * 17 + [(1, 5)] * 2
-    trials = {n: planning.Trial((a + b) / 2, a, b, True, {}) for n, (a, b) in enumerate(ends)}
+    trials = {n: planning.StudyResult((a + b) / 2, a, b, True, {}) for n, (a, b) in enumerate(ends)}
     app = step(5)
-    app.session_state["lesson.tried"] = {planning.Study(300, 8, 90, 0.0): trials}
+    app.session_state["lesson.tried"] = {planning.PlannedStudy(300, 8, 90, 0.0): trials}
     app.slider(key="lesson.planned").set_value(0.0)
     app = run(app.segmented_control(key="lesson.view").set_value("All repeats"))
     assert numbers(app)[0] == 5

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from margdlm.analysis.lessons import patterns
-from margdlm.analysis.lessons.one_patient import BASELINE, DAYS, READING_DAYS, Month
+from margdlm.analysis.lessons.one_patient import BASELINE, DAYS, READING_DAYS, SimulatedMonth
 from margdlm.analysis.patient.mixture import Envelope
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.lessons.common import (
@@ -20,7 +20,7 @@ from margdlm.reporting.charts.traces import Trace, band, dose_traces, scatter
 _TRUTH = "True mean BP"
 
 
-def month_chart(month: Month) -> go.Figure:
+def month_chart(month: SimulatedMonth) -> go.Figure:
     baseline = np.full(DAYS, BASELINE)
     traces = [
         daily_line(month.mean, _TRUTH, style.TARGET),
@@ -31,7 +31,9 @@ def month_chart(month: Month) -> go.Figure:
     return _over_doses(traces, {"Doses": month.doses}, levels, height=HEIGHT - 60)
 
 
-def envelope_chart(month: Month, envelope: Envelope, count: int, *, reveal: bool) -> go.Figure:
+def envelope_chart(
+    month: SimulatedMonth, envelope: Envelope, count: int, *, reveal: bool
+) -> go.Figure:
     days, low, high = np.arange(1, DAYS + 1), envelope.q05[:, 0], envelope.q95[:, 0]
     traces = [
         band(days, low, high, style.ESTIMATE, 0.2, name="90% envelope", showlegend=True),
@@ -46,7 +48,7 @@ def envelope_chart(month: Month, envelope: Envelope, count: int, *, reveal: bool
 
 
 def patterns_chart(
-    first: patterns.Course, second: patterns.Course, static: float, day: int
+    first: patterns.DoseCourse, second: patterns.DoseCourse, static: float, day: int
 ) -> go.Figure:
     visits = scatter(
         [day, day],
@@ -65,7 +67,7 @@ def patterns_chart(
     return _over_doses(traces, {"A": first.doses, "B": second.doses}, [125, 135])
 
 
-def _readings(month: Month, count: int) -> Trace:
+def _readings(month: SimulatedMonth, count: int) -> Trace:
     return scatter(
         READING_DAYS[:count],
         month.readings[:count],

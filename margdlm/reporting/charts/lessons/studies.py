@@ -7,8 +7,14 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from margdlm.analysis.lessons.first_visits import Story
-from margdlm.analysis.lessons.planning import EFFECT, HALF_LIFE, NOISE, Panel, Trial
+from margdlm.analysis.lessons.first_visits import Explanation
+from margdlm.analysis.lessons.planning import (
+    EFFECT,
+    HALF_LIFE,
+    NOISE,
+    PriorAndPosterior,
+    StudyResult,
+)
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.charts.lessons.common import HEIGHT, SYSTOLIC, daily_line, for_projector
@@ -23,7 +29,7 @@ _AXES = {
 _TRUTH_LINE = {"color": style.TARGET, "width": 3}
 
 
-def posterior_chart(panels: Mapping[str, Panel]) -> go.Figure:
+def posterior_chart(panels: Mapping[str, PriorAndPosterior]) -> go.Figure:
     figure = make_subplots(cols=len(panels), column_widths=[2, 1, 1], horizontal_spacing=0.05)
     for column, (name, (prior, posterior, truth)) in enumerate(panels.items(), start=1):
         title, low, high = _AXES[name]
@@ -48,7 +54,7 @@ def posterior_chart(panels: Mapping[str, Panel]) -> go.Figure:
     return for_projector(figure, HEIGHT - 50)
 
 
-def repeats_chart(trials: Sequence[Trial], effect: float) -> go.Figure:
+def repeats_chart(trials: Sequence[StudyResult], effect: float) -> go.Figure:
     figure = go.Figure()
     kinds = {
         "Wholly below 0": (style.ESTIMATE, "circle", -1),
@@ -83,17 +89,17 @@ def repeats_chart(trials: Sequence[Trial], effect: float) -> go.Figure:
     return for_projector(figure, HEIGHT - 50)
 
 
-def stories_chart(truth: Story, stories: Mapping[str, Story]) -> go.Figure:
+def explanations_chart(truth: Explanation, explanations: Mapping[str, Explanation]) -> go.Figure:
     """What each model makes of patients who take every dose, and of those who take none."""
-    titles = ["The truth", *(f"The {model} model" for model in stories)]
+    titles = ["The truth", *(f"The {model} model" for model in explanations)]
     figure = make_subplots(
         cols=len(titles), shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.03
     )
-    for column, story in enumerate([truth, *stories.values()], start=1):
+    for column, explanation in enumerate([truth, *explanations.values()], start=1):
         first = {"showlegend": column == 1}
         traces = [
-            daily_line(story.path(taken=True), "Takes every dose", style.TAKEN) | first,
-            daily_line(story.path(taken=False), "Takes none", style.MISSED, "dash") | first,
+            daily_line(explanation.path(taken=True), "Takes every dose", style.TAKEN) | first,
+            daily_line(explanation.path(taken=False), "Takes none", style.MISSED, "dash") | first,
         ]
         figure.add_traces(traces, rows=1, cols=column)
     figure.update_annotations(font_size=15)
@@ -103,17 +109,17 @@ def stories_chart(truth: Story, stories: Mapping[str, Story]) -> go.Figure:
 
 
 def verdicts_chart(
-    truth: Story, stories: Mapping[str, Story], fitted: Mapping[str, Trial]
+    truth: Explanation, explanations: Mapping[str, Explanation], fitted: Mapping[str, StudyResult]
 ) -> go.Figure:
     rows = [
         (
             model,
             "On average",
-            story.effect,
-            story.effect - story.margin,
-            story.effect + story.margin,
+            explanation.effect,
+            explanation.effect - explanation.margin,
+            explanation.effect + explanation.margin,
         )
-        for model, story in stories.items()
+        for model, explanation in explanations.items()
     ]
     rows += [(model, "One study, fitted", t.middle, t.low, t.high) for model, t in fitted.items()]
     sketch = forest_sketch(
