@@ -4,7 +4,7 @@ import streamlit as st
 
 from margdlm.ui.clinic import new_reading
 from margdlm.ui.clinic import patient_parts as parts
-from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.clinic_state import clinic_state
 from margdlm.ui.clinic.new_patient import patient_button
 from margdlm.ui.clinic.what_if_panel import what_if_panel
 from margdlm.ui.components.fit_panel import require_clinic_fit
@@ -14,7 +14,7 @@ fit = require_clinic_fit()
 toolbar = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
 with toolbar:
     label = parts.patient_picker(fit)
-patient = desk().patient(fit, label)
+patient = clinic_state().patient(fit, label)
 
 # The answer and the picture come first on the page, but depend on the plans beside them.
 answer = st.container(gap=None, key="answer")

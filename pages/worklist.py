@@ -2,15 +2,15 @@
 
 import streamlit as st
 
-from margdlm.analysis.patient.readout import Readout
+from margdlm.reporting.patient.readout import Readout
 from margdlm.ui.clinic import worklist_parts as parts
-from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.clinic_state import clinic_state
 from margdlm.ui.clinic.target import target_control
 from margdlm.ui.components.fit_panel import require_clinic_fit
 
 parts.follow_click()
 fit = require_clinic_fit()
-clinic, readout = desk().clinic(fit), Readout.of(fit)
+clinic, readout = clinic_state().clinic(fit), Readout.of(fit)
 
 answer = st.container(gap=None, key="answer")
 groups = st.container()

@@ -18,7 +18,7 @@ FEWEST_DAYS = 3
 
 
 @dataclass(frozen=True)
-class Step:
+class ExclusionStep:
     """One line of the way from read to analysed. What is left out counts as negative."""
 
     words: str
@@ -38,7 +38,7 @@ class Overview:
     cohort: Cohort
     timeline: Timeline | None
     obstacle: str
-    steps: tuple[Step, ...]
+    steps: tuple[ExclusionStep, ...]
     findings: tuple[Finding, ...]
 
     @property
@@ -49,8 +49,12 @@ class Overview:
 
 def overview(cohort: Cohort, specification: Specification | None = None) -> Overview:
     dropped = cohort.report.readings_left_out
-    steps = [Step("Read", len(cohort.patients), len(cohort.readings) + sum(n for _, n in dropped))]
-    steps += [Step(reason, 0, -count) for reason, count in dropped]
+    steps = [
+        ExclusionStep(
+            "Read", len(cohort.patients), len(cohort.readings) + sum(n for _, n in dropped)
+        )
+    ]
+    steps += [ExclusionStep(reason, 0, -count) for reason, count in dropped]
     try:
         chosen = (specification or Specification()).completed(cohort)
         outcomes, inputs = chosen.outcomes or (), chosen.inputs or ()
@@ -63,13 +67,15 @@ def overview(cohort: Cohort, specification: Specification | None = None) -> Over
     measured = int((recorded & cohort.readings[list(outcomes)].notna().any(axis=1)).sum())
     kept, unread = len(timeline.values), int((timeline.reading_counts == 0).sum())
     losses = (
-        Step("No adherence record", len(timeline) - len(cohort.patients), -int((~recorded).sum())),
-        Step("None of the chosen outcomes", 0, measured - int(recorded.sum())),
-        Step(f"Over {chosen.reading_window} days outside monitoring", 0, kept - measured),
-        Step("No readings (charted, not fitted)", -unread, 0),
+        ExclusionStep(
+            "No adherence record", len(timeline) - len(cohort.patients), -int((~recorded).sum())
+        ),
+        ExclusionStep("None of the chosen outcomes", 0, measured - int(recorded.sum())),
+        ExclusionStep(f"Over {chosen.reading_window} days outside monitoring", 0, kept - measured),
+        ExclusionStep("No readings (charted, not fitted)", -unread, 0),
     )
     steps += [step for step in losses if step.patients or step.readings]
-    steps.append(Step("Analysed", len(timeline) - unread, kept))
+    steps.append(ExclusionStep("Analysed", len(timeline) - unread, kept))
     return Overview(cohort, timeline, "", tuple(steps), cohort.report.findings + timeline.findings)
 
 
@@ -93,12 +99,12 @@ def describe(cohort: Cohort) -> str:
     return f"{first}, {second} and {third}"
 
 
-def steps_table(steps: tuple[Step, ...]) -> pd.DataFrame:
-    def shown(count: int, step: Step) -> str:
+def steps_table(steps: tuple[ExclusionStep, ...]) -> pd.DataFrame:
+    def shown(count: int, step: ExclusionStep) -> str:
         return f"{count:,}" if count or step.words in ("Read", "Analysed") else ""
 
     rows = [(step.words, shown(step.patients, step), shown(step.readings, step)) for step in steps]
-    return pd.DataFrame(rows, columns=["Step", "Patients", "Readings"])
+    return pd.DataFrame(rows, columns=["ExclusionStep", "Patients", "Readings"])
 
 
 @dataclass(frozen=True, eq=False)

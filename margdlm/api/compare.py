@@ -10,7 +10,7 @@ from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import compare_models, paper_fits
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.api.figures import figures_of
-from margdlm.api.fit import FitResult, heeded, request_of
+from margdlm.api.fit import FitResult, request_of, warn_if_unconverged
 from margdlm.fits.cache import cached_fit
 from margdlm.reporting.files.folder import write_study
 from margdlm.reporting.files.study import Study
@@ -60,7 +60,7 @@ def compare(
     Fits run through joblib, so `joblib.parallel_config` chooses where.
     """
     request = request_of(cohort_of(data), model, **settings)
-    fit = heeded(cached_fit(request, use_cache=cache))
+    fit = warn_if_unconverged(cached_fit(request, use_cache=cache))
     run = ManyFits(parallel=True, use_cache=cache)
     comparison = (compare_models if scores else paper_fits)(fit, request.cohort, run)
     for failure in comparison.failures:

@@ -71,19 +71,19 @@ def fit(data: Input, model: str = "personal", *, cache: bool = True, **settings:
             `ess`, and `priors`: a prior file, or its table as a dict.
     """
     request = request_of(cohort_of(data), model, **settings)
-    return FitResult(heeded(cached_fit(request, use_cache=cache)))
+    return FitResult(warn_if_unconverged(cached_fit(request, use_cache=cache)))
 
 
 def load_fit(path: PathLike) -> FitResult:
     """Open a saved fit: its folder, or a zip of it."""
-    return FitResult(heeded(storage.load_fit(Path(path))))
+    return FitResult(warn_if_unconverged(storage.load_fit(Path(path))))
 
 
 def fit_of(given: FitResult | PathLike) -> Fit:
     return given._fit if isinstance(given, FitResult) else storage.load_fit(Path(given))
 
 
-def heeded(result: Fit) -> Fit:
+def warn_if_unconverged(result: Fit) -> Fit:
     """Warn, at the user's own line, of a fit that did not converge."""
     if not result.verdict.converged:
         warnings.warn(result.verdict.headline, RuntimeWarning, stacklevel=3)

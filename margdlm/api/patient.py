@@ -2,14 +2,14 @@
 
 import plotly.graph_objects as go
 
-from margdlm.analysis.patient.cautions import fit_cautions
 from margdlm.analysis.patient.clinic import Patient, find_patient
-from margdlm.analysis.patient.daily import daily_cautions, daily_table
+from margdlm.analysis.patient.daily import daily_table
 from margdlm.api.data import Input, PathLike, cohort_of
-from margdlm.api.fit import FitResult, fit_of, heeded
+from margdlm.api.fit import FitResult, fit_of, warn_if_unconverged
 from margdlm.data.cohort import Cohort
 from margdlm.reporting.charts.patient.figure import plan_figure
 from margdlm.reporting.charts.style import mark_simulated, on_paper
+from margdlm.reporting.patient.cautions import daily_cautions, fit_cautions
 
 
 class PatientResult:
@@ -42,4 +42,6 @@ def patient(data: Input, fit: FitResult | PathLike, id: str, future: str = "") -
     The patient need not have been in the fit, which must be `personal` or `published`.
     """
     cohort = cohort_of(data)
-    return PatientResult(find_patient(heeded(fit_of(fit)), cohort, str(id)), cohort, future)
+    return PatientResult(
+        find_patient(warn_if_unconverged(fit_of(fit)), cohort, str(id)), cohort, future
+    )

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from margdlm.analysis.patient.cautions import fit_cautions
 from margdlm.analysis.patient.clinic import Clinic, only
-from margdlm.analysis.patient.daily import daily_cautions, daily_table
+from margdlm.analysis.patient.daily import daily_table
 from margdlm.commands.reading_options import reading_options
 from margdlm.data.listing import in_words
 from margdlm.fits.storage import load_fit
 from margdlm.readers.reading import ReadOptions, read_cohort
 from margdlm.reporting.files.spreadsheets import csv_bytes
+from margdlm.reporting.patient.cautions import daily_cautions, fit_cautions
 
 
 @click.command("patient")

@@ -8,18 +8,18 @@ from margdlm.model.distributions import Floats
 from margdlm.model.filter_data import Indices
 
 
-class Estimate(NamedTuple):
+class ClusteredMean(NamedTuple):
     value: float
     se: float
 
 
-def clustered_mean(values: Floats, patient: Indices) -> Estimate:
+def clustered_mean(values: Floats, patient: Indices) -> ClusteredMean:
     """The mean over readings, passing over NaN. With fewer than two patients it has no error."""
     seen = ~np.isnan(values)
     if not seen.any():
-        return Estimate(np.nan, np.nan)
+        return ClusteredMean(np.nan, np.nan)
     mean, count = float(values[seen].mean()), len(np.unique(patient[seen]))
     if count < 2:
-        return Estimate(mean, np.nan)
+        return ClusteredMean(mean, np.nan)
     totals = np.bincount(patient[seen], values[seen] - mean)
-    return Estimate(mean, float(np.sqrt(totals @ totals * count / (count - 1)) / seen.sum()))
+    return ClusteredMean(mean, float(np.sqrt(totals @ totals * count / (count - 1)) / seen.sum()))

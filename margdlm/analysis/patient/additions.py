@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.clinic import EPOCH, Patient
-from margdlm.analysis.patient.habits import habit_of
+from margdlm.analysis.patient.clinic import EPOCH, day_name
 from margdlm.analysis.patient.plans import LONGEST_HORIZON, spread_evenly
-from margdlm.analysis.patient.readout import BP, medication_name
-from margdlm.analysis.wording import outcome_label
-from margdlm.data.cohort import POSSIBLE, Cohort, Columns
+from margdlm.analysis.patient.targets import BP
+from margdlm.data.cohort import POSSIBLE, Cohort, Columns, is_dose_column
 from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
@@ -23,9 +21,10 @@ Values = tuple[float | None, ...]
 
 @dataclass(frozen=True)
 class AddedReading:
-    """`day` counts from 0. `doses_since` fills any days between the record's end and that day."""
+    """`day` is the cohort's. `doses_since` fills any days between the record of doses and it."""
 
     day: int
+    outcomes: tuple[str, ...]
     values: Values
     doses_since: Dose = Dose.UNKNOWN
 
@@ -57,41 +56,45 @@ class TypedPatient:
     readings: Sequence[tuple[int, Values]] = ()
 
 
-def with_reading(patient: Patient, added: AddedReading) -> Patient:
-    """The patient with one more reading, and a record that runs at least to its day."""
-    timeline = patient.timeline
-    values = _checked(timeline.outcomes, added.values)
-    if not 0 <= added.day < patient.days + LONGEST_HORIZON:
-        raise InputError(
-            f"A reading must fall between {patient.day_name(0, year=True)}, when the record "
-            f"starts, and {patient.day_name(patient.days - 1 + LONGEST_HORIZON, year=True)}, a "
-            "year after it ends. Choose another day, or start a record with New patient."
-        )
-    more = max(0, added.day + 1 - patient.days)
-    # A day's grace for the user's time zone. A record with shifted dates may end after today.
-    tomorrow = date.today() + timedelta(1)
-    if patient.dated and patient.date_of(patient.days - 1) <= tomorrow < patient.date_of(added.day):
-        raise InputError(
-            f"{patient.day_name(added.day, year=True)} is still to come. Give the day on which "
-            "the reading was taken."
-        )
-
-    def extended(doses: np.ndarray) -> np.ndarray:
-        state = Dose.PAUSED if habit_of(doses).paused else added.doses_since
-        state = Dose.NEVER_PRESCRIBED if doses[0] == Dose.NEVER_PRESCRIBED else state
-        return np.pad(doses, (0, more), constant_values=state)
-
-    at = np.searchsorted(timeline.reading_day, added.day, side="right")
-    longer = replace(
-        timeline,
-        day_start=np.array([0, patient.days + more]),
-        doses={name: extended(doses) for name, doses in timeline.doses.items()},
-        levels={name: np.pad(v, (0, more), mode="edge") for name, v in timeline.levels.items()},
-        reading_start=np.array([0, len(timeline.values) + 1]),
-        reading_day=np.insert(timeline.reading_day, at, added.day),
-        values=np.insert(timeline.values, at, values, axis=0),
+def with_reading(alone: Cohort, added: AddedReading) -> Cohort:
+    """A cohort of one patient, as it would be read had the files held this reading too."""
+    values = dict(zip(added.outcomes, _checked(added.outcomes, added.values), strict=True))
+    _check_day(alone, added.day)
+    row = pd.DataFrame([{"patient_id": alone.patients["patient_id"].iloc[0], "day": added.day}])
+    readings = pd.concat([alone.readings, row.assign(**values)], ignore_index=True)
+    return replace(
+        alone,
+        adherence=_extended(alone.adherence, added.day, added.doses_since),
+        readings=readings.sort_values("day", kind="stable", ignore_index=True),
     )
-    return replace(patient, timeline=longer)
+
+
+def _check_day(alone: Cohort, day: int) -> None:
+    days = np.concatenate([alone.adherence["day"], alone.readings["day"]])
+    first, last = int(days.min()), int(days.max())
+    if not first <= day <= last + LONGEST_HORIZON:
+        start, end = (day_name(d, alone.dated, year=True) for d in (first, last + LONGEST_HORIZON))
+        raise InputError(
+            f"A reading must fall between {start}, when the record starts, and {end}, a year after "
+            "it ends. Choose another day, or start a record with New patient."
+        )
+    # A day's grace for the user's time zone. A record with shifted dates may end after today.
+    if alone.dated and last <= (date.today() - EPOCH).days + 1 < day:
+        raise InputError(
+            f"{day_name(day, True, year=True)} is still to come. Give the day on which the reading "
+            "was taken."
+        )
+
+
+def _extended(adherence: pd.DataFrame, day: int, doses: Dose) -> pd.DataFrame:
+    """The record of doses up to `day`. What was prescribed on its last day still is."""
+    if adherence.empty or day <= (last := int(adherence["day"].iloc[-1])):
+        return adherence
+    more = adherence.ffill().iloc[[-1] * (day - last)].assign(day=np.arange(last, day) + 1)
+    taken = np.nan if doses == Dose.UNKNOWN else float(doses)
+    for name in filter(is_dose_column, adherence):
+        more[name] = more[name].where(more[name].isna(), taken)
+    return pd.concat([adherence, more], ignore_index=True)
 
 
 def typed_cohort(fit: Fit, typed: TypedPatient) -> Cohort:
@@ -125,7 +128,7 @@ def _doses(name: str, days: int, typed: TypedDoses | None) -> np.ndarray:
         return np.full(days, np.nan)
     if not 0 <= typed.missed_at_end <= typed.missed <= days:
         raise InputError(
-            f"{medication_name(name)}: {typed.missed} missed days, {typed.missed_at_end} of them "
+            f"{name}: {typed.missed} missed days, {typed.missed_at_end} of them "
             f"in a row, do not fit in {days} days. Each number must be within the one before it."
         )
     earlier, scattered = days - typed.missed_at_end, typed.missed - typed.missed_at_end
@@ -141,8 +144,7 @@ def _checked(outcomes: tuple[str, ...], values: Values) -> list[float]:
         low, high = POSSIBLE.get(name, (-1e12, 1e12))
         if not low <= value <= high:
             raise InputError(
-                f"{outcome_label(name)} {value:g} is not a possible reading. Give a value from "
-                f"{low:g} to {high:g}."
+                f"{value:g} is not a possible reading. Give a value from {low:g} to {high:g}."
             )
     if set(BP) <= given.keys() and given["sbp"] <= given["dbp"]:
         raise InputError(

@@ -70,11 +70,7 @@ class Patient:
         return EPOCH + timedelta(int(self.timeline.first_day[0] + day))
 
     def day_name(self, day: int, year: bool = False) -> str:
-        """Such as "3 May", or "day 82"."""
-        if not self.dated:
-            return f"day {self.timeline.first_day[0] + day}"
-        when = self.date_of(day)
-        return f"{when.day} {when:%b %Y}" if year else f"{when.day} {when:%b}"
+        return day_name(int(self.timeline.first_day[0] + day), self.dated, year)
 
 
 class Clinic:
@@ -141,3 +137,11 @@ def _with_every_outcome(cohort: Cohort, outcomes: tuple[str, ...]) -> Cohort:
     if len(absent) == len(outcomes) and not cohort.readings.empty:
         return cohort
     return replace(cohort, readings=cohort.readings.assign(**dict.fromkeys(absent, np.nan)))
+
+
+def day_name(day: int, dated: bool, year: bool = False) -> str:
+    """A cohort's day, such as "3 May" or "day 82"."""
+    if not dated:
+        return f"day {day}"
+    when = EPOCH + timedelta(day)
+    return f"{when.day} {when:%b %Y}" if year else f"{when.day} {when:%b}"

@@ -1,19 +1,10 @@
 """A patient's envelope and forecast as one table."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.cautions import (
-    beyond_the_cohort,
-    effect_cautions,
-    patient_cautions,
-    surprise,
-)
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.plans import NO_DOSES, Plan, typed_plan
-from margdlm.analysis.patient.what_if import Future
+from margdlm.analysis.patient.plans import typed_plan
 
 
 def daily_table(patient: Patient, future: str = "") -> pd.DataFrame:
@@ -39,16 +30,3 @@ def daily_table(patient: Patient, future: str = "") -> pd.DataFrame:
             "date" if patient.dated else "file_day": patient.calendar(day),
         }
     )
-
-
-def daily_cautions(patient: Patient, future: str) -> Iterator[str]:
-    """What the page would say of this patient, and beside this typed plan."""
-    if reason := surprise(patient):
-        yield reason
-    yield from patient_cautions(patient)
-    if days := len(inputs := typed_plan(patient.timeline, future)):
-        planned = Future(patient, Plan.from_inputs(patient.timeline, inputs), days)
-        yield from effect_cautions(
-            patient.fit, planned.change_from(Future(patient, NO_DOSES, days))
-        )
-        yield from beyond_the_cohort(patient.fit, planned.taken)

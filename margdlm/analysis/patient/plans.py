@@ -37,18 +37,6 @@ class Pattern:
     missed: frozenset[int] = frozenset()
     repeats: bool = False
 
-    @property
-    def name(self) -> str:
-        return {
-            "lately": "As lately",
-            "every": "Every dose",
-            "none": "No doses",
-            "share": f"{self.share:.0%} of days",
-            "weekends": "Weekends off",
-            "holiday": f"{self.holiday}-day holiday",
-            "own": "My own plan",
-        }[self.kind]
-
     def chances(self, patient: Patient, habit: Habit, days: int) -> Floats:
         """(future day,) the chance that the dose is taken.
 
@@ -82,13 +70,6 @@ class Plan:
         missed = {name: inputs[:, timeline.inputs.index(name)] < 0 for name in habits_of(timeline)}
         days = {name: frozenset(np.flatnonzero(off).tolist()) for name, off in missed.items()}
         return cls({name: Pattern("own", missed=off) for name, off in days.items()})
-
-    @property
-    def name(self) -> str:
-        if isinstance(self.patterns, Pattern):
-            return self.patterns.name
-        names = {pattern.name for pattern in self.patterns.values()}
-        return names.pop() if len(names) == 1 else "By medication"
 
     def chances(self, patient: Patient, days: int) -> dict[str, Floats]:
         habits, patterns = patient.habits, self.patterns

@@ -1,12 +1,13 @@
 """Plans side by side, for one patient."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from margdlm.analysis.patient import cautions
+from margdlm.analysis.patient.checks import uninformed
 from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.mixture import Envelope, JointMixture, Mixture
 from margdlm.analysis.patient.plans import (
     EVERY_DOSE,
@@ -16,18 +17,11 @@ from margdlm.analysis.patient.plans import (
     Plan,
     spread_evenly,
 )
-from margdlm.analysis.patient.readout import Estimate, Readout, Target, has_target, percent
-from margdlm.analysis.wording import counted
+from margdlm.analysis.patient.targets import Target
 from margdlm.caching import cached_property
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import half_life
 
-LIKELY, _UNLIKELY = 0.7, 0.3
 MOST_OF_THE_BENEFIT = 0.8
-# Where a half-life may well be longer than this many days, no study has seen the long run.
-_LONGEST_HALF_LIFE = 365
-# As a `Readout.size`.
-_NOTICEABLE = 0.5
 
 
 class Future:
@@ -71,18 +65,27 @@ class Future:
     def change_from(self, other: "Future") -> Estimate:
         return Estimate.of(self.patient.trajectory.difference_at_horizon(self.inputs, other.inputs))
 
-    def days_to_benefit(self, other: "Future") -> int | None:
-        """When this plan first shows most of its eventual lead over `other`, in every outcome.
+    def differs_in(self, other: "Future") -> list[str]:
+        """The medications that the two plans take differently."""
+        differs = (self.inputs != other.inputs).any(axis=0)
+        return [name for name, d in zip(self.patient.timeline.inputs, differs, strict=True) if d]
 
-        None if it takes no more doses in the end, or has not settled within a year.
+    def days_to_benefit(self, other: "Future") -> int | None:
+        """When this plan first shows most of its long-run lead over `other`, in every outcome.
+
+        None if it takes no more doses in the end, or does not get there within a year. Leads are
+        medians, since the long run can have no mean.
         """
         mine, theirs = (f.plan.inputs(self.patient, LONGEST_HORIZON) for f in (self, other))
         if (mine - theirs)[-2 * STRIP_DAYS :].sum() < 1 or not long_run_is_known(self.patient):
             return None
-        lead = self.patient.trajectory.difference(mine, theirs).mean
-        eventual = lead[-STRIP_DAYS:].mean(axis=0)
-        reached = lead * np.sign(eventual) >= MOST_OF_THE_BENEFIT * abs(eventual)
-        return int(reached.argmax(axis=0).max()) + 1
+        final = np.median(_final_lead(self.patient, mine, theirs), axis=-1)
+        for days in (STRIP_DAYS, LONGEST_HORIZON):
+            leads = self.patient.trajectory.difference(mine[:days], theirs[:days]).means
+            reached = np.median(leads, axis=-1) * np.sign(final) >= MOST_OF_THE_BENEFIT * abs(final)
+            if reached.any(axis=0).all():
+                return int(reached.argmax(axis=0).max()) + 1
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,67 +114,34 @@ class WhatIf:
         """Every dose less the first plan, at the horizon."""
         return self.every_dose.change_from(self.futures[0])
 
-    def enough(self) -> str:
-        """Whether every dose is likely to reach the target. No lesser plan is ever judged."""
-        if not has_target(self.target):
-            return ""
-        chance = self.every_dose.end.chance_below(self.target)
-        verdict = enough_in_words(chance)
-        target = Readout.of(self.patient.fit).target(self.target)
-        unread = ", going by the cohort alone" * (cautions.reading_age(self.patient) is None)
-        return (
-            f"Every dose {verdict}: {percent(chance)} chance of being below {target} in "
-            f"{counted(self.horizon, 'day')}{unread}."
-        )
+    @cached_property
+    def cost(self) -> Estimate:
+        """What missed doses add to the last day."""
+        return Estimate.of(self.patient.trajectory.cost_of_missed_doses[-1])
 
-    def on_the_way(self) -> Iterator[str]:
-        """For each plan whose last day flatters it, the day it is furthest from every dose."""
-        patient, readout = self.patient, Readout.of(self.patient.fit)
-        for future in self.futures[1:]:
-            if future.same_as(self.every_dose):
-                continue
-            gap = future.gap_to_every_dose
-            shown = readout.size(gap).max(axis=1)
-            if shown[day := int(shown.argmax())] - shown[-1] >= _NOTICEABLE:
-                yield (
-                    f"{future.plan.name} is furthest from every dose on "
-                    f"{patient.day_name(patient.days + day)}: about "
-                    f"{readout.changes(gap[day])}{readout.unit}."
-                )
-
-    def cautions(self) -> list[str]:
-        return list(dict.fromkeys(self._cautions()))
-
-    def _cautions(self) -> Iterator[str]:
-        fit = self.patient.fit
-        if not fit.verdict.converged:
-            yield cautions.NOT_CONVERGED
-        for future in self.futures[1:]:
-            yield from cautions.effect_cautions(fit, future.change_from(self.futures[0]))
-        beyond = [c for f in self.futures for c in cautions.beyond_the_cohort(fit, f.taken)]
-        followed = round(fit.counts.days / fit.counts.patients)
-        if not beyond and self.horizon > followed:
-            beyond = [
-                f"Beyond what the cohort did: it was followed for {followed} days on average."
-            ]
-        yield from beyond
+    @property
+    def rests_on_priors(self) -> bool:
+        """Whether the data hold next to nothing on every medication whose doses are in question."""
+        habits = self.patient.habits
+        missed = [name for name, habit in habits.items() if habit.taken < habit.due]
+        in_question = self.every_dose.differs_in(self.futures[0]) or missed or list(habits)
+        return uninformed(self.patient.fit, in_question) == in_question
 
 
-def by_chance(chance: float, likely: str, open_question: str, unlikely: str) -> str:
-    """The words for a chance, as it is shown: in whole percent."""
-    shown = round(chance, 2)
-    return likely if shown >= LIKELY else unlikely if shown <= _UNLIKELY else open_question
-
-
-def enough_in_words(chance: float) -> str:
-    return by_chance(
-        chance, "is likely to be enough", "may not be enough", "is unlikely to be enough"
+def _final_lead(patient: Patient, plan: Floats, other: Floats) -> Floats:
+    """(outcome, draw) `plan` less `other`, were each to go on as in its last four weeks."""
+    mine, theirs = (
+        patient.trajectory.long_run(inputs[-STRIP_DAYS:].mean(axis=0)) for inputs in (plan, other)
     )
+    return mine.means - theirs.means
 
 
 def long_run_is_known(patient: Patient) -> bool:
-    slow = np.quantile(np.minimum(half_life(patient.space.rho), 1e9), 0.95, axis=1)
-    return bool((np.abs(slow) <= _LONGEST_HALF_LIFE).all())
+    """No study has seen the long run if a year of doses may well bring under half their effect."""
+    always, never = (plan.inputs(patient, LONGEST_HORIZON) for plan in (EVERY_DOSE, NO_DOSES))
+    final = _final_lead(patient, always, never)
+    to_come = final - patient.trajectory.difference_at_horizon(always, never).means
+    return bool(((abs(to_come) > abs(final) / 2).mean(axis=-1) <= 0.05).all())
 
 
 def long_run_levels(patient: Patient) -> tuple[Estimate, Estimate] | None:

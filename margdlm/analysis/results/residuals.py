@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from margdlm.analysis.forecasts.clustered import Estimate, clustered_mean
+from margdlm.analysis.forecasts.clustered import ClusteredMean, clustered_mean
 from margdlm.analysis.forecasts.known_by_then import whole_record
 from margdlm.analysis.forecasts.one_step import DRAWS, forecast_readings
 from margdlm.analysis.table import Table
@@ -120,7 +120,7 @@ def _checks(part: pd.DataFrame) -> Iterator[dict[str, object]]:
     z, patient = part["z"].to_numpy(), part["patient"].to_numpy()
 
     def row(
-        check: str, problem: str, found: Estimate, expected: float, matters: float
+        check: str, problem: str, found: ClusteredMean, expected: float, matters: float
     ) -> dict[str, object]:
         off = abs(found.value - expected)
         # Standard errors from few patients are themselves unsure.
@@ -131,7 +131,7 @@ def _checks(part: pd.DataFrame) -> Iterator[dict[str, object]]:
             "failed": failed,
         }
 
-    def share(happened: Floats, expected: float) -> Estimate:
+    def share(happened: Floats, expected: float) -> ClusteredMean:
         found = clustered_mean(happened, patient)
         return found._replace(se=max(found.se, np.sqrt(expected * (1 - expected) / len(z))))
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.cautions import OLD_READING, reading_age, surprise
+from margdlm.analysis.patient.checks import OLD_READING, misfit, reading_age
 from margdlm.analysis.patient.clinic import Clinic, Patient
 from margdlm.analysis.patient.habits import LATELY, Habit, all_medications
 from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, HORIZON
-from margdlm.analysis.patient.readout import Target, has_target
+from margdlm.analysis.patient.targets import Target, has_target
 from margdlm.analysis.worklist.batches import each_patient
 from margdlm.data.timeline import Dose
 from margdlm.progress import Progress, silent
@@ -29,15 +29,13 @@ STOPPED, NEVER_TOOK, PAUSED, DOSES_UNKNOWN = "stopped", "never took", "paused", 
 NO_READINGS, OLD, OUTSIDE = "no readings", "old reading", "outside the fit"
 MARKS = (STOPPED, NEVER_TOOK, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
 
-STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
-STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}
-
 
 def worklist(clinic: Clinic, target: Target, progress: Progress = silent) -> pd.DataFrame:
     """A row for each patient, by group and then by how much every dose would change.
 
     The numbers are the Patient page's own. `gain_*` is every dose less "as lately", `HORIZON`
-    days on. A patient whose readings the fit cannot account for gets no estimates.
+    days on. `recent_doses` has a `Dose` for each day. A patient whose readings the fit cannot
+    account for gets no estimates.
     """
     rows = each_patient(clinic, partial(_row, target=target), progress)
     table = pd.DataFrame(rows)
@@ -54,14 +52,13 @@ def worklist(clinic: Clinic, target: Target, progress: Progress = silent) -> pd.
 def _row(patient: Patient, target: Target) -> dict[str, Any]:
     trajectory, outcomes = patient.trajectory, patient.timeline.outcomes
     recent = all_medications(patient.timeline)[-LATELY:].tolist() if patient.habits else []
-    strip = "".join(STRIP[dose] for dose in recent)
-    habit, age, outside = patient.habit, reading_age(patient), bool(surprise(patient))
+    habit, age, outside = patient.habit, reading_age(patient), bool(misfit(patient))
     marks = {
         STOPPED: any(each.stopped and each.taken for each in patient.habits.values()),
         NEVER_TOOK: any(each.due and not each.taken for each in patient.habits.values()),
         OLD: age is not None and age > OLD_READING,
         NO_READINGS: age is None,
-        DOSES_UNKNOWN: strip.count(STRIP[Dose.UNKNOWN]) > len(strip) / 2,
+        DOSES_UNKNOWN: recent.count(Dose.UNKNOWN) > len(recent) / 2,
         PAUSED: habit.paused and bool(patient.habits),
         OUTSIDE: outside,
     }
@@ -80,7 +77,7 @@ def _row(patient: Patient, target: Target) -> dict[str, Any]:
         "patient_id": patient.id,
         "group": _group(habit, above, marks),
         "marks": ", ".join(mark for mark, applies in marks.items() if applies),
-        "recent_doses": strip,
+        "recent_doses": bytes(recent),
         "share_taken_lately": habit.taken_lately / habit.due_lately if habit.due else np.nan,
         **{f"mean_{name}": mean for name, mean in zip(outcomes, means, strict=True)},
         "chance_above_target": above,

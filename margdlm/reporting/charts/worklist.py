@@ -7,11 +7,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from margdlm.analysis.patient.habits import LATELY
-from margdlm.analysis.patient.readout import Readout, Target
+from margdlm.analysis.patient.targets import Target
 from margdlm.analysis.worklist import ranking
 from margdlm.data.timeline import Dose
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts import style
+from margdlm.reporting.patient.readout import Readout
 
 # Shares take few values, so marks are spread sideways, by less than one day in four weeks.
 _NUDGE = 0.028
@@ -33,11 +34,11 @@ _DAY_MARKS = {
 }
 
 
-def strip_image(strip: str) -> str:
+def strip_image(doses: bytes) -> str:
     """A row's `recent_doses` in the chart's own marks, as a data URI."""
     paths = ""
     for state, (mark, colour, width) in _DAY_MARKS.items():
-        days = (day for day, sign in enumerate(strip.rjust(LATELY)) if sign == ranking.STRIP[state])
+        days = (day for day, dose in enumerate(doses, LATELY - len(doses)) if dose == state)
         if outline := "".join(f"M{_DAY_WIDTH * day + 4} 12{mark}" for day in days):
             paths += f"<path d='{outline}' stroke='{colour}' stroke-width='{width}'/>"
     svg = (

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from margdlm.analysis.patient import cautions
+from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import LATELY
-from margdlm.analysis.patient.readout import Estimate, Readout, has_target, medication_name
-from margdlm.analysis.patient.what_if import WhatIf, enough_in_words
+from margdlm.analysis.patient.targets import has_target
+from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.analysis.wording import counted
 from margdlm.data.cohort import Cohort
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import DOSE_WORDS
+from margdlm.reporting.patient import cautions
+from margdlm.reporting.patient.readout import Readout, enough_in_words, medication_name
 
 _LEFT, _RIGHT = 44, 690
 _CHARTS_HEIGHT = 350
@@ -34,7 +36,7 @@ def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
     ]
     subject = "blood pressure" if readout.unit else readout.name
     if forecast := not reason and bool(patient.habits):
-        warnings += cautions.effect_cautions(patient.fit, what_if.gain)
+        warnings += cautions.effect_cautions(what_if.every_dose, what_if.futures[0])
         warnings += cautions.beyond_the_cohort(patient.fit, what_if.every_dose.taken)
     source = files(__package__).joinpath("handout.html.j2").read_text("utf-8")
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
@@ -84,11 +86,11 @@ def _answers(what_if: WhatIf, subject: str) -> list[tuple[str, str, str]]:
 
 def _cost(what_if: WhatIf, subject: str) -> tuple[str, str]:
     patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
-    cost = Estimate.of(patient.trajectory.cost_of_missed_doses[-1])
+    cost = what_if.cost
     size = readout.levels(abs(cost.value))
     if all(habit.taken == habit.due for habit in patient.habits.values()):
         return "None missed", "The record shows no missed dose."
-    if patient.fit.verdict.uninformed or cost.sign_uncertain.all():
+    if what_if.rests_on_priors or cost.sign_uncertain.all():
         return "Not clear", "We cannot tell how much missed doses have mattered."
     if (readout.size(cost.value) < 1).all():
         return "Little, by now", "Missed doses matter most in the days and weeks just after them."

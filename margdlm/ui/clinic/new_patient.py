@@ -6,13 +6,13 @@ import streamlit as st
 
 from margdlm.analysis.patient.additions import TypedDoses, TypedPatient, typed_cohort
 from margdlm.analysis.patient.plans import LONGEST_HORIZON
-from margdlm.analysis.patient.readout import medication_name
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
 from margdlm.readers.reading import Upload, read_cohort
-from margdlm.ui.clinic.desk import desk
+from margdlm.reporting.patient.readout import medication_name
+from margdlm.ui.clinic.clinic_state import clinic_state
 from margdlm.ui.clinic.new_reading import reading_inputs
 from margdlm.ui.clinic.small_print import small_print
 
@@ -35,7 +35,7 @@ def _patient_dialog(fit: Fit) -> None:
         with from_files:
             cohort = _files_form() or cohort
         if cohort:
-            desk().admit(fit, cohort)
+            clinic_state().admit(fit, cohort)
             st.rerun()
     except InputError as error:
         st.error(markdown_text(error))

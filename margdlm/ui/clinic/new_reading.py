@@ -6,14 +6,14 @@ from datetime import date
 import streamlit as st
 
 from margdlm.analysis.patient.additions import AddedReading, Values, with_reading
-from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.readout import Readout
+from margdlm.analysis.patient.clinic import EPOCH, Patient, day_name
 from margdlm.analysis.wording import counted
 from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
-from margdlm.ui.clinic.desk import desk
+from margdlm.reporting.patient.readout import Readout
+from margdlm.ui.clinic.clinic_state import clinic_state
 from margdlm.ui.clinic.small_print import small
 
 _DOSES_SINCE = {"Unknown": Dose.UNKNOWN, "All taken": Dose.TAKEN, "None taken": Dose.MISSED}
@@ -27,13 +27,13 @@ def reading_button(patient: Patient, label: str) -> None:
 
 
 def added_note(patient: Patient, label: str) -> None:
-    if added := desk().readings_added(patient.fit, label):
+    if added := clinic_state().readings_added(label):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             values = (math.nan if value is None else value for value in added[-1].values)
             text = (
                 f"{counted(len(added), 'reading')} added here, and not to the files. The last is "
                 f"{Readout.of(patient.fit).levels(values)} on "
-                f"{patient.day_name(added[-1].day, year=True)}."
+                f"{day_name(added[-1].day, patient.dated, year=True)}."
             )
             st.markdown(small(text), width="content")
             st.button(
@@ -57,24 +57,24 @@ def _reading_dialog(patient: Patient, label: str) -> None:
             horizontal=True,
         )
         if st.form_submit_button("Update the chart", type="primary"):
-            reading = AddedReading(day, values, _DOSES_SINCE[since])
+            reading = AddedReading(day, patient.timeline.outcomes, values, _DOSES_SINCE[since])
             try:
-                with_reading(patient, reading)
+                with_reading(clinic_state().record(patient.fit, label), reading)
             except InputError as error:
                 st.error(markdown_text(error))
             else:
-                desk().readings_added(patient.fit, label).append(reading)
+                clinic_state().readings_added(label).append(reading)
                 st.rerun()
 
 
 def _day_input(patient: Patient) -> int:
     if not patient.dated:
         first = int(patient.timeline.first_day[0])
-        return st.number_input("Day", value=first + patient.days - 1) - first
-    first_date, last = patient.date_of(0), patient.date_of(patient.days - 1)
+        return st.number_input("Day", value=first + patient.days - 1)
+    last = patient.date_of(patient.days - 1)
     today = date.today() if 0 <= (date.today() - last).days <= _CURRENT_RECORD else last
     # A date outside the box's bounds would be sent as the last one within them, with no word.
-    return (st.date_input("Date", today, date.min, date.max, format="YYYY-MM-DD") - first_date).days
+    return (st.date_input("Date", today, date.min, date.max, format="YYYY-MM-DD") - EPOCH).days
 
 
 def reading_inputs(fit: Fit, key: str, labelled: bool = True) -> Values:

@@ -5,14 +5,6 @@ from functools import partial
 
 import streamlit as st
 
-from margdlm.analysis.patient import answers
-from margdlm.analysis.patient.cautions import (
-    SIMULATED_FIT,
-    fit_cautions,
-    patient_cautions,
-    readings_left_out,
-    surprise,
-)
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.data.listing import in_words
@@ -21,7 +13,16 @@ from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
 from margdlm.reporting.charts.patient.figure import View, patient_sketch
 from margdlm.reporting.files.handout import handout
-from margdlm.ui.clinic.desk import desk
+from margdlm.reporting.patient import answers
+from margdlm.reporting.patient.cautions import (
+    SIMULATED_FIT,
+    fit_cautions,
+    patient_cautions,
+    readings_left_out,
+    surprise,
+)
+from margdlm.reporting.patient.readout import plan_name
+from margdlm.ui.clinic.clinic_state import clinic_state
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.show import show_lead
@@ -36,7 +37,7 @@ _LEAD_CHARACTERS, _NOTE_CHARACTERS = 130, 200
 
 def patient_picker(fit: Fit) -> str:
     """Previous, a box to type in, and next. Returns the label of the patient chosen."""
-    labels, chosen = desk().labels(fit), desk().chosen(fit)
+    labels, chosen = clinic_state().labels(fit), clinic_state().chosen(fit)
     at = labels.index(chosen)
 
     def step(label: str, icon: str, to: int) -> None:
@@ -44,7 +45,7 @@ def patient_picker(fit: Fit) -> str:
             label,
             icon=f":material/{icon}:",
             disabled=not 0 <= to < len(labels),
-            on_click=lambda: desk().choose(labels[to]),
+            on_click=lambda: clinic_state().choose(labels[to]),
         )
 
     st.session_state[_PICKER] = chosen
@@ -52,7 +53,7 @@ def patient_picker(fit: Fit) -> str:
         "Patient",
         labels,
         key=_PICKER,
-        on_change=lambda: desk().choose(st.session_state[_PICKER]),
+        on_change=lambda: clinic_state().choose(st.session_state[_PICKER]),
         icon=":material/search:",
         label_visibility="collapsed",
         filter_mode="contains",
@@ -64,7 +65,7 @@ def patient_picker(fit: Fit) -> str:
 
 
 def describe(patient: Patient, label: str) -> None:
-    words = answers.description(patient, desk().cohort_of(label).patients)
+    words = answers.description(patient, clinic_state().cohort_of(label).patients)
     # The box shows whatever is typed in it, whether or not that names a patient.
     st.markdown(small(f"{label}: {words}" if words else label), width="stretch", wrap=False)
 
@@ -73,7 +74,7 @@ def view_control(what_if: WhatIf) -> View:
     with st.popover("Show", icon=":material/visibility:", key="show"):
         single = st.toggle("Range of a single reading", key="single", persist_state="session")
         back = st.toggle("The past with no dose missed", True, key="back", persist_state="session")
-        names = [future.plan.name for future in what_if.futures]
+        names = [plan_name(future.plan) for future in what_if.futures]
         focus = st.radio(
             "Future range and doses of",
             range(len(names)),
@@ -90,7 +91,7 @@ def view_control(what_if: WhatIf) -> View:
 def handout_button(what_if: WhatIf, label: str) -> None:
     st.download_button(
         "Handout",
-        partial(handout, what_if, desk().cohort_of(label)),
+        partial(handout, what_if, clinic_state().cohort_of(label)),
         "handout.html",
         "text/html",
         icon=":material/print:",
@@ -102,7 +103,7 @@ def lead(what_if: WhatIf, label: str) -> None:
     patient, sentence = what_if.patient, answers.lead(what_if)
     if (
         patient.fit.simulated
-        and state.workspace().cohort.simulated > desk().cohort_of(label).simulated
+        and state.workspace().cohort.simulated > clinic_state().cohort_of(label).simulated
     ):
         st.warning(SIMULATED_FIT, icon=":material/science:")
     if surprise(patient):
@@ -130,8 +131,10 @@ def _height(what_if: WhatIf, label: str) -> int:
     patient, fit = what_if.patient, what_if.patient.fit
     lines = len(answers.lead(what_if)) // _LEAD_CHARACTERS
     lines += math.ceil(len("  ".join(_notes(patient, label))) / _NOTE_CHARACTERS)
-    lines += bool(desk().readings_added(fit, label)) + (not state.workspace().fitted_here(fit))
-    banners = len(list(fit_cautions(fit, desk().cohort_of(label)))) + bool(surprise(patient))
+    lines += bool(clinic_state().readings_added(label)) + (not state.workspace().fitted_here(fit))
+    banners = len(list(fit_cautions(fit, clinic_state().cohort_of(label)))) + bool(
+        surprise(patient)
+    )
     return max(_LEAST_CHART_HEIGHT, _CHART_HEIGHT - _LINE * lines - _BANNER * banners)
 
 
@@ -141,8 +144,10 @@ def notes(patient: Patient, label: str) -> None:
 
 
 def _notes(patient: Patient, label: str) -> list[str]:
-    added = len(desk().readings_added(patient.fit, label))
-    texts = [*patient_cautions(patient), readings_left_out(patient, desk().cohort_of(label), added)]
+    texts = [
+        *patient_cautions(patient),
+        readings_left_out(patient, clinic_state().record(patient.fit, label)),
+    ]
     if not surprise(patient):
         texts.append(answers.flagged_readings(patient))
     if any(finding.kind in ("left out", "flagged") for finding in _findings(label)):
@@ -154,7 +159,9 @@ def _notes(patient: Patient, label: str) -> list[str]:
 
 def _findings(label: str) -> tuple[Finding, ...]:
     """A visitor's files never pass through the Data page, so their report is given here."""
-    return desk().cohort_of(label).report.findings if label in desk().visitors else ()
+    return (
+        clinic_state().cohort_of(label).report.findings if label in clinic_state().visitors else ()
+    )
 
 
 def files_report(label: str) -> None:

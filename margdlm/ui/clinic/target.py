@@ -3,8 +3,9 @@
 import numpy as np
 import streamlit as st
 
-from margdlm.analysis.patient.readout import BP, BP_TARGETS, Readout, Target, has_target
+from margdlm.analysis.patient.targets import BP, Target, has_target
 from margdlm.escaping import markdown_text
+from margdlm.reporting.patient.readout import BP_TARGETS, Readout
 from margdlm.ui.visitor import state
 
 _OTHER = "Other"

@@ -5,14 +5,16 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from margdlm.analysis.patient.answers import lately_in_words, long_run
-from margdlm.analysis.patient.cautions import ASSOCIATIONS, surprise
 from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.plans import AS_LATELY, Plan
-from margdlm.analysis.patient.readout import Estimate, Readout, has_target, percent
+from margdlm.analysis.patient.targets import has_target
 from margdlm.analysis.patient.what_if import Future, WhatIf
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
+from margdlm.reporting.patient.answers import enough, lately_in_words, long_run, on_the_way
+from margdlm.reporting.patient.cautions import ASSOCIATIONS, plan_cautions, surprise
+from margdlm.reporting.patient.readout import Readout, percent, plan_name
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print
 from margdlm.ui.clinic.target import target_control
@@ -35,9 +37,9 @@ def what_if_panel(patient: Patient) -> WhatIf:
     plans = plan_controls(patient) if has_doses else [AS_LATELY]
     what_if = WhatIf(patient, _futures(patient, plans, horizon), target)
     _table(what_if)
-    show_cautions([*what_if.on_the_way(), *what_if.cautions()])
+    show_cautions([*on_the_way(what_if), *plan_cautions(what_if)])
     if has_doses:
-        if verdict := what_if.enough():
+        if verdict := enough(what_if):
             answer, chance = map(markdown_text, verdict.split(": ", 1))
             st.markdown(f"**{answer}:** {chance}")
         st.markdown(f":small[{markdown_text(long_run(patient))}]")
@@ -59,7 +61,7 @@ def _table(what_if: WhatIf) -> None:
     lately, rows = what_if.futures[0], []
     last_day = patient.day_name(patient.days - 1 + what_if.horizon, year=what_if.horizon > 300)
     for future in what_if.futures:
-        name, change = f"**{markdown_text(future.plan.name)}**", ""
+        name, change = f"**{markdown_text(plan_name(future.plan))}**", ""
         if future is not lately and future.same_as(lately):
             change = small("the same")
         elif future is not lately:
@@ -87,7 +89,9 @@ def _table(what_if: WhatIf) -> None:
     if len(what_if.futures) == 3:
         second, third = what_if.futures[1:]
         change = readout.change_with_range(third.change_from(second))
-        small_print(f"{third.plan.name} compared with {second.plan.name.lower()}: {change}")
+        small_print(
+            f"{plan_name(third.plan)} compared with {plan_name(second.plan).lower()}: {change}"
+        )
 
 
 def _named_ranges(readout: Readout, level: Estimate) -> list[str]:

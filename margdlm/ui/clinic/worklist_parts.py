@@ -6,14 +6,19 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from margdlm.analysis.patient.cautions import ASSOCIATIONS, OLD_READING
+from margdlm.analysis.patient.checks import OLD_READING
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.habits import LATELY, STOPPED_AFTER
 from margdlm.analysis.patient.plans import HORIZON
-from margdlm.analysis.patient.readout import Readout, Target, has_target
-from margdlm.analysis.patient.what_if import LIKELY
+from margdlm.analysis.patient.targets import LIKELY, Target, has_target
 from margdlm.analysis.worklist import ranking
-from margdlm.analysis.worklist.views import (
+from margdlm.escaping import markdown_text
+from margdlm.reporting.charts.worklist import strip_image, worklist_figure
+from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
+from margdlm.reporting.patient.cautions import ASSOCIATIONS
+from margdlm.reporting.patient.readout import Readout
+from margdlm.reporting.worklist import (
+    STRIP_KEY,
     filtered,
     for_download,
     for_screen,
@@ -22,10 +27,7 @@ from margdlm.analysis.worklist.views import (
     summary,
     worklist_cautions,
 )
-from margdlm.escaping import markdown_text
-from margdlm.reporting.charts.worklist import strip_image, worklist_figure
-from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
-from margdlm.ui.clinic.desk import desk
+from margdlm.ui.clinic.clinic_state import clinic_state
 from margdlm.ui.clinic.small_print import show_cautions, small_print
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.show import offer_download, show_lead
@@ -148,9 +150,7 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
             key=_CLICK,
             on_click=lambda: _open(ids[st.session_state[_CLICK].row]),
         ),
-        "recent_doses": column.ImageColumn(
-            f"Last {LATELY} days", width=240, help=ranking.STRIP_KEY
-        ),
+        "recent_doses": column.ImageColumn(f"Last {LATELY} days", width=240, help=STRIP_KEY),
         "share_taken_lately": column.NumberColumn("Taken", format="%.0f%%"),
     }
     for k, name in enumerate(readout.outcomes):
@@ -197,7 +197,7 @@ def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
 
 def key(readout: Readout) -> None:
     small_print(
-        f"{ranking.STRIP_KEY}. Means are for each patient's last day. Would fall: the drop in "
+        f"{STRIP_KEY}. Means are for each patient's last day. Would fall: the drop in "
         f"mean {readout.word(0)} after {HORIZON} days of every dose, going by this cohort. "
         f"Close call: under {LIKELY:.0%} likely. Missing doses: under {ranking.ADHERENT:.0%} "
         f"taken lately. Stopped: the last {STOPPED_AFTER} or more missed. Old reading: over "
@@ -213,5 +213,5 @@ def follow_click() -> None:
 
 def _open(patient_id: str | None) -> None:
     if patient_id is not None:
-        desk().choose(patient_id)
+        clinic_state().choose(patient_id)
         st.session_state[_OPENED] = True

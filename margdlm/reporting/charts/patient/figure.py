@@ -7,17 +7,25 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from margdlm.analysis.patient.cautions import surprise, unlikely_readings
+from margdlm.analysis.patient.checks import unlikely_readings
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.mixture import Envelope
 from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, Plan, typed_plan
-from margdlm.analysis.patient.readout import Readout, Target
+from margdlm.analysis.patient.targets import Target
 from margdlm.analysis.patient.what_if import Future
 from margdlm.data.timeline import Dose
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.patient.hover import dose_hover, outcome_hover
-from margdlm.reporting.charts.patient.layout import Label, Panel, frame, full_height, x_values
+from margdlm.reporting.charts.patient.layout import (
+    Label,
+    OutcomePanel,
+    frame,
+    full_height,
+    x_values,
+)
 from margdlm.reporting.charts.traces import Sketch, Trace, band, dose_traces, line, scatter
+from margdlm.reporting.patient.cautions import surprise
+from margdlm.reporting.patient.readout import Readout, plan_name
 
 _PLOT_WIDTH = 660
 _MOST_DAYS_IN_ONE_LANE = 150
@@ -90,12 +98,13 @@ class _Chart:
     def x(self, days: Any) -> Any:
         return x_values(self.patient, days)
 
-    def panel(self, k: int) -> Panel:
+    def panel(self, k: int) -> OutcomePanel:
         """What the axis must hold, among the days on show, and the labels beside it."""
         trajectory, timeline = self.patient.trajectory, self.patient.timeline
         past = trajectory.reading_envelope if self.view.single_readings else trajectory.envelope
         labels = [
-            Label(f.path.mean[-1, k], f.plan.name, self._plan_look(f)[0]) for f in self.futures
+            Label(f.path.mean[-1, k], plan_name(f.plan), self._plan_look(f)[0])
+            for f in self.futures
         ]
         if np.isfinite(limit := self.target[k]):
             labels.append(Label(limit, f"Target {limit:g}", style.TARGET))
@@ -109,7 +118,7 @@ class _Chart:
             ahead = self.single_ahead or self.focus.envelope
             held += [ahead.q05[:, k], ahead.q95[:, k]]
         values = np.concatenate(held)
-        return Panel(float(np.nanmin(values)), float(np.nanmax(values)), labels)
+        return OutcomePanel(float(np.nanmin(values)), float(np.nanmax(values)), labels)
 
     def outcome(self, k: int) -> Iterator[Trace]:
         traces = list(self._ranges(k)) if self.trusted else []

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from margdlm.analysis.patient.cautions import surprise
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.mixture import Envelope
-from margdlm.analysis.patient.readout import Readout, medication_name
 from margdlm.analysis.patient.what_if import Future
 from margdlm.analysis.wording import outcome_label
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts.traces import DOSE_WORDS
+from margdlm.reporting.patient.cautions import surprise
+from margdlm.reporting.patient.readout import Readout, medication_name, plan_name
 
 
 def outcome_hover(
@@ -52,7 +52,7 @@ def outcome_hover(
         means = levels(future.path.mean)[1:]
         if future is focus:
             means = [f"{m} ({r})" for m, r in zip(means, ranges(future.envelope)[1:], strict=True)]
-        name = future.plan.name
+        name = plan_name(future.plan)
         ahead = [f"{a}<br>{name}: {m}" for a, m in zip(ahead, means, strict=True)]
     return past + ahead
 
@@ -62,5 +62,5 @@ def dose_hover(
 ) -> list[str]:
     heading = f"<b>{plotly_text(medication_name(name))}</b>"
     words = {int(state): f"{heading} {word}" for state, word in DOSE_WORDS.items()}
-    planned = f" ({focus.plan.name.lower()})" if focus else ""
+    planned = f" ({plan_name(focus.plan).lower()})" if focus else ""
     return [words[d] + planned * (day >= patient.days) for day, d in enumerate(doses.tolist())]

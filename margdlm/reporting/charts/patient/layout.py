@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.readout import Readout, medication_name
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts import style
+from margdlm.reporting.patient.readout import Readout, medication_name
 
 _DAY_IN_MS = 86_400_000
 # In pixels.
@@ -35,7 +35,7 @@ class Label(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Panel:
+class OutcomePanel:
     low: float
     high: float
     labels: Sequence[Label]
@@ -53,7 +53,7 @@ def full_height(height: int, panels: int, rows: int) -> int:
 
 def frame(
     patient: Patient,
-    panels: Sequence[Panel],
+    panels: Sequence[OutcomePanel],
     medications: Sequence[str],
     days: tuple[int, int],
     height: int,

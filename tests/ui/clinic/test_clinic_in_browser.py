@@ -5,21 +5,19 @@ from datetime import date
 
 import pandas as pd
 import pytest
-from clinic_cases import as_shown, choose, figure, plan_cells
+from clinic_cases import after_reading, as_shown, choose, figure, plan_cells
 from running_app import go_to, numbers_in, settle
 
 from margdlm.analysis.patient.additions import (
-    AddedReading,
     TypedDoses,
     TypedPatient,
     typed_cohort,
-    with_reading,
 )
-from margdlm.analysis.patient.clinic import find_patient
+from margdlm.analysis.patient.clinic import Clinic, find_patient
 from margdlm.analysis.patient.daily import daily_table
-from margdlm.analysis.patient.readout import percent
 from margdlm.fits.storage import fit_to_zip
 from margdlm.readers.writing import cohort_zip
+from margdlm.reporting.patient.readout import percent
 
 # Half a unit of the last digit shown.
 WHOLE, TENTH = 0.501, 0.0501
@@ -98,7 +96,7 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     page.get_by_role("spinbutton", name="Systolic").fill("120")
     page.get_by_role("spinbutton", name="Diastolic").fill("70")
     press(page, "Update the chart")
-    assert_today(page, with_reading(patient, AddedReading(81, (120, 70))))
+    assert_today(page, after_reading(Clinic(sample_fit, sample_cohort), "P0137", 81, (120, 70)))
     press(page, "Undo")
     assert_today(page, patient)
 

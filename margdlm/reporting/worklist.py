@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.cautions import effect_cautions, fit_cautions, model_cautions
+from margdlm.analysis.effects import leading_effects
 from margdlm.analysis.patient.clinic import Clinic
-from margdlm.analysis.patient.mixture import Mixture
-from margdlm.analysis.patient.readout import Estimate, Readout, Target, has_target
-from margdlm.analysis.patient.what_if import LIKELY
+from margdlm.analysis.patient.targets import LIKELY, Target, has_target
 from margdlm.analysis.wording import counted
 from margdlm.analysis.worklist.ranking import (
     ABOVE_MISSING,
@@ -19,7 +17,16 @@ from margdlm.analysis.worklist.ranking import (
     NEVER_TOOK,
     STOPPED,
 )
+from margdlm.data.timeline import Dose
+from margdlm.reporting.patient.cautions import (
+    fit_cautions,
+    model_cautions,
+    uninformed_caution,
+)
+from margdlm.reporting.patient.readout import Readout, medication_name
 
+STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
+STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}
 _SHORT_GROUPS = {
     ABOVE_MISSING: "missing doses",
     MISSING: "missing doses",
@@ -52,10 +59,14 @@ def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
 
 def worklist_cautions(clinic: Clinic) -> list[str]:
     """What qualifies every patient's gain, and who is not on the list."""
-    doses = [name in clinic.fit.experience for name in clinic.fit.layout.inputs]
-    effect = 2 * clinic.space.phi[doses].sum(axis=0)
-    change = Estimate.of(Mixture(effect, np.zeros_like(effect)))
-    found = [*effect_cautions(clinic.fit, change), *model_cautions(clinic.fit)]
+    fit, effects = clinic.fit, leading_effects(clinic.fit)
+    found = list(uninformed_caution(fit, fit.experience))
+    for name in fit.experience:
+        unsure = effects[(effects["input"] == name) & (effects["q05"] < 0) & (effects["q95"] > 0)]
+        if words := Readout.of(fit).words(np.isin(fit.layout.outcomes, unsure["outcome"]), "or"):
+            of = f" of {medication_name(name)}" if len(fit.experience) > 1 else ""
+            found.append(f"It is uncertain whether doses{of} lower or raise {words}.")
+    found += model_cautions(fit)
     if absent := len(clinic.cohort.patients) - len(clinic.ids):
         found.append(f"Not listed: {counted(absent, 'patient')} with no adherence record.")
     return found
@@ -95,6 +106,9 @@ def for_download(table: pd.DataFrame, clinic: Clinic, target: Target) -> pd.Data
     )
     context = {"target": Readout.of(clinic.fit).target(target), "caution": notes}
     shares = dict.fromkeys(("share_taken_lately", "chance_above_target"), 3)
+    table = table.assign(
+        recent_doses=["".join(STRIP[d] for d in row) for row in table["recent_doses"]]
+    )
     return table.round(dict.fromkeys(table.select_dtypes(float), 2) | shares).assign(**context)
 
 

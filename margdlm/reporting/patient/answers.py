@@ -6,23 +6,30 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.cautions import (
-    VERY_UNLIKELY,
-    reading_age,
-    surprise,
-    unlikely_readings,
-)
+from margdlm.analysis.patient.checks import VERY_UNLIKELY, reading_age, unlikely_readings
 from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import current_medications
-from margdlm.analysis.patient.readout import Estimate, Readout, has_target, medication_name, percent
-from margdlm.analysis.patient.what_if import WhatIf, by_chance, long_run_levels
+from margdlm.analysis.patient.targets import has_target
+from margdlm.analysis.patient.what_if import WhatIf, long_run_levels
 from margdlm.analysis.wording import counted
+from margdlm.reporting.patient.cautions import surprise
+from margdlm.reporting.patient.readout import (
+    Readout,
+    by_chance,
+    enough_in_words,
+    medication_name,
+    percent,
+    plan_name,
+)
 
 _MOST_FLAGS_NAMED = 3
+# As a `Readout.size`.
+_NOTICEABLE = 0.5
 
 
 @dataclass(frozen=True)
-class Figure:
+class Tile:
     key: str
     label: str
     value: str
@@ -58,9 +65,9 @@ def lead(what_if: WhatIf) -> str:
         stands += f", {by_chance(today.chance_below(what_if.target), *sides)}"
     if not patient.habits:
         return f"{stands}."
-    cost, gain = Estimate.of(patient.trajectory.cost_of_missed_doses[-1]), what_if.gain
+    cost, gain = what_if.cost, what_if.gain
     unsure = cost.sign_uncertain | gain.sign_uncertain
-    if patient.fit.verdict.uninformed or unsure.all():
+    if what_if.rests_on_priors or unsure.all():
         return f"{stands}; this cohort does not show clearly what doses do to it."
     caveat = f" (unclear for {readout.words(unsure, 'and')})" if unsure.any() else ""
     if what_if.every_dose.same_as(what_if.futures[0]):
@@ -92,24 +99,24 @@ def _known(patient: Patient) -> str:
     return "known " if patient.habit.unknown else ""
 
 
-def figures(what_if: WhatIf) -> Iterator[Figure]:
+def figures(what_if: WhatIf) -> Iterator[Tile]:
     patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
     trusted, today = not surprise(patient), patient.trajectory.today
     if trusted:
         level = Estimate.of(today.marginals)
         label = f"{readout.mean_label} on {patient.day_name(patient.days - 1)}"
         ranges = " / ".join(readout.level_ranges(level))
-        yield Figure("mean", label, readout.levels(level.value), f"90% range {ranges}")
+        yield Tile("mean", label, readout.levels(level.value), f"90% range {ranges}")
     else:
         values = patient.timeline.values
         when = patient.day_name(patient.timeline.reading_day[-1])
         average = readout.levels(pd.DataFrame(values).mean())
         detail = f"{counted(len(values), 'reading')}, averaging {average}"
-        yield Figure("reading", f"Reading on {when}", readout.levels(values[-1]), detail)
+        yield Tile("reading", f"Reading on {when}", readout.levels(values[-1]), detail)
     if trusted and has_target(what_if.target):
         label = f"Chance below {readout.target(what_if.target)}"
         chance = percent(today.chance_below(what_if.target))
-        yield Figure("chance", label, chance, _last_reading(patient))
+        yield Tile("chance", label, chance, _last_reading(patient))
     if not patient.habits:
         return
     yield doses_taken(patient)
@@ -120,9 +127,9 @@ def figures(what_if: WhatIf) -> Iterator[Figure]:
             detail = f"{readout.unit}, direction uncertain".removeprefix(",").strip()
         label = f"Every dose for {counted(what_if.horizon, 'day')}"
         if what_if.every_dose.same_as(what_if.futures[0]):
-            yield Figure("gain", label, "No change", f"already taking every {_known(patient)}dose")
+            yield Tile("gain", label, "No change", f"already taking every {_known(patient)}dose")
         else:
-            yield Figure("gain", label, readout.changes(gain.value), detail)
+            yield Tile("gain", label, readout.changes(gain.value), detail)
 
 
 def _last_reading(patient: Patient) -> str:
@@ -132,7 +139,7 @@ def _last_reading(patient: Patient) -> str:
     return f"{counted(len(days), 'reading')}, last {patient.day_name(days[-1])}"
 
 
-def doses_taken(patient: Patient) -> Figure:
+def doses_taken(patient: Patient) -> Tile:
     habit, habits = patient.habit, patient.habits
     stopped = [medication_name(name) for name, each in habits.items() if each.stopped]
     if habit.paused:
@@ -148,7 +155,7 @@ def doses_taken(patient: Patient) -> Figure:
     if habit.unknown:
         detail += f"; {habit.unknown:,} unknown"
     label = "Days with doses taken" if len(habits) == 1 else "Days with all doses taken"
-    return Figure("doses", label, f"{habit.taken:,} of {habit.due:,}", detail)
+    return Tile("doses", label, f"{habit.taken:,} of {habit.due:,}", detail)
 
 
 def lately_in_words(patient: Patient) -> str:
@@ -199,7 +206,8 @@ def _rests_on(patient: Patient) -> str:
     effect = "The effect of doses is the cohort's"
     if not count:
         return f"All of it rests on the cohort: this patient has no readings. {effect}."
-    effect += ", adjusted by this patient's readings." if patient.space.own_effects else "."
+    own_effects = patient.fit.specification.own_effects
+    effect += ", adjusted by this patient's readings." if own_effects else "."
     own = float(patient.trajectory.own_share.mean())
     alone = readout.levels(patient.trajectory.without_readings.mean)
     return (
@@ -224,3 +232,32 @@ def flagged_readings(patient: Patient) -> str:
     if by_luck := round(VERY_UNLIKELY * np.isfinite(timeline.values).sum()):
         named += f" (among so many, about {by_luck} would be by chance)"
     return f"Readings that surprise the model, but may be real and still count: {named}."
+
+
+def enough(what_if: WhatIf) -> str:
+    """Whether every dose is likely to reach the target. No lesser plan is ever judged."""
+    if not has_target(what_if.target):
+        return ""
+    chance = what_if.every_dose.end.chance_below(what_if.target)
+    target = Readout.of(what_if.patient.fit).target(what_if.target)
+    unread = ", going by the cohort alone" * (reading_age(what_if.patient) is None)
+    return (
+        f"Every dose {enough_in_words(chance)}: {percent(chance)} chance of being below {target} "
+        f"in {counted(what_if.horizon, 'day')}{unread}."
+    )
+
+
+def on_the_way(what_if: WhatIf) -> Iterator[str]:
+    """For each plan whose last day flatters it, the day it is furthest from every dose."""
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
+    for future in what_if.futures[1:]:
+        if future.same_as(what_if.every_dose):
+            continue
+        gap = future.gap_to_every_dose
+        shown = readout.size(gap).max(axis=1)
+        if shown[day := int(shown.argmax())] - shown[-1] >= _NOTICEABLE:
+            yield (
+                f"{plan_name(future.plan)} is furthest from every dose on "
+                f"{patient.day_name(patient.days + day)}: about "
+                f"{readout.changes(gap[day])}{readout.unit}."
+            )

@@ -6,16 +6,16 @@ from functools import reduce
 import streamlit as st
 
 from margdlm.analysis.patient.additions import AddedReading, with_reading
-from margdlm.analysis.patient.clinic import Clinic, Patient, find_patient
+from margdlm.analysis.patient.clinic import Clinic, Patient, only
 from margdlm.data.cohort import Cohort
 from margdlm.fits.fit import Fit
 from margdlm.ui.visitor import state
 
-_KEY = "clinic.desk"
+_KEY = "clinic.clinic_state"
 
 
 @dataclass(eq=False)
-class Desk:
+class ClinicState:
     """Patients are known here by a label: their id or, for a visitor, a variant of it.
 
     Attributes:
@@ -49,20 +49,28 @@ class Desk:
     def cohort_of(self, label: str) -> Cohort:
         return self.visitors[label][0] if label in self.visitors else state.workspace().cohort
 
-    def readings_added(self, fit: Fit, label: str) -> list[AddedReading]:
-        """Kept apart for each layout of days and outcomes, which is what their numbers refer to."""
-        chosen = fit.specification
-        return self.added.setdefault(repr((label, chosen.outcomes, chosen.reading_window)), [])
+    def readings_added(self, label: str) -> list[AddedReading]:
+        return self.added.setdefault(label, [])
+
+    def record(self, fit: Fit, label: str) -> Cohort:
+        """This patient alone, with the readings typed in."""
+        added = tuple(self.readings_added(label))
+
+        def make() -> Cohort:
+            cohort, patient_id = self.visitors.get(label) or (state.workspace().cohort, label)
+            return reduce(with_reading, added, only(cohort, patient_id, fit))
+
+        return state.workspace().remember("record", (label, added), make)
 
     def patient(self, fit: Fit, label: str) -> Patient:
-        added = tuple(self.readings_added(fit, label))
+        record = self.record(fit, label)
 
         def make() -> Patient:
-            if label in self.visitors:
-                return reduce(with_reading, added, find_patient(fit, *self.visitors[label]))
-            return reduce(with_reading, added, self.clinic(fit).patient(label))
+            if label in self.visitors or self.readings_added(label):
+                return Clinic(fit, record).patient_at(0)
+            return self.clinic(fit).patient(label)
 
-        return state.workspace().remember("patient", (fit.key, label, added), make)
+        return state.workspace().remember("patient", (fit.key, record), make)
 
     def admit(self, fit: Fit, cohort: Cohort) -> None:
         """Add every patient of another cohort whom the fit can draw, and open the first."""
@@ -77,8 +85,8 @@ class Desk:
         self.choose(labels[0])
 
 
-def desk() -> Desk:
+def clinic_state() -> ClinicState:
     digest = state.workspace().data.digest
     if _KEY not in st.session_state or st.session_state[_KEY].digest != digest:
-        st.session_state[_KEY] = Desk(digest)
+        st.session_state[_KEY] = ClinicState(digest)
     return st.session_state[_KEY]

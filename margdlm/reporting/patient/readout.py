@@ -6,33 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from margdlm.analysis.patient.mixture import Mixture
+from margdlm.analysis.patient.estimate import Estimate
+from margdlm.analysis.patient.plans import Pattern, Plan
+from margdlm.analysis.patient.targets import BP, LIKELY, UNLIKELY, Target
 from margdlm.analysis.wording import outcome_label, outcome_word, signed
 from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
 
-BP = ("sbp", "dbp")
 BP_TARGETS = {"140/90": (140.0, 90.0), "130/80": (130.0, 80.0)}
-
-# For each outcome, the value to stay below. An outcome with no target has inf.
-Target = tuple[float, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """(outcome,) a value and its central 90% range."""
-
-    value: Floats
-    low: Floats
-    high: Floats
-
-    @classmethod
-    def of(cls, mixture: Mixture) -> "Estimate":
-        return cls(mixture.mean, *mixture.quantiles(0.05, 0.95))
-
-    @property
-    def sign_uncertain(self) -> np.ndarray:
-        return (self.low < 0) & (self.high > 0)
 
 
 @dataclass(frozen=True)
@@ -127,10 +108,6 @@ class Readout:
         )
 
 
-def has_target(target: Target) -> bool:
-    return bool(np.isfinite(target).any())
-
-
 def percent(chance: float) -> str:
     """Never 0% or 100%: no model is that sure."""
     return "<1%" if chance < 0.005 else ">99%" if chance >= 0.995 else f"{chance:.0%}"
@@ -139,3 +116,34 @@ def percent(chance: float) -> str:
 def medication_name(column: str) -> str:
     names = {"adherent": "Doses", "on_active_drug": "Active drug"}
     return names.get(column, column.removeprefix("adherent_"))
+
+
+def by_chance(chance: float, likely: str, open_question: str, unlikely: str) -> str:
+    """The words for a chance, as it is shown: in whole percent."""
+    shown = round(chance, 2)
+    return likely if shown >= LIKELY else unlikely if shown <= UNLIKELY else open_question
+
+
+def enough_in_words(chance: float) -> str:
+    return by_chance(
+        chance, "is likely to be enough", "may not be enough", "is unlikely to be enough"
+    )
+
+
+def plan_name(plan: Plan) -> str:
+    if isinstance(plan.patterns, Pattern):
+        return pattern_name(plan.patterns)
+    names = set(map(pattern_name, plan.patterns.values()))
+    return names.pop() if len(names) == 1 else "By medication"
+
+
+def pattern_name(pattern: Pattern) -> str:
+    return {
+        "lately": "As lately",
+        "every": "Every dose",
+        "none": "No doses",
+        "share": f"{pattern.share:.0%} of days",
+        "weekends": "Weekends off",
+        "holiday": f"{pattern.holiday}-day holiday",
+        "own": "My own plan",
+    }[pattern.kind]

@@ -5,9 +5,7 @@ import pandas as pd
 import pytest
 
 from margdlm.analysis.patient.daily import daily_table
-from margdlm.analysis.patient.readout import Readout
 from margdlm.analysis.worklist import batches, ranking
-from margdlm.analysis.worklist.views import filtered, ordered, orders
 from margdlm.errors import Cancelled
 from margdlm.progress import silent
 
@@ -27,7 +25,7 @@ def test_groups_and_marks(table):
     assert found["far out"] == (ranking.UNCLEAR, "outside the fit")
     assert found["mostly unknown"][1] == "doses unknown"
     assert table["patient_id"][0] == "stopped"
-    assert table["recent_doses"][0] == "●" * 16 + "○" * 12
+    assert table["recent_doses"][0] == bytes([1] * 16 + [0] * 12)
     assert (
         table.set_index("patient_id").filter(regex="mean|gain|chance").loc["far out"].isna().all()
     )
@@ -61,25 +59,6 @@ def test_other_processes_give_the_same_table(table, odd_patients, monkeypatch):
     with pytest.raises(Cancelled):
         ranking.worklist(odd_patients, (140, 90), give_up)
     pd.testing.assert_frame_equal(ranking.worklist(odd_patients, (140, 90)), table)
-
-
-def test_each_order_puts_the_most_pressing_first_and_the_unknown_last(table, odd_patients):
-    by = orders(Readout.of(odd_patients.fit), (140, 90))
-    highest = ordered(table, by["Highest systolic"])
-    assert highest["mean_sbp"].dropna().is_monotonic_decreasing
-    assert highest["patient_id"].iloc[-1] == "far out"
-    assert ordered(table, by["Fewest doses"])["share_taken_lately"].dropna().is_monotonic_increasing
-    assert ordered(table, by["Largest fall"])["patient_id"].iloc[0] in ("stopped", "paused")
-    assert ordered(table, by["Id"])["patient_id"].tolist() == sorted(table["patient_id"])
-
-
-def test_filters(table):
-    def ids(*choices):
-        return filtered(table, *choices)["patient_id"].tolist()
-
-    assert ids(ranking.ABOVE_MISSING, "stopped", "") == ["stopped"]
-    assert ids(None, None, " FAR ") == ["far out"]
-    assert ids(None, None, ".*") == []
 
 
 def test_without_a_target_patients_are_grouped_by_their_doses(weight_and_two_medications):

@@ -1,15 +1,34 @@
 """Small patients, written as a line of text each, and what the tests read off the pages."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 from running_app import numbers_in, settle
 
-from margdlm.readers.reading import cohort_from_frames
+from margdlm.analysis.patient.additions import (
+    AddedReading,
+    with_reading,
+)
+from margdlm.analysis.patient.clinic import Clinic, only
+from margdlm.analysis.patient.plans import (
+    AS_LATELY,
+    EVERY_DOSE,
+)
+from margdlm.analysis.patient.targets import BP
+from margdlm.analysis.patient.what_if import WhatIf
+from margdlm.data.cohort import Columns
+from margdlm.data.timeline import Dose
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
+from margdlm.model.study import simulate_study
+from margdlm.readers.reading import cohort_from_frames, read_cohort
 from margdlm.readers.writing import plain_frames
 
 FIRST_DATE = pd.Timestamp("2025-03-03")  # A Monday.
+TARGET = 140, 90
 VALUES = {"1": 1.0, "0": 0.0, "?": np.nan, "-": 0.0}
 
 # Doses (1 taken, 0 missed, ? unknown, - paused), and readings as (day from 0, sbp, dbp).
@@ -76,3 +95,50 @@ def plan_cells(page, name):
 def as_shown(rows):
     """A day's rows of `margdlm patient`, in a page's order: the means, then each range."""
     return [*rows["mean"], *rows[["q05", "q95"]].to_numpy().ravel()]
+
+
+@pytest.fixture(scope="session")
+def odd_patients(sample_fit, sample_cohort):
+    """The sample's fit, applied to patients who were not in it."""
+    return Clinic(sample_fit, cohort_of(PATIENTS, sample_cohort))
+
+
+@pytest.fixture(scope="session")
+def weight_and_two_medications():
+    """One outcome that is not BP, no dates, and a second medication that only some have."""
+    cohort = simulate_study(60, seed=3, unknown_days=False).cohort
+    days, readings = cohort.adherence, cohort.readings
+    second = np.random.default_rng(0).integers(0, 2, len(days)).astype(float)
+    second[days["patient_id"].str.endswith("2")] = np.nan
+    cohort = replace(
+        cohort,
+        adherence=days.rename(columns={"adherent": "adherent_a"}).assign(adherent_b=second),
+        readings=readings[["patient_id", "day"]].assign(weight=(readings["sbp"] / 4).round(1)),
+        dated=False,
+        defaults=Columns(("weight",), ("adherent_a", "adherent_b")),
+    )
+    return Clinic(run_fit(FitRequest(cohort, ess=100), workers=1), cohort)
+
+
+@pytest.fixture(scope="session")
+def real_trial(reference_data, tmp_path_factory):
+    from agreement import write_pilot
+
+    cohort = read_cohort([write_pilot(reference_data, tmp_path_factory.mktemp("trial"))])
+    return Clinic(run_fit(FitRequest(cohort, ess=200), workers=1), cohort)
+
+
+def what_if(patient, *plans, horizon=30, target=TARGET):
+    return WhatIf.of(patient, [AS_LATELY, *(plans or [EVERY_DOSE])], horizon, target)
+
+
+def with_draws(clinic, **columns):
+    return Clinic(replace(clinic.fit, draws=clinic.fit.draws.assign(**columns)), clinic.cohort)
+
+
+def after_reading(clinic, name, day, values, doses=Dose.UNKNOWN):
+    """The patient with one more reading, `day` days after their first day."""
+    added = AddedReading(int(clinic.patient(name).timeline.first_day[0]) + day, BP, values, doses)
+    return Clinic(clinic.fit, with_reading(only(clinic.cohort, name, clinic.fit), added)).patient(
+        name
+    )

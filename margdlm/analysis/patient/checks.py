@@ -1,0 +1,76 @@
+"""Whether a fit describes a patient and their plans."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.habits import longest_run
+from margdlm.data.cohort import Cohort
+from margdlm.fits.fit import Fit
+
+# A reading is very unlikely if the model gives it a smaller chance.
+VERY_UNLIKELY = 0.001
+# A patient's level is unusual below the first chance, and outside the fit below the second. That
+# comes sooner in `published`, whose forecast for such a patient falls back to the cohort's level.
+_UNUSUAL, _OUTSIDE = 0.005, {"personal": 0.00001, "published": 0.001}
+# Readings scatter too widely if their mean squared surprise is above this, and not by chance.
+_WIDE_SCATTER = 4
+# A last reading this many days before the patient's last day says little of that day.
+OLD_READING = 60
+
+
+class UnseenRun(NamedTuple):
+    """A plan has more days in a row, taken or not, than the `longest` that the cohort had."""
+
+    medication: str
+    taken: bool
+    longest: int
+
+
+def misfit(patient: Patient) -> Literal["level", "scatter"] | None:
+    """Why this fit should not forecast this patient, if it should not."""
+    trajectory = patient.trajectory
+    if trajectory.level_chance < _OUTSIDE[patient.fit.specification.model]:
+        return "level"
+    scatter, chance = trajectory.scatter
+    return "scatter" if scatter > _WIDE_SCATTER and chance < VERY_UNLIKELY / 10 else None
+
+
+def level_is_rare(patient: Patient) -> bool:
+    return patient.trajectory.level_chance < _UNUSUAL and not misfit(patient)
+
+
+def unlikely_readings(patient: Patient) -> NDArray[np.bool_]:
+    """(reading, outcome)"""
+    return patient.trajectory.reading_chances < VERY_UNLIKELY
+
+
+def reading_age(patient: Patient) -> int | None:
+    """Days from the last reading to the patient's last day."""
+    days = patient.timeline.reading_day
+    return patient.days - 1 - int(days[-1]) if len(days) else None
+
+
+def count_left_out(patient: Patient, cohort: Cohort) -> int:
+    """How many of the patient's readings in `cohort` the estimate does not use."""
+    rows = cohort.readings[cohort.readings["patient_id"] == patient.id]
+    held = rows.reindex(columns=list(patient.timeline.outcomes)).notna().any(axis=1).sum()
+    return int(held) - len(patient.timeline.values)
+
+
+def uninformed(fit: Fit, medications: Iterable[str]) -> list[str]:
+    """Of these, the ones on whose effect the fit's data hold next to nothing."""
+    return [name for name in medications if name in fit.verdict.uninformed]
+
+
+def unseen_runs(fit: Fit, taken: Mapping[str, NDArray[np.bool_]]) -> Iterator[UnseenRun]:
+    """Where a plan, as (future day,) taken for each medication, is an extrapolation."""
+    for name, days in taken.items():
+        seen = fit.experience[name]
+        if longest_run(days) > seen.longest_taken:
+            yield UnseenRun(name, True, seen.longest_taken)
+        if longest_run(~days) > seen.longest_missed:
+            yield UnseenRun(name, False, seen.longest_missed)

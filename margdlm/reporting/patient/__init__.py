@@ -1,0 +1,1 @@
+"""One patient in words. All text is plain."""
