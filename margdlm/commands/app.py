@@ -12,7 +12,7 @@ from margdlm.commands.terminal import mention
 from margdlm.errors import InputError
 from margdlm.fits.storage import load_fit
 from margdlm.readers.reading import ReadOptions, read_cohort
-from margdlm.ui.runtime.server import serve
+from margdlm.ui.runtime.internals import run_streamlit as serve
 from margdlm.ui.visitor.opening import open_on
 from margdlm.ui.visitor.workspace import NamedCohort
 

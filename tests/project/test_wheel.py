@@ -47,7 +47,8 @@ def test_the_wheel_asks_for_what_requirements_txt_lists(wheel):
     metadata = wheel.read(next(name for name in wheel.namelist() if name.endswith("METADATA")))
     lines = metadata.decode().splitlines()
     asked = [line for line in lines if line.startswith("Requires-Dist") and "extra" not in line]
-    assert len(asked) == len((ROOT / "requirements.txt").read_text().split())
+    listed = (ROOT / "requirements.txt").read_text().splitlines()
+    assert len(asked) == sum(line[:1].isalpha() for line in listed)
 
 
 @pytest.mark.slow

@@ -1,7 +1,9 @@
 """One bounded queue of background work, shared by everyone on the server."""
 
 import logging
+import os
 import threading
+import weakref
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -91,3 +93,21 @@ class JobQueue:
             with self._lock:
                 self._jobs.discard(job)
             job.finished.set()
+
+
+class VisitorJobs:
+    """One visitor's jobs by key, and what is to be done with each result."""
+
+    def __init__(self) -> None:
+        self.jobs: dict[str, Job] = {}
+        self.on_done: dict[str, Callable[[Any], object]] = {}
+        # Nobody is left to want the results of a visitor who has gone.
+        self.cancel_all = weakref.finalize(self, _cancel, self.jobs)
+
+
+def _cancel(jobs: dict[str, Job]) -> None:
+    for job in list(jobs.values()):
+        job.cancel()
+
+
+QUEUE = JobQueue(workers=max(2, (os.cpu_count() or 1) // 2), capacity=32)

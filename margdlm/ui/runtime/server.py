@@ -1,5 +1,7 @@
 """What happens once, as the server starts and stops."""
 
+import asyncio
+import gc
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
@@ -7,49 +9,52 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 import plotly.io
-from starlette.formparsers import MultiPartParser
+import streamlit as st
 from starlette.responses import RedirectResponse
 from starlette.routing import Route
-from streamlit import config, net_util
-from streamlit.web import cli
-from streamlit.web.server.server_util import get_url
 from threadpoolctl import threadpool_limits
 
 from margdlm.errors import Cancelled
 from margdlm.fits.request import FitRequest
 from margdlm.ui.components.chart import LIBRARY_ROUTE
+from margdlm.ui.runtime import internals
+from margdlm.ui.runtime.job_queue import QUEUE
 from margdlm.ui.runtime.logs import withhold_exception_messages
-from margdlm.ui.visitor.jobs import QUEUE
+from margdlm.ui.runtime.tab_registry import TABS
 from margdlm.ui.visitor.opening import sample
+from margdlm.ui.visitor.tab import lifetime_seconds
 
 SHELL = Path(__file__).with_name("shell.py")
 # Streamlit serves the first page at the root alone, and would call its name "not found".
 ROUTES = [Route("/patient", lambda _: RedirectResponse("./")), LIBRARY_ROUTE]
-
-
-def serve(entry: Path, flags: list[str]) -> None:
-    """`streamlit run`, in this process, so that the app sees what the command has read."""
-    cli.main(["run", str(entry), *flags], prog_name="streamlit", standalone_mode=False)
+_SWEEP_SECONDS = 1
 
 
 @asynccontextmanager
 async def lifespan(_: object) -> AsyncIterator[None]:
-    # To judge a request from an unknown origin, Streamlit asks outside hosts for this machine's
-    # addresses. Without them it just refuses the request.
-    for lookup in ("get_external_ip", "get_internal_ip"):
-        setattr(net_util, lookup, lambda: None)
-    MultiPartParser.spool_max_size = 0  # Otherwise an upload over 1 MB passes through a file.
+    internals.never_look_up_addresses()
+    internals.keep_uploads_in_memory()
     withhold_exception_messages()
     # Charts get their theme in the browser. Copying one into each figure is slow.
     plotly.io.templates.default = None
     threading.Thread(target=_warm_up, name="margdlm-warm-up", daemon=True).start()
-    if not config.get_option("server.headless"):  # Streamlit opens none for an `st.App`.
-        address = get_url(config.get_option("browser.serverAddress"))
-        threading.Timer(0.3, webbrowser.open, [address]).start()
+    if not st.get_option("server.headless"):  # Streamlit opens none for an `st.App`.
+        threading.Timer(0.3, webbrowser.open, [internals.own_address()]).start()
+    sweeping, TABS.serving = asyncio.create_task(_sweep_tabs()), True
     try:
         yield
     finally:
+        TABS.serving = False
+        sweeping.cancel()
         QUEUE.cancel_all()
+
+
+async def _sweep_tabs() -> None:
+    while True:
+        await asyncio.sleep(_SWEEP_SECONDS)
+        # Just before Streamlit's own limit, after which it keeps a session but cannot close it.
+        if TABS.sweep(lifetime_seconds() - 3 * _SWEEP_SECONDS):
+            gc.collect()
 
 
 def _warm_up() -> None:

@@ -6,9 +6,9 @@ import streamlit as st
 
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
-from margdlm.ui.components.status_bar import status_bar
 from margdlm.ui.navigation import all_pages
-from margdlm.ui.visitor import jobs
+from margdlm.ui.runtime.status_bar import status_bar
+from margdlm.ui.visitor import jobs, tab
 
 # A Material icon in this place would be fetched from Google.
 LOGO = str(Path(__file__).with_name("logo.svg"))
@@ -19,6 +19,7 @@ page = st.navigation(all_pages(), position="top")
 st.set_page_config(page_title=f"{page.title} · margdlm")
 st.logo(LOGO)
 st.html(Path(__file__).with_name("contrast.css"))
+tab.attach()
 try:
     jobs.attend()
     status_bar(page.title)

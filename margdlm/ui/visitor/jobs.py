@@ -1,7 +1,5 @@
-"""A session's background jobs, which survive clicks and page switches."""
+"""A visitor's background jobs, which survive clicks, page switches and reloads."""
 
-import os
-import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -9,19 +7,10 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.progress import Progress
-from margdlm.ui.runtime.job_queue import Job, JobQueue
+from margdlm.ui.runtime.job_queue import QUEUE, Job, VisitorJobs
 
-QUEUE = JobQueue(workers=max(2, (os.cpu_count() or 1) // 2), capacity=32)
 _POLL_SECONDS = 0.4
 _KEY = "margdlm.jobs"
-
-
-class _SessionJobs:
-    def __init__(self) -> None:
-        self.jobs: dict[str, Job] = {}
-        self.on_done: dict[str, Callable[[Any], object]] = {}
-        # Nobody is left to want the results of a session that has ended.
-        weakref.finalize(self, _cancel, self.jobs)
 
 
 def start(
@@ -120,12 +109,7 @@ def _badge(job: Job) -> None:
     st.badge(f"{markdown_text(job.label)}: {job.fraction:.0%}", icon=":material/hourglass_top:")
 
 
-def _session() -> _SessionJobs:
+def _session() -> VisitorJobs:
     if _KEY not in st.session_state:
-        st.session_state[_KEY] = _SessionJobs()
+        st.session_state[_KEY] = VisitorJobs()
     return st.session_state[_KEY]
-
-
-def _cancel(jobs: dict[str, Job]) -> None:
-    for job in jobs.values():
-        job.cancel()

@@ -4,6 +4,7 @@ import streamlit as st
 
 from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
+from margdlm.ui.project.menu import work_menu
 from margdlm.ui.visitor import jobs, state
 
 _CLINIC_PAGES = ("Patient", "Worklist")
@@ -19,6 +20,9 @@ def status_bar(page_title: str) -> None:
         else:
             _what_is_open(page_title in _CLINIC_PAGES)
         jobs.badges()
+        st.space("stretch")
+        with st.container(width="content"):
+            work_menu()
     while notices := state.workspace().notices:
         st.toast(notices.pop(0), duration="long")
 
