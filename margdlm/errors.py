@@ -1,4 +1,4 @@
-"""The two ways in which work stops short."""
+"""The ways in which work stops short."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class Cancelled(Exception):
     """The user stopped a running job."""
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """A fit was returned, but its numbers should not be relied on."""

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from margdlm.escaping import markdown_text
+from margdlm.reporting.results.comparison import other_failures
 from margdlm.ui.components.fit_panel import require_fit
 from margdlm.ui.components.show import show_lead, show_warnings
 from margdlm.ui.results import study_state
@@ -30,14 +31,14 @@ if study is None:
     )
     st.stop()
 
-comparison, scores = study.comparison, study.comparison.scores
+scores = study.scores
 answer, files = top.columns([5, 2])
 with answer:
-    show_lead(scores.headline if scores else "The four models")
+    show_lead(study.scores_headline or "The four models")
 with files:
     take_away(study)
-show_warnings(comparison.failures)
-for note in comparison.notes:
+show_warnings(other_failures(study.comparison))
+for note in study.notes:
     st.info(markdown_text(note))
 
 forecasts, effects, sweep = st.tabs(
@@ -49,14 +50,14 @@ forecasts, effects, sweep = st.tabs(
 if forecasts.open and scores:
     with forecasts:
         show_figures(study.score_figures)
-        for table in scores.tables:
+        for table in scores:
             show_table(table)
 if effects.open:
     with effects:
         show_figures([study.adherence_figure])
         show_table(study.side_by_side)
         show_warnings(study.other_warnings)
-if sweep.open and comparison.sweep:
+if sweep.open and study.sweep:
     with sweep:
         show_figures(study.sweep_figures)
-        show_table(comparison.sweep)
+        show_table(study.sweep)

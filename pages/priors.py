@@ -13,7 +13,7 @@ from margdlm.ui.visitor import state
 
 lead, tools = st.columns([9, 5], vertical_alignment="center")
 try:
-    bench = loop.open_bench()
+    settings = loop.settings_and_fit()
 except InputError as error:
     with tools:
         toolbar(None)
@@ -22,21 +22,21 @@ except InputError as error:
     state.missing(markdown_text(error), "data", "Check the data")
 
 with lead:
-    outcome.answer(bench)
+    outcome.answer(settings)
 with tools:
-    toolbar(bench.design)
+    toolbar(settings.design)
 with st.container():
-    outcome.finding(bench)
+    outcome.finding(settings)
 
 prior, density, effect = st.columns([10, 10, 12], gap="medium")
 with prior:
-    card = prior_card(bench)
+    card = prior_card(settings)
 with effect:
-    outcome.effect(bench)
+    outcome.effect(settings)
 with density:
-    outcome.density(bench, card)
+    outcome.density(settings, card)
 with st.container():
-    outcome.actions(bench)
+    outcome.actions(settings)
 
 sensitivity, tipping, implied, fits = st.tabs(
     ["Sensitivity", "Tipping point", "What the priors imply", "Compare fits"],
@@ -45,15 +45,15 @@ sensitivity, tipping, implied, fits = st.tabs(
 )
 if sensitivity.open:
     with sensitivity:
-        checks.sensitivity(bench)
+        checks.sensitivity(settings)
 if tipping.open:
     with tipping:
-        checks.tipping(bench)
+        checks.tipping(settings)
 if implied.open:
     with implied:
-        checks.implications(bench)
+        checks.implications(settings)
 if fits.open:
     with fits:
         history()
 
-loop.refit_if_refused(bench)
+loop.refit_if_refused(settings)

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from margdlm.analysis.effects import headline
 from margdlm.escaping import markdown_text
+from margdlm.reporting.results.comparison import other_failures
+from margdlm.reporting.results.effects import headline
 from margdlm.ui.components.fit_panel import require_fit
 from margdlm.ui.components.show import show_lead, show_warnings
 from margdlm.ui.results import study_state
@@ -24,12 +25,12 @@ with buttons:
 with answer.container(horizontal=True, vertical_alignment="center"):
     if fit.verdict.converged:
         st.badge("Converged", icon=":material/check:", color="green")
-    if study.check and study.check.problems:
+    if study.check and study.check.failed:
         st.badge("Misfit: see Does it fit?", icon=":material/warning:", color="orange")
     elif study.check and study.check.passed:
         st.badge("No misfit found", icon=":material/check:", color="green")
     st.caption(f"{fit.layout.model} model. Patients who adhere may differ in other ways too.")
-show_warnings((*study.comparison.failures, *fit.verdict.warnings))
+show_warnings((*other_failures(study.comparison), *fit.verdict.warnings))
 
 adherence, covariates, error, cohort, convergence, check = st.tabs(
     ["Adherence", "Covariates", "Measurement error", "Cohort", "Convergence", "Does it fit?"],
@@ -65,9 +66,9 @@ if convergence.open:
         show_figures(study.sampler_figures(chosen))
 if check.open:
     with check:
-        if study.check is None:
+        if study.check is None or study.checks is None:
             st.info(_NO_COHORT)
         else:
-            (st.success if study.check.passed else st.warning)(markdown_text(study.check.headline))
+            (st.success if study.check.passed else st.warning)(markdown_text(study.check_headline))
             show_figures(study.check_figures)
-            show_table(study.check.table)
+            show_table(study.checks)

@@ -15,6 +15,8 @@ from margdlm.bundle import PAGES, SAMPLE, SAMPLE_FIT
 
 pytest_plugins = ["clinic_cases"]
 
+pytest_plugins = ["study_fixtures"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

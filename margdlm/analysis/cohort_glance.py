@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from margdlm.analysis.wording import counted
 from margdlm.data.cohort import Cohort, is_dose_column
 from margdlm.data.report import Finding
 from margdlm.data.timeline import Dose, Timeline, build_timeline, owners
@@ -19,9 +17,12 @@ FEWEST_DAYS = 3
 
 @dataclass(frozen=True)
 class ExclusionStep:
-    """One line of the way from read to analysed. What is left out counts as negative."""
+    """One line of the way from read to analysed. What is left out counts as negative.
 
-    words: str
+    `reason` is a key, or the words of the reader that left the readings out.
+    """
+
+    reason: str
     patients: int
     readings: int
 
@@ -40,6 +41,7 @@ class Overview:
     obstacle: str
     steps: tuple[ExclusionStep, ...]
     findings: tuple[Finding, ...]
+    reading_window: int
 
     @property
     def dose(self) -> str | None:
@@ -51,32 +53,33 @@ def overview(cohort: Cohort, specification: Specification | None = None) -> Over
     dropped = cohort.report.readings_left_out
     steps = [
         ExclusionStep(
-            "Read", len(cohort.patients), len(cohort.readings) + sum(n for _, n in dropped)
+            "read", len(cohort.patients), len(cohort.readings) + sum(n for _, n in dropped)
         )
     ]
     steps += [ExclusionStep(reason, 0, -count) for reason, count in dropped]
+    window = (specification or Specification()).reading_window
     try:
         chosen = (specification or Specification()).completed(cohort)
         outcomes, inputs = chosen.outcomes or (), chosen.inputs or ()
-        timeline = build_timeline(cohort, outcomes, inputs, chosen.reading_window)
+        timeline = build_timeline(cohort, outcomes, inputs, window)
     except InputError as error:
         return Overview(
-            cohort, _doses_alone(cohort), str(error), tuple(steps), cohort.report.findings
+            cohort, _doses_alone(cohort), str(error), tuple(steps), cohort.report.findings, window
         )
     recorded = cohort.readings["patient_id"].isin(timeline.ids)
     measured = int((recorded & cohort.readings[list(outcomes)].notna().any(axis=1)).sum())
     kept, unread = len(timeline.values), int((timeline.reading_counts == 0).sum())
     losses = (
-        ExclusionStep(
-            "No adherence record", len(timeline) - len(cohort.patients), -int((~recorded).sum())
-        ),
-        ExclusionStep("None of the chosen outcomes", 0, measured - int(recorded.sum())),
-        ExclusionStep(f"Over {chosen.reading_window} days outside monitoring", 0, kept - measured),
-        ExclusionStep("No readings (charted, not fitted)", -unread, 0),
+        ExclusionStep("no_doses", len(timeline) - len(cohort.patients), -int((~recorded).sum())),
+        ExclusionStep("no_outcome", 0, measured - int(recorded.sum())),
+        ExclusionStep("outside", 0, kept - measured),
+        ExclusionStep("no_readings", -unread, 0),
     )
     steps += [step for step in losses if step.patients or step.readings]
-    steps.append(ExclusionStep("Analysed", len(timeline) - unread, kept))
-    return Overview(cohort, timeline, "", tuple(steps), cohort.report.findings + timeline.findings)
+    steps.append(ExclusionStep("analysed", len(timeline) - unread, kept))
+    return Overview(
+        cohort, timeline, "", tuple(steps), cohort.report.findings + timeline.findings, window
+    )
 
 
 def _doses_alone(cohort: Cohort) -> Timeline | None:
@@ -87,24 +90,6 @@ def _doses_alone(cohort: Cohort) -> Timeline | None:
         )
     except InputError:
         return None
-
-
-def describe(cohort: Cohort) -> str:
-    counts = (
-        (len(cohort.patients), "patient"),
-        (len(cohort.adherence), "monitored day"),
-        (len(cohort.readings), "reading"),
-    )
-    first, second, third = (counted(count, noun) for count, noun in counts)
-    return f"{first}, {second} and {third}"
-
-
-def steps_table(steps: tuple[ExclusionStep, ...]) -> pd.DataFrame:
-    def shown(count: int, step: ExclusionStep) -> str:
-        return f"{count:,}" if count or step.words in ("Read", "Analysed") else ""
-
-    rows = [(step.words, shown(step.patients, step), shown(step.readings, step)) for step in steps]
-    return pd.DataFrame(rows, columns=["ExclusionStep", "Patients", "Readings"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,22 +107,6 @@ class Variation:
     missed: int
     without: int
     varying: int
-
-    @property
-    def sentence(self) -> str:
-        if not self.taken or not self.without:
-            kind = "with" if self.taken else "without"
-            return f"Every known day is one {kind} a dose, so these data cannot show what one does."
-        what = "Active drug was" if self.dose == "on_active_drug" else "Doses were"
-        overall = f"{what} taken on {self.taken / (self.taken + self.missed):.0%} of known days."
-        both = f"at least {FEWEST_DAYS} days each with and without a dose"
-        if not self.varying:
-            return (
-                f"{overall} No patient has two readings and {both}, so an effect would rest on "
-                "differences between patients."
-            )
-        who = "1 patient has" if self.varying == 1 else f"{self.varying:,} patients have"
-        return f"{overall} {who} repeat readings and {both}: they show most about its effect."
 
 
 def variation(timeline: Timeline, dose: str) -> Variation:

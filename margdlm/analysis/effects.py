@@ -1,22 +1,15 @@
 """What adherence does, in one fit. Light enough for `margdlm fit` to import."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.table import Table, by_outcome
-from margdlm.analysis.wording import interval_decimals, outcome_unit, outcome_word
 from margdlm.data.cohort import is_dose_column
 from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import Name, half_life
-
-ESTIMATES = (
-    "Posterior means with central 90% intervals. Long-run effects and half-lives can have no "
-    "finite mean, so theirs are medians."
-)
+from margdlm.model.parameters import Columns, Layout, Name, half_life
 
 
 def summarise(draws: Floats, *, median: bool = False) -> dict[str, float]:
@@ -39,93 +32,81 @@ def contrast_size(name: str) -> int:
 
 
 def effect_rows(fit: Fit) -> pd.DataFrame:
-    """One row for each quantity, input and outcome. `quantity` is a key, and `label` its words."""
+    """One row for each quantity, input and outcome."""
     rows = [
         {
             "model": fit.specification.model,
             "quantity": quantity,
-            "label": f"{name}: {label}" if name and fit.layout.inputs != ("adherent",) else label,
             "input": name,
             "outcome": outcome,
             **summarise(draws, median=quantity in ("long_run", "always_vs_never", "half_life")),
         }
         for outcome in fit.layout.outcomes
-        for quantity, name, label, draws in _quantities(fit, outcome)
+        for quantity, name, draws in _quantities(fit, outcome)
     ]
     return pd.DataFrame(rows)
 
 
-def _quantities(fit: Fit, outcome: str) -> Iterator[tuple[str, str, str, Floats]]:
+def _quantities(fit: Fit, outcome: str) -> Iterator[tuple[str, str, Floats]]:
     layout = fit.layout
     for name in layout.inputs:
-        dose = is_dose_column(name)
         if not layout.dynamic:
-            yield "gamma", name, _static_label(fit, dose), column(fit, layout.gamma(outcome, name))
+            yield "gamma", name, column(fit, layout.gamma(outcome, name))
             continue
         phi, long_run = (column(fit, Name(s, outcome, name)) for s in ("phi", "long_run"))
-        if dose:
-            always, taken = (contrast_size(name) * draws for draws in (long_run, phi))
-            yield "always_vs_never", name, "Always rather than never, in the long run", always
-            yield "taken_vs_missed", name, "A dose taken rather than missed", taken
-        unit = "" if dose else " per unit"
-        yield "phi", name, f"Daily effect{unit}, phi", phi
-        yield "long_run", name, f"Long-run effect{unit}, phi/(1-rho)", long_run
+        if is_dose_column(name):
+            yield "always_vs_never", name, contrast_size(name) * long_run
+            yield "taken_vs_missed", name, contrast_size(name) * phi
+        yield "phi", name, phi
+        yield "long_run", name, long_run
         if layout.own_effects:
-            spread = column(fit, Name("sigma_phi", outcome, name))
-            yield "sigma_phi", name, "Spread of patients' own phi", spread
+            yield "sigma_phi", name, column(fit, Name("sigma_phi", outcome, name))
     if layout.dynamic:
-        yield "half_life", "", "Half-life, in days", half_life(column(fit, Name("rho", outcome)))
+        yield "half_life", "", half_life(column(fit, Name("rho", outcome)))
 
 
-def _static_label(fit: Fit, dose: bool) -> str:
-    if not dose:
-        return "Per unit of the patient's mean, gamma"
-    if fit.specification.model == "average":
-        return "Adherent on all days rather than none, gamma"
-    return f"Adherent on over {100 * fit.specification.threshold:g}% of days or not, gamma"
+@dataclass(frozen=True)
+class Effect:
+    """What an input does to an outcome in the end: `factor` times the draws of `column`.
+
+    Attributes:
+        coefficient: The parameter behind it, which is what a prior is put on.
+        quantity: Its key in `effect_rows`.
+    """
+
+    column: str
+    factor: float
+    coefficient: Name
+    daily_input: str
+    quantity: str
+
+    @property
+    def outcome(self) -> str:
+        return self.coefficient.outcome
+
+    def values(self, draws: Columns) -> Floats:
+        return self.factor * np.asarray(draws[self.column], float)
 
 
-def main_effects(fit: Fit) -> Table:
-    data = effect_rows(fit)
-    title = f"Main effects, {fit.specification.model} model"
-    return Table("main_effects", title, data, by_outcome(data, {"label": "Effect"}), ESTIMATES)
+def final_effects(layout: Layout) -> list[Effect]:
+    """For each outcome and input, the effect that answers "what does adherence do?"."""
+    effects = []
+    for name in layout.linear_names:
+        source = name.other or layout.inputs[0]
+        if name.symbol == "gamma":
+            effects.append(Effect(str(name), 1, name, source, "gamma"))
+        elif name.symbol == "phi":
+            quantity = "always_vs_never" if is_dose_column(source) else "long_run"
+            long_run = str(name._replace(symbol="long_run"))
+            effects.append(Effect(long_run, contrast_size(source), name, source, quantity))
+    return effects
 
 
 def leading_effects(fit: Fit) -> pd.DataFrame:
-    """For each input and outcome, the effect that answers "what does adherence do?"."""
+    """The rows of `effect_rows` that are final effects."""
     rows = effect_rows(fit)
-    per_unit = (rows["quantity"] == "long_run") & ~rows["input"].map(is_dose_column)
-    return rows[rows["quantity"].isin(("always_vs_never", "gamma")) | per_unit]
-
-
-def headline(fit: Fit) -> str:
-    """The first input's effect in a sentence. It claims an association, never a cause."""
-    name = fit.layout.inputs[0]
-    if name in fit.verdict.uninformed:
-        return f"These data add next to nothing to the priors on the effect of {name}."
-    rows = leading_effects(fit)
-    parts = [_change(row) for row in rows[rows["input"] == name].to_dict("records")]
-    of = "" if name == "adherent" else f" ({name})"
-    if not is_dose_column(name):
-        subject = f"One more unit of {name}, kept up,"
-    elif fit.specification.model == "threshold":
-        subject = f"Adhering{of} on over {100 * fit.specification.threshold:g}% of days"
-    else:
-        subject = f"Always rather than never adhering{of}"
-    return f"{subject} goes with {' and '.join(parts)}."
-
-
-def _change(row: dict[Any, Any]) -> str:
-    outcome, unit = row["outcome"], outcome_unit(row["outcome"])
-    label = outcome_word(outcome)
-    coarse = unit == "mmHg" and row["q95"] - row["q05"] >= 0.5
-    coarse &= min(abs(row["q05"]), abs(row["q95"])) >= 0.05  # An end of 0.0 would hide its side.
-    form = f"+z.{1 if coarse else interval_decimals(row['q05'], row['q95'])}f"
-    estimate, low, high = (format(row[key], form) for key in ("estimate", "q05", "q95"))
-    amount = f"{estimate} mmHg" if unit == "mmHg" else estimate
-    if row["q05"] < 0 < row["q95"]:
-        return f"no clear change in {label} ({amount}; 90%: {low} to {high})"
-    return f"{amount} {label} (90%: {low} to {high})"
+    final = {(effect.quantity, effect.daily_input) for effect in final_effects(fit.layout)}
+    return rows[[key in final for key in zip(rows["quantity"], rows["input"], strict=True)]]
 
 
 def response_curves(fit: Fit, name: str, days: int | None = None) -> pd.DataFrame:

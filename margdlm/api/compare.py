@@ -8,12 +8,15 @@ import plotly.graph_objects as go
 
 from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import compare_models, paper_fits
-from margdlm.api.data import Input, PathLike, cohort_of
+from margdlm.api.data import Input, PathLike, arguments_of, cohort_of, data_of
 from margdlm.api.figures import figures_of
-from margdlm.api.fit import FitResult, request_of, warn_if_unconverged
+from margdlm.api.fit import FitResult, notes_of, request_of, warn_if_unconverged
+from margdlm.errors import ConvergenceWarning
 from margdlm.fits.cache import cached_fit
+from margdlm.progress import Progress, silent
 from margdlm.reporting.files.folder import write_study
-from margdlm.reporting.files.study import Study
+from margdlm.reporting.results.comparison import other_failures
+from margdlm.reporting.results.study_report import StudyReport
 
 
 class ComparisonResult:
@@ -22,16 +25,19 @@ class ComparisonResult:
         fits: By model.
         tables: The paper's tables and the forecast scores, unrounded, by their files' names.
         converged: Whether every fit did, those behind the scores included.
-        notes: What was left out or changed, and which fits did not converge.
+        warnings: What the command warns of, such as fits that did not converge.
+        notes: Those, then what was assumed, flagged or left out, in reading and in fitting.
     """
 
-    def __init__(self, study: Study) -> None:
-        self._study, comparison = study, study.comparison
+    def __init__(self, study: StudyReport, arguments: tuple[str, ...]) -> None:
+        self._study, self._arguments, comparison = study, arguments, study.comparison
         self.fits = {fit.specification.model: FitResult(fit) for fit in comparison.fits}
         self.tables = {table.name: table.data.copy() for table in study.tables}
         self.simulated = study.fit.simulated
-        self.converged = study.fit.verdict.converged and not comparison.failures
-        self.notes = [*comparison.failures, *comparison.notes]
+        self.converged = not study.failures
+        own, read = study.fit.verdict.warnings, study.cohort.report.findings if study.cohort else ()
+        self.warnings = [*own, *study.other_warnings, *study.notes, *study.failures]
+        self.notes = [*self.warnings, *notes_of((*read, *study.fit.notes))]
 
     def figures(self) -> dict[str, go.Figure]:
         """Those of the report."""
@@ -39,7 +45,7 @@ class ComparisonResult:
 
     def save(self, folder: PathLike) -> None:
         """Write what `margdlm compare --out` does."""
-        write_study(self._study, Path(folder))
+        write_study(self._study, Path(folder), self._arguments)
 
     def __repr__(self) -> str:
         label = " on simulated data" if self.simulated else ""
@@ -52,6 +58,7 @@ def compare(
     *,
     scores: bool = True,
     cache: bool = True,
+    progress: Progress = silent,
     **settings: Any,
 ) -> ComparisonResult:
     """Fit the four models and score their forecasts. The arguments are those of `fit`.
@@ -59,10 +66,17 @@ def compare(
     With `scores=False`, only `model` and the static models are fitted, for the paper's tables.
     Fits run through joblib, so `joblib.parallel_config` chooses where.
     """
+    data = data_of(data)
     request = request_of(cohort_of(data), model, **settings)
-    fit = warn_if_unconverged(cached_fit(request, use_cache=cache))
-    run = ManyFits(parallel=True, use_cache=cache)
+    fit = warn_if_unconverged(cached_fit(request, progress, use_cache=cache))
+    run = ManyFits(progress, parallel=True, use_cache=cache)
     comparison = (compare_models if scores else paper_fits)(fit, request.cohort, run)
-    for failure in comparison.failures:
-        warnings.warn(failure, RuntimeWarning, stacklevel=2)
-    return ComparisonResult(Study.of(fit, request.cohort).beside(comparison))
+    for failure in other_failures(comparison):
+        warnings.warn(failure, ConvergenceWarning, stacklevel=2)
+    return ComparisonResult(
+        StudyReport.of(fit, request.cohort).beside(comparison), arguments_of(data)
+    )
+
+
+def study_of(result: ComparisonResult) -> StudyReport:
+    return result._study

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from margdlm.analysis.cohort_glance import Overview, overview
+from margdlm.api.reading import read_options
 from margdlm.data.cohort import Cohort
 from margdlm.data.listing import findings_table
 from margdlm.errors import InputError
 from margdlm.model.study import PAPER_PATIENTS, Simulation, simulate_study
-from margdlm.readers.mapping import load_mapping
-from margdlm.readers.options import parse_clock
 from margdlm.readers.reading import ReadOptions, cohort_from_frames, read_cohort
 from margdlm.readers.writing import TABLES, plain_frames, write_cohort
 from margdlm.reporting.files.simulation import write_simulation
@@ -29,19 +29,30 @@ class Data:
         report: What was read, assumed, flagged and left out, a row for each finding.
     """
 
-    def __init__(self, cohort: Cohort) -> None:
-        self._cohort = cohort
-        self.patients, self.adherence, self.readings = map(plain_frames(cohort).__getitem__, TABLES)
+    def __init__(self, cohort: Cohort, arguments: tuple[str, ...] = ()) -> None:
+        self._cohort, self._arguments = cohort, arguments
+        self._tables: dict[str, pd.DataFrame] = {}
         self.simulated = cohort.simulated
-        self.report = findings_table(cohort.report.findings)
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        # Made on first use, since a command that only fits the cohort needs none of them.
+        if name not in (*TABLES, "report"):
+            raise AttributeError(name)
+        if not self._tables:
+            self._tables = plain_frames(self._cohort)
+            self._tables["report"] = findings_table(overview(self._cohort).findings)
+        return self._tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *TABLES, "report"]
 
     def save(self, folder: PathLike) -> None:
         """Write the plain form, as `margdlm check --out` does."""
         write_cohort(self._cohort, Path(folder))
 
     def __repr__(self) -> str:
-        what = "Simulated cohort" if self.simulated else "Cohort"
-        return f"<{what}: {len(self.patients):,} patients, {len(self.readings):,} readings>"
+        what, cohort = "Simulated cohort" if self.simulated else "Cohort", self._cohort
+        return f"<{what}: {len(cohort.patients):,} patients, {len(cohort.readings):,} readings>"
 
 
 class SimulatedData(Data):
@@ -74,14 +85,14 @@ def check(
         reading: The command's options for reading files, such as `date_order="dmy"`,
             `day_starts="03:00"` or `mapping="mapping.json"`.
     """
-    options = _options(reading)
+    options = read_options(**reading)
     if isinstance(data, Mapping):
         if stray := [name for name in data if name not in TABLES]:
             raise InputError(f"There is no table {stray[0]!r}. Name them {', '.join(TABLES)}.")
         cohort = cohort_from_frames(*map(data.get, TABLES), options=options)
     else:
         cohort = read_cohort(_paths(data), options)
-    return Data(replace(cohort, simulated=True) if simulated else cohort)
+    return Data(replace(cohort, simulated=True) if simulated else cohort, tuple(options.flags()))
 
 
 def simulate(
@@ -95,8 +106,35 @@ def simulate(
     return SimulatedData(simulate_study(patients, seed, days=days, readings_per_patient=readings))
 
 
+def read_data(sources: Sequence[Path], options: ReadOptions) -> Data:
+    """`check`, for a command."""
+    return Data(read_cohort(sources, options), (*map(str, sources), *options.flags()))
+
+
+def data_of(data: Input) -> Data:
+    return data if isinstance(data, Data) else check(data)
+
+
 def cohort_of(data: Input) -> Cohort:
-    return (data if isinstance(data, Data) else check(data))._cohort
+    return data_of(data)._cohort
+
+
+def arguments_of(data: Data) -> tuple[str, ...]:
+    """The files, where a command named them, and the flags that read them the same way."""
+    return data._arguments
+
+
+def overview_of(data: Data) -> Overview:
+    return overview(data._cohort)
+
+
+def protect_originals(sources: Sequence[Path], out: Path) -> None:
+    given = {os.path.realpath(source) for source in sources}
+    for target in (out / f"{table}.csv" for table in TABLES):
+        if os.path.lexists(target) and given & {os.path.realpath(out), os.path.realpath(target)}:
+            raise InputError(
+                f"--out would replace {target}, which is part of the input. Choose another folder."
+            )
 
 
 def _paths(data: object) -> list[Path]:
@@ -108,11 +146,3 @@ def _paths(data: object) -> list[Path]:
                 'by name, as in {"adherence": doses, "readings": readings}.'
             )
     return [Path(item) for item in items]
-
-
-def _options(reading: dict[str, Any]) -> ReadOptions:
-    if isinstance(start := reading.get("day_starts"), str):
-        reading["day_starts"] = parse_clock(start)
-    if (mapping := reading.pop("mapping", None)) is not None:
-        reading["mapping"] = load_mapping(Path(mapping))
-    return ReadOptions(**reading)

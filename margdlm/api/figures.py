@@ -3,10 +3,10 @@
 import plotly.graph_objects as go
 
 from margdlm.reporting.charts.style import on_paper
-from margdlm.reporting.files.study import Study
+from margdlm.reporting.results.study_report import StudyReport
 
 
-def figures_of(study: Study) -> dict[str, go.Figure]:
+def figures_of(study: StudyReport) -> dict[str, go.Figure]:
     figures = (
         study.adherence_figure,
         *study.response_figures,

@@ -1,14 +1,16 @@
 """Fits: `fit` and `load_fit`."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from margdlm.analysis.effects import effect_rows, headline
+from margdlm.analysis.effects import effect_rows
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.data.cohort import Cohort
 from margdlm.data.listing import in_words
+from margdlm.data.report import Finding
+from margdlm.errors import ConvergenceWarning
 from margdlm.fits import storage
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.fit import Fit
@@ -16,6 +18,8 @@ from margdlm.fits.request import DEFAULT_ESS, FitRequest
 from margdlm.model.distributions import distribution_from
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
+from margdlm.progress import Progress, silent
+from margdlm.reporting.results.effects import headline, labelled
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -28,27 +32,29 @@ class FitResult:
         summary, draws: As in a saved fit's `summary.csv` and `draws.csv`.
         effects: The main effects, with 90% intervals.
         verdict: Whether it converged, in words.
-        notes: Warnings about the posterior, and what the fit assumed or left out.
+        warnings: What the command warns of.
+        notes: Those, then what was assumed, flagged or left out, in reading and in fitting.
     """
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fit, read: Sequence[Finding] = ()) -> None:
         self._fit = fit
         self.model = fit.specification.model
         self.summary = fit.summary.copy(deep=False)
         self.draws = fit.draws.copy(deep=False)
-        self.effects = effect_rows(fit).drop(columns="model")
+        self.effects = labelled(fit, effect_rows(fit)).drop(columns="model")
         self.simulated = fit.simulated
         self.converged = fit.verdict.converged
         self.verdict = fit.verdict.headline
-        self.notes = [*fit.verdict.warnings, *map(in_words, fit.notes)]
+        self.warnings = [*fit.verdict.warnings, *[self.verdict] * (not self.converged)]
+        self.notes = [*self.warnings, *notes_of((*read, *fit.notes))]
 
     def figures(self) -> "dict[str, go.Figure]":
         """The effects, the response to starting or stopping, and the sampler's traces."""
         # Imported here, so that a script that draws nothing never loads Plotly.
         from margdlm.api.figures import figures_of
-        from margdlm.reporting.files.study import Study
+        from margdlm.reporting.results.study_report import StudyReport
 
-        return figures_of(Study.of(self._fit, None))
+        return figures_of(StudyReport.of(self._fit, None))
 
     def save(self, folder: PathLike) -> None:
         """Write what `margdlm fit --out` does."""
@@ -59,24 +65,43 @@ class FitResult:
         return f"<{self.model} fit{label}. {headline(self._fit)} {self.verdict}>"
 
 
-def fit(data: Input, model: str = "personal", *, cache: bool = True, **settings: Any) -> FitResult:
+def fit(
+    data: Input,
+    model: str = "personal",
+    *,
+    cache: bool = True,
+    progress: Progress = silent,
+    **settings: Any,
+) -> FitResult:
     """Fit a model. A fit that does not converge is returned, with a `RuntimeWarning`.
 
     Args:
         data: What `check` or `simulate` returned, or anything that `check` reads.
         model: `personal`, `published`, `average` or `threshold`.
         cache: Whether to read and write the cache of fits.
+        progress: Is called with the fraction done and a few words.
         settings: `outcomes`, `inputs` and `covariates` (lists of columns), `forms` and `references`
             (by covariate), `share_covariate`, `own_effects`, `threshold`, `reading_window`, `seed`,
             `ess`, and `priors`: a prior file, or its table as a dict.
     """
     request = request_of(cohort_of(data), model, **settings)
-    return FitResult(warn_if_unconverged(cached_fit(request, use_cache=cache)))
+    found = warn_if_unconverged(cached_fit(request, progress, use_cache=cache))
+    return FitResult(found, request.cohort.report.findings)
 
 
 def load_fit(path: PathLike) -> FitResult:
     """Open a saved fit: its folder, or a zip of it."""
     return FitResult(warn_if_unconverged(storage.load_fit(Path(path))))
+
+
+def notes_of(findings: Iterable[Finding]) -> list[str]:
+    """Whatever was assumed, flagged or left out. It names no patient and no file."""
+    return list(dict.fromkeys(in_words(f) for f in findings if f.kind != "read"))
+
+
+def check_destination(folder: Path) -> None:
+    """Refuse, before the work is done, a folder that `FitResult.save` would refuse."""
+    storage.check_destination(folder)
 
 
 def fit_of(given: FitResult | PathLike) -> Fit:
@@ -86,7 +111,7 @@ def fit_of(given: FitResult | PathLike) -> Fit:
 def warn_if_unconverged(result: Fit) -> Fit:
     """Warn, at the user's own line, of a fit that did not converge."""
     if not result.verdict.converged:
-        warnings.warn(result.verdict.headline, RuntimeWarning, stacklevel=3)
+        warnings.warn(result.verdict.headline, ConvergenceWarning, stacklevel=3)
     return result
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
+from margdlm.api.data import ReadOptions, arguments_of, cohort_of, read_data
+from margdlm.api.fit import fit_of
 from margdlm.bundle import ROOT
 from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import mention
 from margdlm.errors import InputError
-from margdlm.fits.storage import load_fit
-from margdlm.readers.reading import ReadOptions, read_cohort
 from margdlm.ui.runtime.internals import run_streamlit as serve
 from margdlm.ui.visitor.opening import open_on
 from margdlm.ui.visitor.workspace import NamedCohort
@@ -45,11 +45,12 @@ def app(
     """
     data = None
     if sources:
-        cohort = read_cohort(sources, options)
+        read = read_data(sources, options)
+        cohort = cohort_of(read)
         mention(cohort.report.findings)
         name = ", ".join(source.resolve().name for source in sources)
-        data = NamedCohort(name, cohort, (*map(str, sources), *options.flags()))
-    open_on(data, (load_fit(fit), fit.resolve().name) if fit else None)
+        data = NamedCohort(name, cohort, arguments_of(read))
+    open_on(data, (fit_of(fit), fit.resolve().name) if fit else None)
     flags = ["--server.headless", "true"] if no_browser else []
     if port:
         _check_free(port)

@@ -2,7 +2,7 @@
 
 import click
 
-from margdlm.fits import cache as fits
+from margdlm.api.cache import clear_cache, describe_cache
 
 
 @click.command()
@@ -12,7 +12,4 @@ def cache(clear: bool) -> None:
 
     MARGDLM_CACHE_DIR moves it. MARGDLM_CACHE_MB bounds it, and 0 turns it off.
     """
-    if clear:
-        click.echo(f"Cleared {fits.clear()} from {fits.folder()}.")
-    else:
-        click.echo(f"{fits.folder()} holds {fits.usage()} of at most {fits.limit_megabytes()} MB.")
+    click.echo(clear_cache() if clear else describe_cache())

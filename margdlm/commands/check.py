@@ -1,6 +1,5 @@
 """`margdlm check`."""
 
-import os
 import re
 import sys
 from collections.abc import Iterator
@@ -8,15 +7,13 @@ from pathlib import Path
 
 import click
 
-from margdlm.analysis.cohort_glance import Overview, describe, overview, steps_table
+from margdlm.api.data import Overview, ReadOptions, overview_of, protect_originals, read_data
 from margdlm.commands.output_options import out_option
 from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import SIMULATED, text_table
 from margdlm.data.listing import KINDS, in_words, row_ranges, some_names
 from margdlm.data.report import Finding
-from margdlm.errors import InputError
-from margdlm.readers.reading import ReadOptions, read_cohort
-from margdlm.readers.writing import TABLES, write_cohort
+from margdlm.reporting.cohort_glance import describe, steps_table
 
 _SHOWN = 20
 
@@ -28,10 +25,11 @@ _SHOWN = 20
 def check(sources: tuple[Path, ...], options: ReadOptions, out: Path | None, in_full: bool) -> None:
     """Say what was read from INPUT, any mix of files, folders and zips, assumed and left out."""
     if out is not None:
-        _protect_originals(sources, out)
-    glance = overview(read_cohort(sources, options))
+        protect_originals(sources, out)
+    data = read_data(sources, options)
+    glance = overview_of(data)
     if out is not None:
-        write_cohort(glance.cohort, out)
+        data.save(out)
     encoding = sys.stdout.encoding or "utf-8"
     for line in _lines(glance, None if in_full else _SHOWN):
         # Users' text must not steer the terminal.
@@ -39,15 +37,6 @@ def check(sources: tuple[Path, ...], options: ReadOptions, out: Path | None, in_
         click.echo(shown.encode(encoding, "backslashreplace").decode(encoding))
     if out is not None:
         click.echo(f"\nWrote the plain form to {out}.")
-
-
-def _protect_originals(sources: tuple[Path, ...], out: Path) -> None:
-    given = {os.path.realpath(source) for source in sources}
-    for target in (out / f"{table}.csv" for table in TABLES):
-        if os.path.lexists(target) and given & {os.path.realpath(out), os.path.realpath(target)}:
-            raise InputError(
-                f"--out would replace {target}, which is part of the input. Choose another folder."
-            )
 
 
 def _lines(glance: Overview, most: int | None) -> Iterator[str]:
@@ -62,7 +51,7 @@ def _lines(glance: Overview, most: int | None) -> Iterator[str]:
     if glance.obstacle:
         yield f"Not ready for a fit. {glance.obstacle}"
         return
-    yield from text_table(steps_table(glance.steps)).split("\n")
+    yield from text_table(steps_table(glance)).split("\n")
     yield from ("", "A fit takes, unless told otherwise")
     for role, names in vars(cohort.defaults).items():
         yield f"  {role}: {', '.join(names) or 'none'}"

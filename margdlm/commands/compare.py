@@ -2,26 +2,24 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 
-from margdlm.analysis.comparison.many_fits import ManyFits
-from margdlm.analysis.comparison.models import compare_models, paper_fits
-from margdlm.commands.model_options import RequestFor, model_options
+from margdlm.api import compare as api
+from margdlm.api.data import ReadOptions, cohort_of, read_data
+from margdlm.commands.model_options import model_options
 from margdlm.commands.output_options import no_cache_option, out_option
 from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import (
-    NOT_CONVERGED,
     SIMULATED,
+    conclude,
+    fitting,
     mention,
-    progress_bar,
     text_table,
-    warn,
 )
-from margdlm.fits.cache import cached_fit
-from margdlm.readers.reading import ReadOptions, read_cohort
-from margdlm.reporting.files.folder import check_folder, write_study
-from margdlm.reporting.files.study import Study
+from margdlm.reporting.files.folder import check_folder
+from margdlm.reporting.results.study_report import StudyReport
 
 
 @click.command()
@@ -37,41 +35,35 @@ from margdlm.reporting.files.study import Study
 def compare(
     sources: tuple[Path, ...],
     options: ReadOptions,
-    request_for: RequestFor,
     out: Path,
     no_scores: bool,
     no_cache: bool,
+    **settings: Any,
 ) -> None:
     """Fit the four models to INPUT, score their forecasts, and write the tables and a report.
 
     The covariate table, the checks and the exported draws are those of --model.
     """
     check_folder(out)
-    request = request_for(read_cohort(sources, options))
-    mention(request.cohort.report.findings)
-    with progress_bar() as progress:
-        fit = cached_fit(request, progress, use_cache=not no_cache)
-        run = ManyFits(progress, parallel=True, use_cache=not no_cache)
-        comparison = (paper_fits if no_scores else compare_models)(fit, request.cohort, run)
-    study = Study.of(fit, request.cohort).beside(comparison)
-    write_study(study, out, (*map(str, sources), *options.flags()))
-    mention(fit.notes)
+    data = read_data(sources, options)
+    mention(cohort_of(data).report.findings)
+    with fitting() as progress:
+        result = api.compare(
+            data, scores=not no_scores, cache=not no_cache, progress=progress, **settings
+        )
+    result.save(out)
+    study = api.study_of(result)
+    mention(study.fit.notes)
     click.echo("\n\n".join([*_paragraphs(study), f"Written to {out}; start with report.html."]))
-    for warning in (*fit.verdict.warnings, *study.other_warnings, *comparison.notes):
-        warn(warning)
-    for failure in study.failures:
-        warn(failure)
-    if study.failures:
-        click.get_current_context().exit(NOT_CONVERGED)
+    conclude(result.warnings, result.converged)
 
 
-def _paragraphs(study: Study) -> Iterator[str]:
-    scores = study.comparison.scores
+def _paragraphs(study: StudyReport) -> Iterator[str]:
     if study.fit.simulated:
         yield SIMULATED
-    for table in (study.side_by_side, *(scores.tables[:1] if scores else ())):
+    for table in (study.side_by_side, *study.scores[:1]):
         yield from (table.title, text_table(table.shown), table.note)
-    if scores:
-        yield scores.headline
+    if study.scores:
+        yield study.scores_headline
     if study.check:
-        yield f"Checks of the {study.fit.layout.model} model. {study.check.headline}"
+        yield f"Checks of the {study.fit.layout.model} model. {study.check_headline}"

@@ -1,25 +1,17 @@
 """`margdlm fit`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from margdlm.analysis.effects import headline, main_effects
-from margdlm.commands.model_options import RequestFor, model_options
+from margdlm.api import fit as api
+from margdlm.api.data import ReadOptions, cohort_of, read_data
+from margdlm.commands.model_options import model_options
 from margdlm.commands.output_options import no_cache_option, out_option
 from margdlm.commands.reading_options import reading_options
-from margdlm.commands.terminal import (
-    NOT_CONVERGED,
-    SIMULATED,
-    mention,
-    progress_bar,
-    text_table,
-    warn,
-)
-from margdlm.fits.cache import cached_fit
-from margdlm.fits.fit import Fit
-from margdlm.fits.storage import check_destination, save_fit
-from margdlm.readers.reading import ReadOptions, read_cohort
+from margdlm.commands.terminal import SIMULATED, conclude, fitting, mention, text_table
+from margdlm.reporting.results.effects import headline, main_effects
 
 
 @click.command()
@@ -28,36 +20,29 @@ from margdlm.readers.reading import ReadOptions, read_cohort
 @no_cache_option
 @reading_options()
 def fit(
-    sources: tuple[Path, ...],
-    options: ReadOptions,
-    request_for: RequestFor,
-    out: Path,
-    no_cache: bool,
+    sources: tuple[Path, ...], options: ReadOptions, out: Path, no_cache: bool, **settings: Any
 ) -> None:
     """Fit a model to INPUT, any mix of files, folders and zips, and save the fit."""
-    check_destination(out)
-    request = request_for(read_cohort(sources, options))
-    mention(request.cohort.report.findings)
-    with progress_bar() as progress:
-        result = cached_fit(request, progress, use_cache=not no_cache)
-    save_fit(result, out)
-    mention(result.notes)
+    api.check_destination(out)
+    data = read_data(sources, options)
+    mention(cohort_of(data).report.findings)
+    with fitting() as progress:
+        result = api.fit(data, cache=not no_cache, progress=progress, **settings)
+    result.save(out)
+    mention(api.fit_of(result).notes)
     click.echo(f"{_described(result)}\nSaved in {out}.")
-    for warning in result.verdict.warnings:
-        warn(warning)
-    if not result.verdict.converged:
-        warn("The fit was saved, but it did not converge.")
-        click.get_current_context().exit(NOT_CONVERGED)
+    conclude(result.warnings, result.converged)
 
 
-def _described(result: Fit) -> str:
-    effects, counts = main_effects(result), result.counts
+def _described(result: api.FitResult) -> str:
+    found = api.fit_of(result)
+    effects, counts = main_effects(found), found.counts
     label = f"{SIMULATED} " if result.simulated else ""
     paragraphs = (
         f"{label}{effects.title}: {counts.patients:,} patients, {counts.readings:,} readings.",
         text_table(effects.shown),
         effects.note,
-        headline(result),
-        result.verdict.headline,
+        headline(found),
+        result.verdict,
     )
     return "\n\n".join(paragraphs)

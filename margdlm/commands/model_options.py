@@ -2,20 +2,15 @@
 
 import csv
 from collections.abc import Callable
-from dataclasses import fields
-from functools import partial, wraps
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from margdlm.data.cohort import Cohort
-from margdlm.fits.request import DEFAULT_ESS, FitRequest
-from margdlm.fits.storage import load_priors
-from margdlm.model.priors import Priors
+from margdlm.api.fit import DEFAULT_ESS
 from margdlm.model.specification import MODELS, Specification
 
-RequestFor = Callable[[Cohort], FitRequest]
 _DEFAULT = Specification()
 
 
@@ -84,19 +79,7 @@ _OPTIONS = (
 
 
 def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the options, and pass the command `request_for(cohort)` in their place."""
-
-    @wraps(command)
-    def with_request(*, priors: Path | None, seed: int, ess: int, **others: Any) -> Any:
-        request_for = partial(
-            FitRequest,
-            specification=Specification(**{f.name: others.pop(f.name) for f in fields(_DEFAULT)}),
-            priors=load_priors(priors) if priors else Priors(),
-            seed=seed,
-            ess=ess,
-        )
-        return command(request_for=request_for, **others)
-
+    """Add the options. The command takes them as keywords, under the names that Python gives."""
     for option in reversed(_OPTIONS):
-        option(with_request)
-    return with_request
+        option(command)
+    return command

@@ -1,22 +1,26 @@
 """INPUT... and the flags that say how to read it, shared by every command that takes files."""
 
 from collections.abc import Callable
-from dataclasses import fields
 from functools import wraps
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import click
 
-from margdlm.readers.mapping import FileMapping, load_mapping
-from margdlm.readers.options import DateOrder, DecimalMark, DoseRule, ReadOptions, parse_clock
+from margdlm.api.reading import (
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    DOSE_RULES,
+    READING_OPTIONS,
+    read_options,
+)
 
 Command = Callable[..., Any]
 
 _FLAGS = (
     click.option(
         "--date-order",
-        type=click.Choice(get_args(DateOrder)),
+        type=click.Choice(DATE_ORDERS),
         help="Day or month first, in dates that do not show it.",
     ),
     click.option(
@@ -33,7 +37,7 @@ _FLAGS = (
     ),
     click.option(
         "--dose-rule",
-        type=click.Choice(get_args(DoseRule)),
+        type=click.Choice(DOSE_RULES),
         default="exact",
         show_default=True,
         help="Whether an adherent day has exactly, or at least, the prescribed openings.",
@@ -59,7 +63,7 @@ _FLAGS = (
     ),
     click.option(
         "--decimal",
-        type=click.Choice(get_args(DecimalMark)),
+        type=click.Choice(DECIMAL_MARKS),
         help="The decimal mark, in numbers such as 1,234 that do not show it.",
     ),
     click.option(
@@ -74,10 +78,8 @@ def reading_options(required: bool = True) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @wraps(command)
         def with_options(**arguments: Any) -> Any:
-            given = {field.name: arguments.pop(field.name) for field in fields(ReadOptions)}
-            given["day_starts"] = parse_clock(given["day_starts"])
-            given["mapping"] = load_mapping(given["mapping"]) if given["mapping"] else FileMapping()
-            return command(options=ReadOptions(**given), **arguments)
+            options = read_options(**{name: arguments.pop(name) for name in READING_OPTIONS})
+            return command(options=options, **arguments)
 
         sources = click.argument(
             "sources",

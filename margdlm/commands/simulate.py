@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
+from margdlm.api import data as api
 from margdlm.commands.output_options import out_option
-from margdlm.model.study import PAPER_PATIENTS, simulate_study
-from margdlm.reporting.files.simulation import TRUTH_FILE, write_simulation
+from margdlm.model.study import PAPER_PATIENTS
+from margdlm.reporting.files.simulation import TRUTH_FILE
 
 
 @click.command()
@@ -25,9 +26,10 @@ from margdlm.reporting.files.simulation import TRUTH_FILE, write_simulation
 )
 def simulate(out: Path, patients: int, seed: int, days: int | None, readings: int | None) -> None:
     """Write a simulated cohort, shaped like the paper's, and its true parameters."""
-    simulation = simulate_study(patients, seed, days=days, readings_per_patient=readings)
-    write_simulation(simulation, out)
+    data = api.simulate(patients, seed, days=days, readings=readings)
+    data.save(out)
+    count = len(api.cohort_of(data).readings)
     click.echo(
-        f"Wrote {patients:,} simulated patients with {len(simulation.cohort.readings):,} readings "
+        f"Wrote {patients:,} simulated patients with {count:,} readings "
         f"to {out}. Their true parameters are in {TRUTH_FILE}."
     )

@@ -1,6 +1,7 @@
 """Results go to standard output; progress and warnings to standard error."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from margdlm.data.listing import in_words
 from margdlm.data.report import Finding
+from margdlm.errors import ConvergenceWarning
 from margdlm.progress import Progress, silent
 
 NOT_CONVERGED = 3
@@ -32,8 +34,19 @@ def progress_bar() -> Iterator[Progress]:
         yield show
 
 
-def warn(message: str) -> None:
-    click.echo(f"Warning: {message}", err=True)
+@contextmanager
+def fitting() -> Iterator[Progress]:
+    """A progress bar. Python's own warning is held back, since `conclude` gives it."""
+    with warnings.catch_warnings(), progress_bar() as progress:
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        yield progress
+
+
+def conclude(messages: Iterable[str], converged: bool) -> None:
+    for message in messages:
+        click.echo(f"Warning: {message}", err=True)
+    if not converged:
+        click.get_current_context().exit(NOT_CONVERGED)
 
 
 def mention(findings: Iterable[Finding]) -> None:

@@ -15,18 +15,18 @@ class ManyFits:
     Attributes:
         parallel: Hand each batch to joblib. Otherwise fits take turns on one thread, and can be
             cancelled part-way.
-        failures: A sentence for each fit so far that did not converge.
+        unconverged: The model and the stage of each fit so far that did not converge.
     """
 
     progress: Progress = silent
     parallel: bool = False
     use_cache: bool = True
-    failures: list[str] = field(default_factory=list, init=False)
+    unconverged: list[tuple[str, str]] = field(default_factory=list, init=False)
     _total: int = field(default=1, init=False)
     _done: int = field(default=0, init=False)
 
     def expect(self, count: int) -> None:
-        self._total, self._done, self.failures = max(count, 1), 0, []
+        self._total, self._done, self.unconverged = max(count, 1), 0, []
 
     def __call__(self, requests: Sequence[FitRequest], words: str) -> list[Fit]:
         found = {r.key: fit for r in requests if self.use_cache and (fit := cache.lookup(r))}
@@ -37,10 +37,7 @@ class ManyFits:
                 cache.store(fit)
         fits = [found[request.key] for request in requests]
         unsure = dict.fromkeys(fit.layout.model for fit in fits if not fit.verdict.converged)
-        self.failures += [
-            f"The {model} model did not converge while {words.lower()}: do not rely on its numbers."
-            for model in unsure
-        ]
+        self.unconverged += [(model, words) for model in unsure]
         return fits
 
     def _run(self, requests: list[FitRequest], words: str) -> list[Fit]:

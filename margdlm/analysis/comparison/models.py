@@ -1,6 +1,5 @@
 """The four models on one cohort: their fits, a sweep over the threshold, and held-out scores."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +8,7 @@ import pandas as pd
 from margdlm.analysis.comparison import held_out
 from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.scores import Scores, score_forecasts
-from margdlm.analysis.effects import effect_rows, leading_effects
-from margdlm.analysis.table import Table, by_outcome
+from margdlm.analysis.effects import effect_rows
 from margdlm.data.cohort import Cohort
 from margdlm.data.subset import patients_of
 from margdlm.errors import InputError
@@ -25,13 +23,6 @@ THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 LEAST_PATIENTS = 20
 # Forecasts average over a hundred draws, so the fits behind them need no more than this.
 FOLD_ESS = 400
-COMPARABLE = (
-    "The two dynamic models' “always rather than never” and the average model's gamma answer the "
-    "same question. But gamma rests on differences between patients alone, stretches a straight "
-    "line from no adherence to full, and is pulled harder towards 0 by the default prior. The "
-    "threshold model's gamma compares two groups whose adherence differs by less, so it is not "
-    "comparable with them; nor is the effect of a single dose."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +30,20 @@ class Comparison:
     """
     Attributes:
         fits: The model asked for, then the others.
-        sweep, scores: None where not asked for, or where `notes` says why not.
-        notes: What was left out or changed.
-        failures: A sentence for each fit, the first apart, that did not converge.
+        unconverged: The model and the stage of each fit, the first apart, that did not converge.
         complete: Whether the sweep and the scores were asked for.
+        sweep: The threshold model's effect at each threshold that splits the cohort.
+        obstacle: Why there are no scores, though they were asked for.
+        passed_over: Priors on terms that some folds lack.
     """
 
     fits: tuple[Fit, ...]
-    sweep: Table | None = None
-    scores: Scores | None = None
-    notes: tuple[str, ...] = ()
-    failures: tuple[str, ...] = ()
+    unconverged: tuple[tuple[str, str], ...] = ()
     complete: bool = False
+    sweep: pd.DataFrame | None = None
+    scores: Scores | None = None
+    obstacle: str = ""
+    passed_over: tuple[str, ...] = ()
 
 
 def _request_of(fit: Fit, cohort: Cohort) -> FitRequest:
@@ -63,28 +56,25 @@ def paper_fits(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
     run.expect(len(models))
     request = _request_of(fit, cohort)
     fits = (fit, *run([variant(request, model) for model in models], "Fitting the static models"))
-    return Comparison(fits, failures=tuple(run.failures))
+    return Comparison(fits, tuple(run.unconverged))
 
 
 def compare_models(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
     """`fit` is of `cohort`, and sets the columns, priors and seed of every other fit."""
-    request, notes = _request_of(fit, cohort), []
+    request = _request_of(fit, cohort)
     thresholds = _thresholds(request)
     run.expect(len(MODELS) * (1 + held_out.FOLDS) - 1 + len(thresholds))
     others = [variant(request, model) for model in MODELS if model != fit.layout.model]
     fits = (fit, *run(others, "Fitting the other models"))
-    sweep = scores = None
-    if thresholds:
-        sweep = _sweep(request, thresholds, run)
-    else:
-        notes.append("There is no sweep: no threshold leaves patients on both of its sides.")
+    found = Comparison(
+        fits, complete=True, sweep=_sweep(request, thresholds, run) if thresholds else None
+    )
     try:
-        scores = _scores(request, run, notes)
+        scores, passed_over = _scores(request, run)
+        found = replace(found, scores=scores, passed_over=passed_over)
     except InputError as error:
-        notes.append(f"There are no forecast scores. {error}")
-    if fit.specification.own_effects or fit.specification.share_covariate:
-        notes.append("Patients' own effects and the share covariate apply to dynamic models alone.")
-    return Comparison(fits, sweep, scores, tuple(notes), tuple(run.failures), complete=True)
+        found = replace(found, obstacle=str(error))
+    return replace(found, unconverged=tuple(run.unconverged))
 
 
 def variant(request: FitRequest, model: str, cohort: Cohort | None = None) -> FitRequest:
@@ -125,7 +115,7 @@ def _sweep(
     request: FitRequest,
     thresholds: dict[float, tuple[int, int]],
     run: ManyFits,
-) -> Table:
+) -> pd.DataFrame:
     base = variant(request, "threshold")
     requests = [
         replace(base, specification=replace(base.specification, threshold=p)) for p in thresholds
@@ -137,21 +127,11 @@ def _sweep(
             run(requests, "Sweeping the threshold"), thresholds.items(), strict=True
         )
     ]
-    data = pd.concat(frames, ignore_index=True).drop(columns=["model", "quantity", "label"])
-    data = data[data["input"] == name].reset_index(drop=True)
-    text = data.assign(
-        split=[f"{100 * p:g}%" for p in data["threshold"]],
-        sides=[f"{a:,} / {b:,}" for a, b in zip(data["above"], data["not_above"], strict=True)],
-    )
-    shown = by_outcome(text, {"split": "Threshold", "sides": "Patients above / not"})
-    note = (
-        f"gamma of {name}: patients adherent on more than this share of days, against the rest. "
-        "Patients are counted by their known days. A threshold with no one on a side is left out."
-    )
-    return Table("threshold_sweep", "Sweep over the threshold", data, shown, note)
+    data = pd.concat(frames, ignore_index=True).drop(columns=["model", "quantity"])
+    return data[data["input"] == name].reset_index(drop=True)
 
 
-def _scores(request: FitRequest, run: ManyFits, notes: list[str]) -> Scores:
+def _scores(request: FitRequest, run: ManyFits) -> tuple[Scores, tuple[str, ...]]:
     timeline = request.design.timeline
     if (read := np.count_nonzero(timeline.reading_counts)) < LEAST_PATIENTS:
         raise InputError(
@@ -169,16 +149,4 @@ def _scores(request: FitRequest, run: ManyFits, notes: list[str]) -> Scores:
         fits = run(requests, f"Holding out fold {number} of {held_out.FOLDS}")
         tested = patients_of(request.cohort, timeline.ids[patients])
         folds.append(held_out.forecast_fold(fits, training, tested))
-    if passed_over:
-        notes.append(
-            f"Some folds code their covariates without {'; '.join(sorted(passed_over))}, so the "
-            "priors set on those were not used there."
-        )
-    return score_forecasts(held_out.pool(folds))
-
-
-def side_by_side(fits: Sequence[Fit]) -> Table:
-    ordered = sorted(fits, key=lambda fit: MODELS.index(fit.layout.model))
-    data = pd.concat([leading_effects(fit) for fit in ordered], ignore_index=True)
-    shown = by_outcome(data, {"model": "Model", "label": "Effect"})
-    return Table("side_by_side", "The models side by side", data, shown, COMPARABLE)
+    return score_forecasts(held_out.pool(folds)), tuple(sorted(passed_over))

@@ -5,37 +5,24 @@ sensitivity to each is how far its posterior moves per doubling of that power.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import rel_entr
 
-from margdlm.analysis.priors.cards import Card, prior_cards
-from margdlm.analysis.priors.final_effects import Effect, final_effects
-from margdlm.analysis.table import Table
-from margdlm.analysis.wording import with_interval
-from margdlm.caching import cached_property
+from margdlm.analysis.effects import Effect, final_effects
+from margdlm.analysis.priors.stated import StatedPrior, stated_priors
 from margdlm.inference.importance import weighted_quantiles
 from margdlm.inference.reweighting import Preview, Refusal, Reweighter
 from margdlm.model.distributions import LKJ, Distribution, Floats, HalfNormal, LogNormal, Normal
 
 NOTABLE = 0.05
-DATA, PRIOR, SHARED = "The data decide", "The prior decides", "Prior and data share it"
-CONFLICT, BOUND = "Prior and data conflict", "A prior's bound decides"
-UNINFORMED = "The data hold next to nothing"
+DATA, PRIOR, SHARED = "data", "prior", "shared"
+CONFLICT, BOUND, UNINFORMED = "conflict", "bound", "uninformed"
 _POWERS = (0.8, 1.25)
 # Prior and data conflict when they lie this many standard errors apart.
 _FAR_APART = 2
-_HEADS = {
-    "quantity": "Quantity",
-    "estimate": "Median (90% interval)",
-    "finding": "Finding",
-    "source": "Prior with most say",
-    "prior": "To priors",
-    "likelihood": "To data",
-}
 
 
 class _Response(NamedTuple):
@@ -51,52 +38,21 @@ class _Response(NamedTuple):
     share: float
 
 
-@dataclass(frozen=True, eq=False)
-class Sensitivity:
-    """`table` has the final effects first, and then one row for each prior.
-
-    Its columns are `quantity`, `main` (whether it is a final effect), `estimate` (text), `prior`
-    and `likelihood` (the two sensitivities), `finding`, and `source` (the prior with most say).
+class Sensitivity(NamedTuple):
+    """
+    Attributes:
+        interval: The quantity's 5%, 50% and 95% points.
+        prior, likelihood: Its sensitivity to each.
+        finding: Which of them decides it.
+        source: The key of the prior with most say, where the priors have any.
     """
 
-    table: pd.DataFrame
-
-    @cached_property
-    def in_words(self) -> Table:
-        shown = self.table.assign(
-            **{name: self.table[name].map("{:.2f}".format) for name in ("prior", "likelihood")}
-        )
-        note = (
-            "The last two columns say how far each posterior moves when the priors, or the data, "
-            f"count for a little more or less (power-scaling). {NOTABLE} or more is notable."
-        )
-        title = "How much the priors and the data move each estimate"
-        return Table(
-            "sensitivity", title, self.table, shown[list(_HEADS)].rename(columns=_HEADS), note
-        )
-
-    @cached_property
-    def parts(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The shown rows of the final effects and whatever the priors touch, and then the rest."""
-        notable = self.table["main"] | (self.table["finding"] != DATA)
-        shown = self.in_words.shown
-        return shown[notable], shown[~notable].drop(columns=_HEADS["source"])
-
-    @property
-    def headline(self) -> str:
-        findings = set(self.table.loc[self.table["main"], "finding"])
-        if UNINFORMED in findings:
-            return "The data hold next to nothing on the effect."
-        if CONFLICT in findings:
-            return "The priors pull the effect away from what the data say."
-        if findings & {PRIOR, BOUND}:
-            lead = "The priors, more than the data, decide the effect."
-        elif SHARED in findings:
-            lead = "The priors have a say in the effect."
-        else:
-            lead = "The data, not the priors, decide the effect."
-        conflicts = self.table.loc[self.table["finding"] == CONFLICT, "quantity"]
-        return f"{lead} {CONFLICT}: {conflicts.iloc[0]}." if len(conflicts) else lead
+    quantity: Effect | StatedPrior
+    interval: Floats
+    prior: float
+    likelihood: float
+    finding: str
+    source: str
 
 
 def to_the_power(prior: Distribution, power: float) -> Distribution:
@@ -111,7 +67,8 @@ def to_the_power(prior: Distribution, power: float) -> Distribution:
     return prior
 
 
-def power_scale(reweighter: Reweighter) -> Sensitivity | Refusal:
+def power_scale(reweighter: Reweighter) -> list[Sensitivity] | Refusal:
+    """Of the final effects, and then of each prior's own parameter."""
     resolved, verdict = reweighter.fit.resolved_priors, reweighter.fit.verdict
     trials = [
         *(reweighter.under({k: to_the_power(p, a) for k, p in resolved.items()}) for a in _POWERS),
@@ -120,38 +77,25 @@ def power_scale(reweighter: Reweighter) -> Sensitivity | Refusal:
     scaled = [trial for trial in trials if isinstance(trial, Preview)]
     if len(scaled) < len(trials):
         return next(trial for trial in trials if isinstance(trial, Refusal))
-    base, cards = reweighter.unchanged, prior_cards(reweighter.request.design, resolved)
-    log_priors = {card.label: _log_prior(card, base) for card in cards}
-    quantities: list[Effect | Card] = [*final_effects(reweighter.fit.layout), *cards]
-    bounded = {card.column for card in cards if _held_by_a_bound(card, base)}
+    base, priors = reweighter.unchanged, stated_priors(reweighter.request.design, resolved)
+    log_priors = {stated.key: _log_prior(stated, base) for stated in priors}
+    quantities: list[Effect | StatedPrior] = [*final_effects(reweighter.fit.layout), *priors]
+    bounded = {stated.column for stated in priors if _held_by_a_bound(stated, base)}
     rows = []
     for quantity in quantities:
         values = quantity.values(base.draws)
-        low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
         prior, data = _response(quantity, base, scaled[:2]), _response(quantity, base, scaled[2:])
-        finding = _finding(prior, data)
-        label, rests_on = quantity.label, quantity.column
+        finding, rests_on = _finding(prior, data), quantity.column
         if isinstance(quantity, Effect):
-            label += f": {quantity.contrast}"
-            rests_on = f"rho[{quantity.coefficient.outcome}]"
+            rests_on = f"rho[{quantity.outcome}]"
             if finding == DATA and quantity.daily_input in verdict.uninformed:
                 finding = UNINFORMED
         if finding in (DATA, SHARED) and rests_on in bounded:
             finding = BOUND
-        rows.append(
-            {
-                "quantity": label,
-                "main": isinstance(quantity, Effect),
-                "estimate": f"{with_interval(middle, low, high)} {quantity.unit}".strip(),
-                "prior": prior.distance,
-                "likelihood": data.distance,
-                "finding": finding,
-                "source": _most_say(values, log_priors)
-                if finding in (PRIOR, SHARED, CONFLICT)
-                else "",
-            }
-        )
-    return Sensitivity(pd.DataFrame(rows))
+        source = _most_say(values, log_priors) if finding in (PRIOR, SHARED, CONFLICT) else ""
+        interval = np.quantile(values, [0.05, 0.5, 0.95])
+        rows.append(Sensitivity(quantity, interval, prior.distance, data.distance, finding, source))
+    return rows
 
 
 def _finding(prior: _Response, data: _Response) -> str:
@@ -166,15 +110,15 @@ def _finding(prior: _Response, data: _Response) -> str:
     return PRIOR if data.distance < prior.distance / 2 else SHARED
 
 
-def _held_by_a_bound(card: Card, base: Preview) -> bool:
+def _held_by_a_bound(stated: StatedPrior, base: Preview) -> bool:
     """Power-scaling is blind to a uniform prior, so its hold on the posterior is looked for."""
-    values = card.values(base.draws)
-    natural = 0 if card.unit else None  # No sd or half-life could be less.
-    bounds = [bound for bound in card.prior.support if bound != natural]
+    values = stated.values(base.draws)
+    natural = None if stated.unitless else 0  # No sd or half-life could be less.
+    bounds = [bound for bound in stated.prior.support if bound != natural]
     return any(np.mean(np.abs(values - bound) < values.std() / 4) > 0.06 for bound in bounds)
 
 
-def _response(quantity: Effect | Card, base: Preview, pair: list[Preview]) -> _Response:
+def _response(quantity: Effect | StatedPrior, base: Preview, pair: list[Preview]) -> _Response:
     values = quantity.values(base.draws)
     low, high = np.quantile(values, [0.0002, 0.9998])
     grid = np.linspace(low, high, 200)
@@ -206,15 +150,15 @@ def _distance(p: Floats, q: Floats) -> float:
     return float(np.sqrt(max(divergence, 0) / (p + q).sum()))
 
 
-def _log_prior(card: Card, base: Preview) -> Floats:
-    values = card.values(base.draws)
-    density = card.marginal.log_density(values)
-    return density + np.log(values) if isinstance(card.prior, LogNormal) else density
+def _log_prior(stated: StatedPrior, base: Preview) -> Floats:
+    values = stated.values(base.draws)
+    density = stated.marginal.log_density(values)
+    return density + np.log(values) if isinstance(stated.prior, LogNormal) else density
 
 
 def _most_say(values: Floats, log_priors: Mapping[str, Floats]) -> str:
     """The prior which, scaled alone, would move this quantity's quantiles fastest."""
     cuts = np.array([0.1, 0.5, 0.9])
     below = (values[:, None] <= np.quantile(values, cuts)) - cuts
-    pulls = {label: np.abs((p - p.mean()) @ below).sum() for label, p in log_priors.items()}
-    return max(pulls, key=lambda label: pulls[label])
+    pulls = {key: np.abs((p - p.mean()) @ below).sum() for key, p in log_priors.items()}
+    return max(pulls, key=lambda key: pulls[key])

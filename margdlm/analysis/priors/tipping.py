@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.priors.final_effects import Effect
+from margdlm.analysis.effects import Effect
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
 from margdlm.inference.reweighting import Preview, Reweighter
@@ -37,25 +37,6 @@ class Tipping:
     sd: float | None
     limit: float | None
     complete: bool
-
-    @property
-    def sentence(self) -> str:
-        unit, name = self.effect.unit, self.effect.coefficient
-        if self.limit is not None:
-            return (
-                "The interval comes to include zero for a sceptic who is 90% sure beforehand that "
-                f"the effect is within ±{self.limit:.2g} {unit}: a prior on {name} with mean 0 and "
-                f"sd under {self.sd:.2g}."
-            )
-        if self.complete:
-            return "It takes no sceptic: the interval includes zero even under a wide prior."
-        if self.curve.empty:
-            return "Priors centred on zero are too far from this fit to reweight it."
-        return (
-            "The interval still excludes zero for a sceptic who is 90% sure beforehand that the "
-            f"effect is within ±{self.curve['limit'].iloc[-1]:.2g} {unit}. Narrower priors are too "
-            "far from this fit to reweight it."
-        )
 
 
 def tipping_point(

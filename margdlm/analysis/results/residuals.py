@@ -10,8 +10,6 @@ from scipy import special
 from margdlm.analysis.forecasts.clustered import ClusteredMean, clustered_mean
 from margdlm.analysis.forecasts.known_by_then import whole_record
 from margdlm.analysis.forecasts.one_step import DRAWS, forecast_readings
-from margdlm.analysis.table import Table
-from margdlm.analysis.wording import outcome_label
 from margdlm.data.cohort import Cohort
 from margdlm.data.timeline import Timeline, owners
 from margdlm.fits.fit import Fit
@@ -22,7 +20,7 @@ MAX_READINGS = 20_000
 RECENT_DAYS = 14
 # A check fails only if it is off by this many standard errors, and by enough to matter.
 STANDARD_ERRORS = 3.3
-AXES = {"day": "time", "level": "level", "adherence": "recent adherence"}
+AXES = ("day", "level", "adherence")
 _LEAST_PATIENTS, _LEAST_READINGS = 20, 100
 _BINS, _LEAST_IN_BIN = 6, 30
 
@@ -34,28 +32,38 @@ class FitCheck:
         residuals: A row for each outcome of each reading. `patient` is a position, not an id.
         bins: The residuals' mean and middle 90% within bins of each of `AXES`.
         quantiles, coverage: The points of the QQ plot and of the coverage plot.
-        problems: A phrase for each check that failed.
-        passed: None failed, in a cohort large enough for that to mean something.
+        checks: For each `outcome`, `check` and `axis`: `value`, `se`, `expected` and `failed`.
+        covered: The share of readings within their 90% range.
+        enough: Whether the cohort is large enough for passing to mean something.
+        sampled: How many patients were picked at random, where not all were used.
     """
 
     residuals: pd.DataFrame
     bins: pd.DataFrame
     quantiles: pd.DataFrame
     coverage: pd.DataFrame
-    table: Table
-    problems: tuple[str, ...]
-    passed: bool
-    headline: str
+    checks: pd.DataFrame
+    covered: float
+    enough: bool
+    sampled: int | None = None
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.checks["failed"].any())
+
+    @property
+    def passed(self) -> bool:
+        return self.enough and not self.failed
 
 
 def check_fit(fit: Fit, cohort: Cohort) -> FitCheck:
     design = fit.design_for(cohort)
-    timeline, x, sampled = design.timeline, design.x, ""
+    timeline, x, sampled = design.timeline, design.x, None
     if len(timeline.values) > MAX_READINGS:
         order = np.random.default_rng(fit.seed).permutation(len(timeline))
         enough = np.searchsorted(np.cumsum(timeline.reading_counts[order]), MAX_READINGS) + 1
         timeline, x = timeline.select(order[:enough]), x[order[:enough]]
-        sampled = f" The checks use a random {len(timeline):,} of the patients."
+        sampled = len(timeline)
     known = whole_record(timeline, x, fit.specification, fit.seed)
     forecasts = forecast_readings(timeline, known, fit.parameters(DRAWS))
     shared = {
@@ -82,33 +90,18 @@ def _recent(timeline: Timeline, c: Floats) -> Floats:
     return np.round((mean + 1) / 2 if timeline.inputs[0] in timeline.doses else mean, 9)
 
 
-def judge_residuals(residuals: pd.DataFrame, note: str = "") -> FitCheck:
+def judge_residuals(residuals: pd.DataFrame, sampled: int | None = None) -> FitCheck:
     parts = [(str(name), part) for name, part in residuals.groupby("outcome", sort=False)]
-    checks = pd.DataFrame([{"outcome": k, **row} for k, part in parts for row in _checks(part)])
-    failed = checks[checks["failed"]]
-    problems = tuple(
-        f"{problem} ({', '.join(map(outcome_label, rows['outcome']))})"
-        for problem, rows in failed.groupby("problem", sort=False)
-    )
-    covered = clustered_mean(_covered(residuals), residuals["patient"].to_numpy()).value
-    held = f"90% ranges hold {covered:.0%} of the readings."
     enough = residuals["patient"].nunique() >= _LEAST_PATIENTS
-    enough &= len(residuals) / len(parts) >= _LEAST_READINGS
-    if problems:
-        headline = f"The model misses something: {'; '.join(problems)}. Its {held}"
-    elif enough:
-        headline = f"No check finds a misfit, and the model's {held}"
-    else:
-        headline = f"The cohort is too small for the checks to tell much. The model's {held}"
     return FitCheck(
         residuals,
         pd.DataFrame([{"outcome": k, **row} for k, part in parts for row in _bins(part)]),
         pd.concat([_quantiles(part).assign(outcome=k) for k, part in parts]),
         pd.concat([_coverage(part).assign(outcome=k) for k, part in parts]),
-        _table(checks.drop(columns="problem"), note),
-        problems,
-        enough and not problems,
-        headline,
+        pd.DataFrame([{"outcome": k, **row} for k, part in parts for row in _checks(part)]),
+        float(_covered(residuals).mean()),
+        enough and len(residuals) / len(parts) >= _LEAST_READINGS,
+        sampled,
     )
 
 
@@ -118,48 +111,38 @@ def _covered(part: pd.DataFrame, level: float = 0.9) -> Floats:
 
 def _checks(part: pd.DataFrame) -> Iterator[dict[str, object]]:
     z, patient = part["z"].to_numpy(), part["patient"].to_numpy()
+    # Standard errors from few patients are themselves unsure.
+    limit = special.stdtrit(max(len(set(patient)) - 1, 1), special.ndtr(STANDARD_ERRORS))
 
     def row(
-        check: str, problem: str, found: ClusteredMean, expected: float, matters: float
+        check: str, found: ClusteredMean, expected: float, matters: float, axis: str = ""
     ) -> dict[str, object]:
         off = abs(found.value - expected)
-        # Standard errors from few patients are themselves unsure.
-        limit = special.stdtrit(max(len(set(patient)) - 1, 1), special.ndtr(STANDARD_ERRORS))
-        failed = bool(off > limit * found.se and off > matters)
-        return {"check": check, "problem": problem, **found._asdict()} | {
-            "expected": expected,
-            "failed": failed,
-        }
+        verdict = {"expected": expected, "failed": bool(off > limit * found.se and off > matters)}
+        return {"check": check, "axis": axis, **found._asdict(), **verdict}
 
     def share(happened: Floats, expected: float) -> ClusteredMean:
         found = clustered_mean(happened, patient)
         return found._replace(se=max(found.se, np.sqrt(expected * (1 - expected) / len(z))))
 
     for level, matters in ((0.9, 0.03), (0.5, 0.05)):
-        found = share(_covered(part, level), level)
-        problem = f"{level:.0%} ranges are too {'narrow' if found.value < level else 'wide'}"
-        yield row(f"Share within the {level:.0%} range", problem, found, level, matters)
-    far = share(1 - _covered(part, 0.998), 0.002)
-    yield row("Share outside the 99.8% range", "too many readings are far out", far, 0.002, 0.005)
-    yield row("Mean", "forecasts are off on average", clustered_mean(z, patient), 0, 0.1)
+        yield row("within", share(_covered(part, level), level), level, matters)
+    yield row("far_out", share(1 - _covered(part, 0.998), 0.002), 0.002, 0.005)
+    yield row("mean", clustered_mean(z, patient), 0, 0.1)
     skew = clustered_mean(np.sign(z - z.mean()), patient)
     skew = skew._replace(se=clustered_mean(np.sign(z - z.mean()) - 0.8 * z, patient).se)
-    yield row("Share above the mean, less share below", "residuals are skewed", skew, 0, 0.08)
+    yield row("skew", skew, 0, 0.08)
     spread = np.abs(z) / np.abs(z).mean() - 1
-    for axis, words in AXES.items():
+    for axis in AXES:
         straight, bent = _contrasts(part[axis])
-        for check, problem, values in (
-            ("Trend with", "residuals drift with", straight * (z - z.mean())),
-            ("Bend with", "residuals bend with", bent * (z - z.mean())),
-            ("Change of spread with", "the spread changes with", straight * spread),
+        for check, values in (
+            ("trend", straight * (z - z.mean())),
+            ("bend", bent * (z - z.mean())),
+            ("spread", straight * spread),
         ):
-            yield row(
-                f"{check} {words}", f"{problem} {words}", clustered_mean(values, patient), 0, 0.1
-            )
+            yield row(check, clustered_mean(values, patient), 0, 0.1, axis)
     follows = (np.diff(patient) == 0) & (np.diff(part["day"]) > 0)
-    lagged = clustered_mean((z[1:] * z[:-1])[follows], patient[1:][follows])
-    problem = "a patient's successive residuals are related"
-    yield row("Correlation with the residual before", problem, lagged, 0, 0.1)
+    yield row("lag", clustered_mean((z[1:] * z[:-1])[follows], patient[1:][follows]), 0, 0.1)
 
 
 def _contrasts(values: "pd.Series[float]") -> tuple[Floats, Floats]:
@@ -205,20 +188,3 @@ def _quantiles(part: pd.DataFrame) -> pd.DataFrame:
 def _coverage(part: pd.DataFrame) -> pd.DataFrame:
     levels = np.array([*np.arange(1, 10) / 10, 0.95, 0.99])
     return pd.DataFrame({"expected": levels, "found": [_covered(part, p).mean() for p in levels]})
-
-
-def _table(checks: pd.DataFrame, note: str) -> Table:
-    shown: dict[str, dict[str, str]] = {}
-    for row in checks.to_dict("records"):
-        text = f"{row['value']:z.3f} ± {row['se']:.3f}" + (" FAILS" if row["failed"] else "")
-        line = shown.setdefault(
-            row["check"], {"Check": row["check"], "If the model fits": f"{row['expected']:g}"}
-        )
-        line[outcome_label(row["outcome"])] = "too few data" if np.isnan(row["se"]) else text
-    note = (
-        "Each reading is set against its forecast from the patient's earlier readings, in forecast "
-        f"sds. ± is a standard error over patients. A check fails when it is over "
-        f"{STANDARD_ERRORS} standard errors off, and by enough to matter. A small cohort can pass "
-        f"with a poor model.{note}"
-    )
-    return Table("fit_checks", "Checks of fit", checks, pd.DataFrame(list(shown.values())), note)

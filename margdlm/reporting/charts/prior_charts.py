@@ -8,7 +8,6 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from margdlm.analysis.densities import Curve, posterior_curve, prior_curve
-from margdlm.analysis.priors.cards import Card
 from margdlm.analysis.priors.implied import DAYS_ON, Implied
 from margdlm.analysis.priors.tipping import Tipping
 from margdlm.analysis.wording import outcome_label, outcome_unit
@@ -16,6 +15,7 @@ from margdlm.escaping import plotly_text
 from margdlm.inference.reweighting import Preview
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import Sketch, band, scatter
+from margdlm.reporting.priors.cards import Card
 
 _PATHS = 15
 
@@ -88,8 +88,8 @@ def paths_chart(implied: Implied, height: int = 300) -> go.Figure:
     return style.finish(figure, height)
 
 
-def tipping_chart(tipping: Tipping, height: int = 320) -> go.Figure:
-    curve, unit = tipping.curve, plotly_text(tipping.effect.unit)
+def tipping_chart(tipping: Tipping, label: str, height: int = 320) -> go.Figure:
+    curve, unit = tipping.curve, plotly_text(outcome_unit(tipping.effect.outcome))
     limit, low, high = (curve[column].to_numpy(float) for column in ("limit", "low", "high"))
     refitted = curve[curve["refitted"]]
     figure = go.Figure(
@@ -129,5 +129,5 @@ def tipping_chart(tipping: Tipping, height: int = 320) -> go.Figure:
         ticktext=[f"±{tick:g}" for tick in ticks],
         title_text=f"Where the prior puts 90% of the effect ({unit}): more sceptical to the right",
     )
-    figure.update_yaxes(title_text=f"{plotly_text(tipping.effect.label)} ({unit})")
+    figure.update_yaxes(title_text=f"{plotly_text(label)} ({unit})")
     return style.finish(figure, height)

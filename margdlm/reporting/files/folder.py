@@ -9,7 +9,7 @@ from margdlm.fits.storage import FILES, RECORD, check_destination, fit_files
 from margdlm.model.specification import MODELS
 from margdlm.reporting.files import draws, tables
 from margdlm.reporting.files.report import html_report
-from margdlm.reporting.files.study import Study
+from margdlm.reporting.results.study_report import StudyReport
 
 _TABLES = (
     *("readings_per_patient", "baseline", "covariate_effects", "measurement_error"),
@@ -34,7 +34,7 @@ def check_folder(folder: Path) -> None:
         )
 
 
-def write_study(study: Study, folder: Path, arguments: Sequence[str] = ()) -> None:
+def write_study(study: StudyReport, folder: Path, arguments: Sequence[str] = ()) -> None:
     check_folder(folder)
     simulated = study.fit.simulated
     files = {

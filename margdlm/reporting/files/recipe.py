@@ -8,7 +8,7 @@ from margdlm.bundle import SAMPLE
 from margdlm.model.prior_file import format_priors
 from margdlm.readers.options import MAPPING_FILE
 from margdlm.reporting.files.command_line import command_for
-from margdlm.reporting.files.study import Study
+from margdlm.reporting.results.study_report import StudyReport
 
 DATA_FOLDER = "data"
 
@@ -23,7 +23,7 @@ class Recipe:
     priors: str
 
 
-def recipe_for(study: Study, arguments: Sequence[str]) -> Recipe:
+def recipe_for(study: StudyReport, arguments: Sequence[str]) -> Recipe:
     """A folder stands in for the files at the head of `arguments`, whose names may be ids."""
     flags = list(dropwhile(lambda word: not word.startswith("--"), arguments))
     if study.fit.simulated and tuple(arguments) == (SAMPLE.name,):

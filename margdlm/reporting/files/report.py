@@ -14,19 +14,19 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from margdlm import __version__
-from margdlm.analysis.effects import headline
 from margdlm.data.listing import in_words
 from margdlm.reporting.charts.style import on_paper
-from margdlm.reporting.files.methods import methods_paragraph
 from margdlm.reporting.files.recipe import recipe_for
-from margdlm.reporting.files.study import Study
+from margdlm.reporting.results.effects import headline
+from margdlm.reporting.results.methods import methods_paragraph
+from margdlm.reporting.results.study_report import StudyReport
 
 # Not short numbers, which in a message are counts and years.
 _WORD = re.compile(r"(?<![\w-])(?!\d{1,4}(?![\w-]))[\w-]+")
 _LIBRARIES = ("numpy", "scipy", "pandas", "emcee", "numba", "arviz-stats", "plotly")
 
 
-def html_report(study: Study, arguments: Sequence[str] = ()) -> bytes:
+def html_report(study: StudyReport, arguments: Sequence[str] = ()) -> bytes:
     """`arguments` are the files and reading options that the cohort was read with."""
     source = (
         resources.files("margdlm.reporting.files").joinpath("report.html.j2").read_text("utf-8")
@@ -57,7 +57,7 @@ def _chart_json(chart: go.Figure) -> Markup:
     return Markup(on_paper(chart).to_json().replace("<", "\\u003c"))
 
 
-def _findings(study: Study) -> list[tuple[str, str]]:
+def _findings(study: StudyReport) -> list[tuple[str, str]]:
     """Those that differ only in their file are given once, with their rows added up."""
     read = study.cohort.report.findings if study.cohort else ()
     files = sorted({finding.file for finding in read if finding.file}, key=len, reverse=True)

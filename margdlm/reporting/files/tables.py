@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from margdlm.analysis.table import Table
 from margdlm.escaping import latex_text
 from margdlm.readers.writing import zipped
 from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
+from margdlm.reporting.table import ResultTable
 
 _SYMBOLS = str.maketrans(
     {"⋆": r"$\star$", "†": r"$\dagger$", "‡": r"$\ddagger$", "±": r"$\pm$", "“": "``", "”": "''"}
@@ -15,15 +15,15 @@ _SYMBOLS = str.maketrans(
 _LONG_CELL = 45
 
 
-def csv_files(tables: Sequence[Table], simulated: bool) -> dict[str, bytes]:
+def csv_files(tables: Sequence[ResultTable], simulated: bool) -> dict[str, bytes]:
     return {f"{table.name}.csv": csv_bytes(_numbers(table, simulated)) for table in tables}
 
 
-def csv_zip(tables: Sequence[Table], simulated: bool) -> bytes:
+def csv_zip(tables: Sequence[ResultTable], simulated: bool) -> bytes:
     return zipped(csv_files(tables, simulated))
 
 
-def workbook(tables: Sequence[Table], simulated: bool) -> bytes:
+def workbook(tables: Sequence[ResultTable], simulated: bool) -> bytes:
     """A list of contents with each table's note, the tables as shown, then their numbers."""
     contents = pd.DataFrame(
         [(table.name, _title(table, simulated), table.note) for table in tables],
@@ -34,7 +34,7 @@ def workbook(tables: Sequence[Table], simulated: bool) -> bytes:
     return xlsx_bytes({"contents": contents, **shown, **numbers})
 
 
-def latex(tables: Sequence[Table], simulated: bool) -> bytes:
+def latex(tables: Sequence[ResultTable], simulated: bool) -> bytes:
     """A whole document, from which each longtable can be copied."""
     lines = [
         r"\documentclass{article}",
@@ -49,15 +49,15 @@ def latex(tables: Sequence[Table], simulated: bool) -> bytes:
     return ("\n".join(lines) + "\n").encode()
 
 
-def _numbers(table: Table, simulated: bool) -> pd.DataFrame:
+def _numbers(table: ResultTable, simulated: bool) -> pd.DataFrame:
     return table.data.assign(simulated=True) if simulated else table.data
 
 
-def _title(table: Table, simulated: bool) -> str:
+def _title(table: ResultTable, simulated: bool) -> str:
     return table.title + " (simulated data)" * simulated
 
 
-def _longtable(table: Table, simulated: bool) -> str:
+def _longtable(table: ResultTable, simulated: bool) -> str:
     def row(cells: Sequence[object]) -> str:
         return " & ".join(_text(cell) for cell in cells) + r" \\"
 

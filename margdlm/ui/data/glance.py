@@ -7,10 +7,8 @@ import streamlit as st
 
 from margdlm.analysis.cohort_glance import (
     Overview,
-    describe,
     dose_map,
     overview,
-    steps_table,
     variation,
 )
 from margdlm.data.listing import findings_table, in_words, row_ranges, some_names
@@ -18,6 +16,7 @@ from margdlm.data.report import Finding, Kind
 from margdlm.escaping import markdown_text
 from margdlm.readers.writing import cohort_zip
 from margdlm.reporting.charts.cohort_glance import dose_map_figure, readings_figure, shares_figure
+from margdlm.reporting.cohort_glance import describe, steps_table, variation_sentence
 from margdlm.reporting.files.spreadsheets import csv_bytes
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.show import offer_download, show_lead
@@ -65,10 +64,10 @@ def next_steps() -> None:
 
 def at_a_glance(glance: Overview) -> None:
     if glance.timeline and glance.dose and not glance.obstacle:
-        st.markdown(variation(glance.timeline, glance.dose).sentence)
+        st.markdown(variation_sentence(variation(glance.timeline, glance.dose)))
     counts, doses, spread = st.columns([4, 6, 3], gap="medium")
     with counts:
-        steps = steps_table(glance.steps).rename(columns={"Step": "From read to analysed"})
+        steps = steps_table(glance).rename(columns={"Step": "From read to analysed"})
         st.table(steps, border="horizontal", hide_index=True)
         _columns_in_use(glance)
         _download(glance)

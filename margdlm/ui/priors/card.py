@@ -6,13 +6,13 @@ from functools import partial
 
 import streamlit as st
 
-from margdlm.analysis.priors.cards import Card, prior_cards
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.model.distributions import LKJ, Distribution, HalfNormal, distribution_from
 from margdlm.model.presets import with_prior
 from margdlm.model.priors import symbol_of
-from margdlm.ui.priors.loop import Bench, memory
+from margdlm.reporting.priors.cards import Card, prior_cards
+from margdlm.ui.priors.loop import SettingsAndFit, refit_state
 from margdlm.ui.priors.widgets import key_showing, select
 from margdlm.ui.visitor import state
 
@@ -23,13 +23,15 @@ _REFUSED = "prior_card.refused"
 _ON_SHOW = "prior_card.on_show"
 
 
-def prior_card(bench: Bench) -> Card:
-    cards = {card.label: card for card in prior_cards(bench.design, bench.resolved)}
+def prior_card(settings: SettingsAndFit) -> Card:
+    cards = {card.label: card for card in prior_cards(settings.design, settings.resolved)}
     first = next(iter(cards.values()))
     # The column is what is remembered, so that the choice survives a change from half-life to rho.
-    column = memory().column
+    column = refit_state().column
     card = next((c for c in cards.values() if c.column == column), first)
-    select("Prior", cards, card.label, lambda chosen: setattr(memory(), "column", chosen.column))
+    select(
+        "Prior", cards, card.label, lambda chosen: setattr(refit_state(), "column", chosen.column)
+    )
     st.session_state[_ON_SHOW] = card.key, card.prior.family
     st.caption(markdown_text(card.meaning))
 

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from margdlm.analysis.priors.fit_history import history_table
-from margdlm.analysis.priors.forest_rows import GROUPS, as_text, compared_rows
 from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.reporting.charts.forest import forest_sketch
+from margdlm.reporting.priors.fit_history import history_table
+from margdlm.reporting.priors.forest_rows import GROUPS, as_text, compared_rows
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.show import show_text_table
 from margdlm.ui.priors import loop
@@ -35,7 +35,7 @@ def history() -> None:
 
 def _compare(entries: dict[str, NamedFit], current: NamedFit) -> None:
     others = [name for name, entry in entries.items() if entry is not current]
-    before = [name for name in others if entries[name].fit.key == loop.memory().before]
+    before = [name for name in others if entries[name].fit.key == loop.refit_state().before]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         default = [*(before or others[-1:]), current.name]
         names = st.multiselect("Compare", entries, default, max_selections=_MOST_COMPARED)
@@ -82,7 +82,7 @@ def _choices(entries: dict[str, NamedFit], current: NamedFit) -> None:
 
 def _go_back(entry: NamedFit) -> None:
     workspace = state.workspace()
-    loop.memory().before = workspace.current.fit.key if workspace.current else ""
+    loop.refit_state().before = workspace.current.fit.key if workspace.current else ""
     loop.go_back_to(entry)
     if not workspace.fitted_here(entry.fit):
         st.toast("That fit is of other data, so the settings stay as they were.")

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from margdlm.analysis.priors.sensitivity import Sensitivity, power_scale
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
@@ -14,6 +13,7 @@ from margdlm.model.distributions import Distribution
 from margdlm.model.presets import PRESETS, preset
 from margdlm.model.priors import resolve_priors
 from margdlm.model.specification import Specification
+from margdlm.reporting.priors.sensitivity import SensitivityReport, sensitivity_report
 from margdlm.ui.components.fit_panel import FIT_JOB, start_fit
 from margdlm.ui.visitor import jobs, state
 from margdlm.ui.visitor.workspace import NamedFit
@@ -39,8 +39,8 @@ class PriorsPageState:
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
-    """One run of the page.
+class SettingsAndFit:
+    """The settings for the next fit, set against the current one.
 
     Attributes:
         design, resolved: Of the settings for the next fit.
@@ -68,23 +68,23 @@ class Bench:
         return bool(fit and unchanged and (fit.seed, fit.ess) == (workspace.seed, workspace.ess))
 
 
-def memory() -> PriorsPageState:
-    return st.session_state.setdefault(state.scoped("bench"), PriorsPageState())
+def refit_state() -> PriorsPageState:
+    return st.session_state.setdefault(state.scoped("priors.refits"), PriorsPageState())
 
 
-def open_bench() -> Bench:
+def settings_and_fit() -> SettingsAndFit:
     """Raises `InputError` if the settings cannot be fitted."""
     workspace = state.workspace()
     design = design_of(workspace.specification)
     resolved = resolve_priors(workspace.priors, design.layout, design.scales)
     if workspace.current is None:
-        return Bench(design, resolved)
+        return SettingsAndFit(design, resolved)
     fit = workspace.current.fit
     reweighter = _reweighter(fit.key, workspace.data.digest, fit, workspace.cohort)
     if reweighter is None or design.specification != fit.specification:
-        return Bench(design, resolved, fit, reweighter)
+        return SettingsAndFit(design, resolved, fit, reweighter)
     trial = None if resolved == fit.resolved_priors else reweighter.under(resolved)
-    return Bench(design, resolved, fit, reweighter, True, trial)
+    return SettingsAndFit(design, resolved, fit, reweighter, True, trial)
 
 
 def design_of(specification: Specification) -> Design:
@@ -93,14 +93,14 @@ def design_of(specification: Specification) -> Design:
     return _design(repr(specification), workspace.data.digest, specification, workspace.cohort)
 
 
-def sensitivity_of(reweighter: Reweighter) -> Sensitivity | Refusal:
+def sensitivity_of(reweighter: Reweighter) -> SensitivityReport | Refusal:
     return _sensitivity(reweighter.fit.key, reweighter)
 
 
 def refit(name: str = "") -> None:
     """Fit the settings. A trial of priors never takes the clinic pages from their fit."""
     workspace = state.workspace()
-    request, kept = workspace.request(), memory()
+    request, kept = workspace.request(), refit_state()
     kept.started = workspace.settings
     name = name.strip() or _preset_name()
 
@@ -116,28 +116,28 @@ def refit(name: str = "") -> None:
     start_fit(request, add)
 
 
-def refit_if_refused(bench: Bench) -> None:
-    if isinstance(bench.trial, Refusal) and memory().started != state.workspace().settings:
-        memory().why = state.workspace().request().key, bench.trial.reason
+def refit_if_refused(settings: SettingsAndFit) -> None:
+    if isinstance(settings.trial, Refusal) and refit_state().started != state.workspace().settings:
+        refit_state().why = state.workspace().request().key, settings.trial.reason
         refit()
         st.rerun()
 
 
 def under_way() -> bool:
-    return jobs.running(FIT_JOB) and memory().started == state.workspace().settings
+    return jobs.running(FIT_JOB) and refit_state().started == state.workspace().settings
 
 
 def undo() -> None:
     workspace = state.workspace()
     jobs.forget(FIT_JOB)
-    memory().started = None
+    refit_state().started = None
     if workspace.current:
         workspace.adopt_settings(workspace.current.fit)
 
 
 def replaced_unasked() -> NamedFit | None:
     """The fit before the current one, if the page refitted by itself."""
-    workspace, kept = state.workspace(), memory()
+    workspace, kept = state.workspace(), refit_state()
     if workspace.current is None or workspace.current.fit.key != kept.why[0]:
         return None
     return next((entry for entry in workspace.history if entry.fit.key == kept.before), None)
@@ -176,5 +176,5 @@ def _reweighter(key: str, digest: str, _fit: Fit, _cohort: Cohort) -> Reweighter
 
 
 @st.cache_resource(scope="session", max_entries=20, show_spinner=False)
-def _sensitivity(key: str, _reweighter: Reweighter) -> Sensitivity | Refusal:
-    return power_scale(_reweighter)
+def _sensitivity(key: str, _reweighter: Reweighter) -> SensitivityReport | Refusal:
+    return sensitivity_report(_reweighter)

@@ -19,7 +19,7 @@ from margdlm.fits.request import LEAST_ESS, MOST_ESS
 from margdlm.model.presets import applicable, with_prior
 from margdlm.model.priors import Priors
 from margdlm.model.specification import DYNAMIC_MODELS, MAX_OUTCOMES, CovariateForm, Specification
-from margdlm.ui.priors.loop import design_of, memory, refit
+from margdlm.ui.priors.loop import design_of, refit, refit_state
 from margdlm.ui.visitor import state
 
 _MODELS = {
@@ -120,8 +120,8 @@ def _columns(cohort: Cohort, now: Specification) -> dict[str, Any]:
 def _apply(specification: Specification) -> None:
     """Priors on columns that leave the model are set aside, and come back with them."""
     workspace, design = state.workspace(), design_of(specification)
-    priors = Priors(memory().aside)
+    priors = Priors(refit_state().aside)
     for key, prior in workspace.priors.changes.items():
         priors = with_prior(priors, key, prior)
-    workspace.priors, memory().aside = applicable(priors, design.layout, design.scales)
+    workspace.priors, refit_state().aside = applicable(priors, design.layout, design.scales)
     workspace.specification = specification

@@ -4,89 +4,93 @@ from functools import partial
 
 import streamlit as st
 
-from margdlm.analysis.effects import headline
-from margdlm.analysis.priors.cards import Card
-from margdlm.analysis.priors.final_effects import final_effects
-from margdlm.analysis.priors.fit_history import same_contrast
-from margdlm.analysis.priors.forest_rows import as_text, effect_intervals, preview_headline
-from margdlm.analysis.priors.sensitivity import Sensitivity
+from margdlm.analysis.effects import final_effects
+from margdlm.analysis.wording import outcome_unit
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Preview, Refusal
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.charts.prior_charts import density_sketch
+from margdlm.reporting.priors.cards import Card
+from margdlm.reporting.priors.fit_history import same_contrast
+from margdlm.reporting.priors.forest_rows import as_text, effect_intervals, preview_headline
+from margdlm.reporting.priors.sensitivity import SensitivityReport
+from margdlm.reporting.results.effects import contrast, headline
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.fit_panel import FIT_JOB
 from margdlm.ui.components.show import show_lead, show_text_table, with_numbers
 from margdlm.ui.priors import loop
-from margdlm.ui.priors.loop import Bench
+from margdlm.ui.priors.loop import SettingsAndFit
 from margdlm.ui.visitor import jobs, state
 
-_NAME = "bench.name"
+_NAME = "priors.name"
 _BEFORE, _NOW, _PREVIEW = "Fit before", "This fit", "Preview"
 _COLOURS = {_BEFORE: style.NEUTRAL, _NOW: style.ESTIMATE, _PREVIEW: style.PLAN}
 
 
-def answer(bench: Bench) -> None:
-    if bench.fit is None:
+def answer(settings: SettingsAndFit) -> None:
+    if settings.fit is None:
         show_lead("Choose the model and its priors, and fit this cohort.")
         return
-    sensitivity = bench.reweighter and loop.sensitivity_of(bench.reweighter)
-    if bench.preview:
-        lead = preview_headline(bench.fit, bench.preview)
-    elif isinstance(sensitivity, Sensitivity):
+    sensitivity = settings.reweighter and loop.sensitivity_of(settings.reweighter)
+    if settings.preview:
+        lead = preview_headline(settings.fit, settings.preview)
+    elif isinstance(sensitivity, SensitivityReport):
         lead = sensitivity.headline
     else:
         lead = "This fit cannot tell how much its priors matter."
     show_lead(lead)
 
 
-def finding(bench: Bench) -> None:
-    if bench.fit is not None:
-        found = state.workspace().remember("headline", bench.fit.key, partial(headline, bench.fit))
+def finding(settings: SettingsAndFit) -> None:
+    if settings.fit is not None:
+        found = state.workspace().remember(
+            "headline", settings.fit.key, partial(headline, settings.fit)
+        )
         st.markdown(f"**This fit.** {with_numbers(found)}")
-        state.caution(bench.fit)
+        state.caution(settings.fit)
 
 
-def density(bench: Bench, card: Card) -> None:
-    draws = bench.fit.draws if bench.fit and bench.reweighter else None
-    chart = density_sketch(card, draws, bench.preview, height=300)
+def density(settings: SettingsAndFit, card: Card) -> None:
+    draws = settings.fit.draws if settings.fit and settings.reweighter else None
+    chart = density_sketch(card, draws, settings.preview, height=300)
     alt = "The chosen prior's density, over the posterior's"
-    show_chart(chart, alt, key="bench.density")
+    show_chart(chart, alt, key="priors.density")
     st.caption(markdown_text(f"{card.key} ~ {card.prior}"), help="Curves are drawn to one height.")
 
 
-def effect(bench: Bench) -> None:
-    if bench.fit is None:
+def effect(settings: SettingsAndFit) -> None:
+    if settings.fit is None:
         st.caption("Once there is a fit, its effect stands here and follows each prior you move.")
         return
-    fit, sources = bench.fit, dict[str, Fit | Preview]()
-    before = (e.fit for e in state.workspace().history if e.fit.key == loop.memory().before)
-    if bench.preview:
-        sources = {_NOW: fit, _PREVIEW: bench.preview}
+    fit, sources = settings.fit, dict[str, Fit | Preview]()
+    before = (e.fit for e in state.workspace().history if e.fit.key == loop.refit_state().before)
+    if settings.preview:
+        sources = {_NOW: fit, _PREVIEW: settings.preview}
     elif (last := next(before, fit)) is not fit and same_contrast(last, fit):
         sources = {_BEFORE: last, _NOW: fit}
     else:
         sources = {_NOW: fit}
     effects = final_effects(fit.layout)
-    rows = effect_intervals(effects, sources)
-    contrasts, units = ({getattr(e, part) for e in effects} for part in ("contrast", "unit"))
+    rows = effect_intervals(fit.layout, sources)
+    contrasts = {contrast(fit.layout, effect) for effect in effects}
+    units = {outcome_unit(effect.outcome) for effect in effects}
     title = contrasts.pop().capitalize() if len(contrasts) == 1 else "Long-run effect"
     title += f" ({units.pop()})" if len(units) == 1 else ""
     alt = "The effect's median and 90% interval"
     chart = forest_sketch(rows, title, colours=_COLOURS, height=130 + 40 * len(effects))
-    show_chart(chart, alt, key="bench.effect")
+    show_chart(chart, alt, key="priors.effect")
     show_text_table(as_text(rows), alt, index=True)
 
 
-def actions(bench: Bench) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", key="bench_actions"):
+def actions(settings: SettingsAndFit) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="priors_actions"):
         st.button(
-            "Refit" if bench.fit else "Fit",
+            "Refit" if settings.fit else "Fit",
             type="primary",
             icon=":material/play_arrow:",
-            disabled=bench.fitted or loop.under_way(),
+            disabled=settings.fitted or loop.under_way(),
             on_click=_refit,
         )
         st.text_input(
@@ -97,15 +101,15 @@ def actions(bench: Bench) -> None:
             label_visibility="collapsed",
             width=190,
         )
-        if bench.fitted and (before := loop.replaced_unasked()):
+        if settings.fitted and (before := loop.replaced_unasked()):
             st.button("Undo changes", on_click=loop.go_back_to, args=(before,))
         else:
-            undoable = bench.reweighter is not None and not bench.fitted
+            undoable = settings.reweighter is not None and not settings.fitted
             st.button("Undo changes", disabled=not undoable, on_click=loop.undo)
         with st.container():
-            _standing(bench)
+            _standing(settings)
             jobs.watch(FIT_JOB)
-    if aside := loop.memory().aside:
+    if aside := loop.refit_state().aside:
         st.caption(f"Set aside until their columns return: {markdown_text('; '.join(aside))}.")
 
 
@@ -114,24 +118,24 @@ def _refit() -> None:
     st.session_state[_NAME] = ""
 
 
-def _standing(bench: Bench) -> None:
-    key, reason = loop.memory().why
-    if isinstance(bench.trial, Preview):
+def _standing(settings: SettingsAndFit) -> None:
+    key, reason = loop.refit_state().why
+    if isinstance(settings.trial, Preview):
         st.markdown(
             ":violet-badge[Preview] Reweighted, not refitted: Pareto k "
-            f"{bench.trial.pareto_k:z.2f}, ESS {bench.trial.ess:,.0f}. Refit to keep it."
+            f"{settings.trial.pareto_k:z.2f}, ESS {settings.trial.ess:,.0f}. Refit to keep it."
         )
-    elif isinstance(bench.trial, Refusal):
+    elif isinstance(settings.trial, Refusal):
         st.markdown(
-            f":orange-badge[No preview] {markdown_text(bench.trial.reason)} This takes a refit."
+            f":orange-badge[No preview] {markdown_text(settings.trial.reason)} This takes a refit."
         )
-    elif bench.fit is None or jobs.running(FIT_JOB):
+    elif settings.fit is None or jobs.running(FIT_JOB):
         return
-    elif bench.reweighter is None:
+    elif settings.reweighter is None:
         st.markdown("This fit is of other data, or from another release. Refit to get previews.")
-    elif not bench.fitted:
+    elif not settings.fitted:
         st.markdown(":orange-badge[Not fitted] The settings have changed since this fit.")
-    elif key == bench.fit.key:
+    elif key == settings.fit.key:
         st.markdown(f":blue-badge[Refitted] No preview could be trusted. {markdown_text(reason)}")
     else:
         st.caption("Move a prior to preview what it changes.")

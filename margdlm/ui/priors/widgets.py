@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-_REVISIONS = "bench.revisions"
+_REVISIONS = "priors.revisions"
 T = TypeVar("T")
 
 
@@ -28,7 +28,7 @@ def select(
     on_change: Callable[[T], object],
     labelled: bool = True,
 ) -> None:
-    key = key_showing(f"bench.{label}.{hash(tuple(options))}", shown)
+    key = key_showing(f"priors.{label}.{hash(tuple(options))}", shown)
 
     def change() -> None:
         if (chosen := st.session_state.get(key, shown)) != shown and chosen in options:

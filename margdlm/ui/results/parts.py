@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 
 import streamlit as st
 
-from margdlm.analysis.table import Table
 from margdlm.analysis.wording import true_minus
 from margdlm.escaping import markdown_text
 from margdlm.fits.storage import fit_to_zip
 from margdlm.reporting.files import draws, tables
 from margdlm.reporting.files.report import html_report
-from margdlm.reporting.files.study import Figure, Study
+from margdlm.reporting.results.study_report import NamedFigure, StudyReport
+from margdlm.reporting.table import ResultTable
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.saved_fits import fit_uploader
 from margdlm.ui.components.show import offer_download, show_text_table, with_numbers
@@ -20,7 +20,7 @@ _IMAGE_FORMAT = "image_format"
 _LONG_TABLE = 25
 
 
-def show_table(table: Table) -> None:
+def show_table(table: ResultTable) -> None:
     st.markdown(f"**{markdown_text(table.title)}**")
     if len(table.shown) > _LONG_TABLE:
         st.dataframe(table.shown.map(true_minus), hide_index=True, alt=table.title)
@@ -29,14 +29,14 @@ def show_table(table: Table) -> None:
     st.caption(with_numbers(table.note))
 
 
-def show_figures(figures: Iterable[Figure]) -> None:
+def show_figures(figures: Iterable[NamedFigure]) -> None:
     form = st.session_state.get(_IMAGE_FORMAT, "SVG").lower()
     for figure in figures:
         image = {"format": form, "filename": figure.name, "scale": 3 if form == "png" else 1}
         show_chart(figure.chart, figure.alt, f"figure.{figure.name}", image=image)
 
 
-def take_away(study: Study) -> None:
+def take_away(study: StudyReport) -> None:
     """Each file is made only when its button is pressed."""
     fit, simulated = study.fit, study.fit.simulated
     arguments = state.workspace().data.arguments if study.cohort else ()

@@ -8,11 +8,11 @@ from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import Comparison, compare_models, paper_fits
 from margdlm.data.cohort import Cohort
 from margdlm.fits.fit import Fit
-from margdlm.reporting.files.study import Study
+from margdlm.reporting.results.study_report import StudyReport
 from margdlm.ui.visitor import jobs, state
 
 
-def with_static_models(fit: Fit) -> Study:
+def with_static_models(fit: Fit) -> StudyReport:
     """The fullest study there is of this fit. The paper's static models are fitted unasked."""
     alone = _alone(fit)
     if alone.cohort is None:
@@ -28,7 +28,7 @@ def with_static_models(fit: Fit) -> Study:
     return study or alone
 
 
-def compared(fit: Fit) -> Study | None:
+def compared(fit: Fit) -> StudyReport | None:
     """The study with all four models and their scores, or the button that starts them."""
     key = _key("compare", fit)
     if (study := jobs.watch(key)) is None and not jobs.running(key):
@@ -53,12 +53,12 @@ def _start(
     jobs.start(key, label, lambda progress: alone.beside(work(fit, cohort, ManyFits(progress))))
 
 
-def _alone(fit: Fit) -> Study:
+def _alone(fit: Fit) -> StudyReport:
     workspace = state.workspace()
     cohort = workspace.cohort if workspace.fitted_here(fit) else None
     return _study(fit.key, workspace.data.digest, fit, cohort)
 
 
 @st.cache_resource(scope="session", max_entries=3, show_spinner="Checking the fit")
-def _study(fit_key: str, digest: str, _fit: Fit, _cohort: Cohort | None) -> Study:
-    return Study.of(_fit, _cohort)
+def _study(fit_key: str, digest: str, _fit: Fit, _cohort: Cohort | None) -> StudyReport:
+    return StudyReport.of(_fit, _cohort)

@@ -50,21 +50,19 @@ def test_results_shows_the_tables_with_the_static_models(app_test, workspace, co
         ("Measurement error", study.measurement),
         ("Cohort", study.descriptive[1]),
         ("Convergence", study.diagnostics),
-        ("Does it fit?", study.check.table),
+        ("Does it fit?", study.checks),
     ):
         assert table.shown.iloc[0, -1] in cells(on_tab(app, "results_tab", tab))
 
 
 def test_compare_scores_the_models_when_asked(app_test, workspace, comparison_run):
-    comparison = comparison_run.study.comparison
+    study = comparison_run.study
     app = app_test("compare", workspace)
     assert not app.table
     after_jobs(next(b for b in app.button if b.label == "Compare the four models").click().run())
-    assert comparison.scores.tables[0].shown.iloc[-1, 1] in cells(app)
+    assert study.scores[0].shown.iloc[-1, 1] in cells(app)
     assert "published" in cells(on_tab(app, "compare_tab", "Effects side by side"))
-    assert comparison.sweep.shown.iloc[0, -1] in cells(
-        on_tab(app, "compare_tab", "Threshold sweep")
-    )
+    assert study.sweep.shown.iloc[0, -1] in cells(on_tab(app, "compare_tab", "Threshold sweep"))
 
 
 def test_a_saved_fit_reopens_and_a_figure_saves(visit, comparison_run):

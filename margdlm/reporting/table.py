@@ -8,7 +8,7 @@ from margdlm.analysis.wording import outcome_label, with_interval
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ResultTable:
     """All text is plain, and may hold users' column names. No table names a patient.
 
     Attributes:

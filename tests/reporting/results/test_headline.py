@@ -1,12 +1,12 @@
 import re
 from dataclasses import replace
 
-from margdlm.analysis.effects import headline
 from margdlm.data.cohort import Columns
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
+from margdlm.reporting.results.effects import headline
 
 
 def test_another_outcomes_estimate_and_interval_have_the_same_decimals():

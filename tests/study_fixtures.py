@@ -1,4 +1,4 @@
-"""One small comparison, made once by `margdlm compare` and shared."""
+"""One small comparison and one small fit, each made once and shared."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,11 +10,15 @@ from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import compare_models
 from margdlm.cli import main
 from margdlm.data.cohort import Columns
+from margdlm.fits.cache import cached_fit
+from margdlm.fits.request import FitRequest
 from margdlm.fits.storage import load_fit
-from margdlm.model.study import simulate_study
+from margdlm.inference.reweighting import Reweighter
+from margdlm.model.specification import Specification
+from margdlm.model.study import TRUTH, simulate_study
 from margdlm.readers.reading import ReadOptions, read_cohort
 from margdlm.readers.writing import write_cohort
-from margdlm.reporting.files.study import Study
+from margdlm.reporting.results.study_report import StudyReport
 
 AWKWARD = "=<b>x</b>_&%"
 
@@ -24,7 +28,7 @@ class Run:
     data: Path
     out: Path
     result: object
-    study: Study
+    study: StudyReport
     awkward: str = AWKWARD
 
 
@@ -54,5 +58,18 @@ def comparison_run(tmp_path_factory, shared_cache):
         load_fit(out / "fits/personal"),
         read_cohort(data, ReadOptions(exclude_flagged=True)),
     )
-    study = Study.of(fit, cohort).beside(compare_models(fit, cohort, ManyFits()))
+    study = StudyReport.of(fit, cohort).beside(compare_models(fit, cohort, ManyFits()))
     return Run(data, out, result, study)
+
+
+@pytest.fixture(scope="session")
+def small_request():
+    """A cohort with unknown days, small enough to refit often and with a clear effect."""
+    truth = {**TRUTH, "phi[sbp,adherent]": -0.8}
+    cohort = simulate_study(patients=100, seed=3, readings_per_patient=12, truth=truth).cohort
+    return FitRequest(cohort, Specification(outcomes=("sbp",), covariates=("age", "obese")))
+
+
+@pytest.fixture(scope="session")
+def small_reweighter(small_request):
+    return Reweighter(cached_fit(small_request, workers=1), small_request.cohort)

@@ -7,13 +7,14 @@ import pandas as pd
 import pytest
 
 from margdlm.analysis import effects
-from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
 from margdlm.analysis.wording import with_interval
 from margdlm.reporting.charts.result_charts import effects_forest
+from margdlm.reporting.results import descriptive_tables, paper_tables, sampling_tables
+from margdlm.reporting.results.effects import headline, main_effects
 
 
 def test_the_four_adherence_quantities_and_the_half_life(sample_fit):
-    table = effects.main_effects(sample_fit).data.set_index(["outcome", "quantity"]).loc["dbp"]
+    table = main_effects(sample_fit).data.set_index(["outcome", "quantity"]).loc["dbp"]
     phi, rho = sample_fit.draws["phi[dbp,adherent]"], sample_fit.draws["rho[dbp]"]
     expected = {
         "phi": phi.mean(),
@@ -24,27 +25,28 @@ def test_the_four_adherence_quantities_and_the_half_life(sample_fit):
     }
     assert table["estimate"].to_dict() == pytest.approx(expected)
     assert table.loc["phi", "q95"] == pytest.approx(phi.quantile(0.95))
-    assert f"{expected['always_vs_never']:+.1f} mmHg" in effects.headline(sample_fit)
+    assert f"{expected['always_vs_never']:+.1f} mmHg" in headline(sample_fit)
 
 
 def test_the_headline_does_not_claim_an_effect_whose_interval_holds_zero(sample_fit):
     name = "long_run[sbp,adherent]"
     draws = sample_fit.draws.assign(**{name: lambda d: d[name] - d[name].median()})
-    assert "no clear change in systolic" in effects.headline(replace(sample_fit, draws=draws))
+    assert "no clear change in systolic" in headline(replace(sample_fit, draws=draws))
 
 
 def test_the_headline_gives_no_number_that_the_prior_alone_made(sample_fit):
     verdict = replace(sample_fit.verdict, uninformed=("adherent",))
-    assert "mmHg" not in effects.headline(replace(sample_fit, verdict=verdict))
+    assert "mmHg" not in headline(replace(sample_fit, verdict=verdict))
 
 
 def test_exported_tables_carry_a_failure_to_converge(comparison_run):
     study = comparison_run.study
     assert not any("convergence" in table.data for table in study.tables)
-    failed = study.beside(replace(study.comparison, failures=("It did not converge.",)))
+    failed = study.beside(replace(study.comparison, unconverged=(("average", "Fitting"),)))
     table = next(table for table in failed.tables if table.name == "scores_all")
-    assert table.note.endswith("It did not converge.")
-    assert set(table.data["convergence"]) == {"It did not converge."}
+    said = "The average model did not converge while fitting: do not rely on its numbers."
+    assert table.note.endswith(said)
+    assert set(table.data["convergence"]) == {said}
 
 
 def test_the_response_curve_follows_the_state_equation(sample_fit):
@@ -75,7 +77,11 @@ def test_each_mark_comes_from_its_own_model(comparison_run):
 
 def test_the_forest_gives_a_continuous_covariate_per_sd(sample_fit, sample_cohort):
     table = paper_tables.covariate_effects([sample_fit])
-    rows = paper_tables.per_sd(table, sample_fit).query("outcome == 'sbp'").set_index("term")
+    rows = (
+        paper_tables.covariates_on_one_axis(table, sample_fit)
+        .query("outcome == 'sbp'")
+        .set_index("term")
+    )
     means = sample_fit.draws.mean()
     per_sd = means["beta[sbp,age]"] * sample_cohort.patients["age"].std()
     assert rows.loc["age", "estimate"] == pytest.approx(per_sd)
@@ -104,7 +110,7 @@ def test_the_descriptive_tables(sample_fit, sample_cohort):
 def test_monte_carlo_errors_of_independent_normal_draws(sample_fit):
     draws = pd.DataFrame({"a": np.random.default_rng(0).normal(0, 3, 400_000)})
     summary = sample_fit.summary[:1].assign(parameter="a", sd=3.0, ess_bulk=100.0)
-    row = sampling_checks.diagnostics(replace(sample_fit, draws=draws, summary=summary)).data.iloc[
+    row = sampling_tables.diagnostics(replace(sample_fit, draws=draws, summary=summary)).data.iloc[
         0
     ]
     assert row["mcse_mean"] == pytest.approx(0.3)

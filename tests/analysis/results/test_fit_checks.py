@@ -10,6 +10,7 @@ from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
+from margdlm.reporting.results.fit_checks import check_headline, problems
 
 
 @pytest.fixture(scope="module")
@@ -44,21 +45,21 @@ def test_wild_readings_show(cohort):
     rng = np.random.default_rng(0)
     wild = 120 * (rng.random(len(cohort.readings)) < 0.03)
     check = checked(cohort, cohort.readings["sbp"] + wild)
-    assert "too many readings are far out (Systolic)" in check.problems
-    assert check.headline.startswith("The model misses something")
+    assert "too many readings are far out (Systolic)" in problems(check)
+    assert check_headline(check).startswith("The model misses something")
     assert check.quantiles["found"].iloc[-1] > check.quantiles["expected"].iloc[-1] + 1
 
 
 def test_a_rise_and_fall_over_time_shows(cohort):
     check = checked(cohort, cohort.readings["sbp"] + 20 * np.sin(np.pi * study_day(cohort) / 60))
-    assert any("with time" in problem for problem in check.problems)
+    assert any("with time" in problem for problem in problems(check))
 
 
 def test_noise_that_grows_with_the_level_shows(cohort):
     rng = np.random.default_rng(0)
     level = np.repeat(rng.normal(0, 0.25, 250), 6)
     check = checked(cohort, 130 * np.exp(level + rng.normal(0, 0.1, len(level))))
-    assert "the spread changes with level (Systolic)" in check.problems
+    assert "the spread changes with level (Systolic)" in problems(check)
 
 
 def test_a_static_model_misses_a_strong_daily_effect(cohort):
@@ -67,6 +68,6 @@ def test_a_static_model_misses_a_strong_daily_effect(cohort):
     )
     daily = cohort.adherence.assign(recent=recent)
     sbp = cohort.readings["sbp"] - 60 * cohort.readings.merge(daily, how="left")["recent"].ffill()
-    problems = checked(cohort, sbp, "average").problems
-    assert any("with recent adherence" in problem for problem in problems)
-    assert checked(cohort, sbp).problems == ()
+    found = problems(checked(cohort, sbp, "average"))
+    assert any("with recent adherence" in problem for problem in found)
+    assert problems(checked(cohort, sbp)) == ()

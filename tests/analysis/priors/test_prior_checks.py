@@ -8,11 +8,9 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
+from margdlm.analysis.effects import final_effects
 from margdlm.analysis.priors import sensitivity
-from margdlm.analysis.priors.cards import prior_cards
-from margdlm.analysis.priors.final_effects import final_effects
 from margdlm.analysis.priors.implied import implied_by
-from margdlm.analysis.priors.sensitivity import power_scale
 from margdlm.analysis.priors.tipping import tipping_point
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.request import FitRequest
@@ -22,6 +20,10 @@ from margdlm.model.distributions import HalfNormal, LogNormal, Normal, Uniform
 from margdlm.model.presets import preset, with_prior
 from margdlm.model.priors import Priors
 from margdlm.model.specification import MODELS, Specification
+from margdlm.reporting.priors.cards import prior_cards
+from margdlm.reporting.priors.implied import implied_ranges, implied_warnings
+from margdlm.reporting.priors.sensitivity import FINDINGS, sensitivity_report
+from margdlm.reporting.priors.tipping import tipping_sentence
 
 AGE = "Covariate age, systolic"
 
@@ -74,8 +76,8 @@ def normal_sensitivities(prior, mean, sd):
 def test_power_scaling_matches_the_normal_case(static_request, vague, offset, width, finding):
     mean, sd = alone(vague)
     prior = Normal(mean + offset * sd, width * sd)
-    row = power_scale(fitted(static_request, gamma=prior)).table.iloc[0]
-    assert row["finding"] == finding
+    row = sensitivity_report(fitted(static_request, gamma=prior)).table.data.iloc[0]
+    assert row["finding"] == FINDINGS[finding]
     assert row["source"] == ("" if finding == sensitivity.DATA else "Effect, systolic")
     # The normal case leaves out the doubt about the variances, which adds 8% with 100 patients.
     # Monte Carlo error is about 4% at this ESS.
@@ -84,16 +86,16 @@ def test_power_scaling_matches_the_normal_case(static_request, vague, offset, wi
 
 
 def test_a_bound_that_power_scaling_cannot_see_is_reported(static_request):
-    table = power_scale(fitted(static_request, sigma_eps=Uniform(0, 10))).table
+    table = sensitivity_report(fitted(static_request, sigma_eps=Uniform(0, 10))).table.data
     findings = table.set_index("quantity")["finding"]
-    assert findings["Measurement error, systolic"] == sensitivity.BOUND
-    assert findings[AGE] == sensitivity.DATA
+    assert findings["Measurement error, systolic"] == FINDINGS[sensitivity.BOUND]
+    assert findings[AGE] == FINDINGS[sensitivity.DATA]
 
 
 def test_a_refit_at_the_tipping_point_just_reaches_zero(small_request, small_reweighter):
     effect = final_effects(small_reweighter.fit.layout)[0]
     found = tipping_point(small_reweighter, effect, partial(cached_fit, workers=1))
-    assert found.complete and f"{found.sd:.2g}" in found.sentence
+    assert found.complete and f"{found.sd:.2g}" in tipping_sentence(found)
     at_the_tip = fitted(small_request, phi=Normal(0, found.sd)).fit
     error = np.sqrt(0.05 * 0.95 * (1 / 200 + 1 / at_the_tip.ess))
     assert (at_the_tip.draws[effect.column] > 0).mean() == pytest.approx(0.05, abs=2.5 * error)
@@ -110,7 +112,7 @@ def test_the_curve_stops_where_previews_do_and_goes_on_by_refits(small_reweighte
     whole = tipping_point(small_reweighter, effect, partial(cached_fit, workers=1))
     monkeypatch.setattr(reweighting, "MIN_ESS", 0.6 * small_reweighter.unchanged.ess)
     cut = tipping_point(small_reweighter, effect)
-    assert not cut.complete and cut.sd is None and "still excludes zero" in cut.sentence
+    assert not cut.complete and cut.sd is None and "still excludes zero" in tipping_sentence(cut)
     mended = tipping_point(small_reweighter, effect, partial(cached_fit, workers=1))
     assert mended.curve["refitted"].any()
     assert mended.sd == pytest.approx(whole.sd, rel=0.25)  # One step of the curve.
@@ -119,7 +121,8 @@ def test_the_curve_stops_where_previews_do_and_goes_on_by_refits(small_reweighte
 def test_the_implied_ranges_are_those_of_the_priors(small_request):
     priors = Priors({"phi": Normal(0, 0.2), "half_life": LogNormal(5, 0.001)})
     request = replace(small_request, priors=priors)
-    effect, half_life = implied_by(request.design, request.resolved_priors).ranges["90% between"]
+    implied = implied_by(request.design, request.resolved_priors)
+    effect, half_life = implied_ranges(request.design.layout, implied)["90% between"]
     limit = stats.norm.ppf(0.95) * 2 * 0.2 / (1 - 0.5**0.2)
     low, _, high, unit = effect.split()
     assert [float(low), float(high)] == pytest.approx([-limit, limit], rel=0.08)
@@ -129,7 +132,8 @@ def test_the_implied_ranges_are_those_of_the_priors(small_request):
 def test_only_absurd_priors_are_warned_of(small_request):
     def warnings(changes):
         request = replace(small_request, priors=Priors(changes))
-        return " ".join(implied_by(request.design, request.resolved_priors).warnings)
+        implied = implied_by(request.design, request.resolved_priors)
+        return " ".join(implied_warnings(request.design.layout, implied))
 
     sensible = {
         "phi": Normal(0, 0.3),

@@ -24,6 +24,7 @@ from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
 from margdlm.model.specification import MODELS, Specification
 from margdlm.reporting.files import draws
+from margdlm.reporting.results.comparison import comparison_notes
 
 
 def element(page, name):
@@ -35,7 +36,7 @@ def test_it_writes_and_prints_the_scores_of_six_forecasters(comparison_run):
     scores = pd.read_csv(out / "scores_later.csv")
     assert set(scores["forecaster"]) == {*MODELS, *RULES}
     assert scores["simulated"].all()
-    np.testing.assert_allclose(scores["value"], study.comparison.scores.tables[0].data["value"])
+    np.testing.assert_allclose(scores["value"], study.comparison.scores.leading["value"])
     assert f"{scores['value'][0]:.3f}" in comparison_run.result.stdout
     assert set(pd.read_csv(out / "scores_all.csv")["readings"]) == {study.fit.counts.readings}
 
@@ -101,8 +102,9 @@ def test_a_cohort_too_small_to_score_says_so(comparison_run):
     fit = cached_fit(FitRequest(few, Specification(covariates=()), ess=100))
     comparison = compare_models(fit, few, ManyFits())
     assert (len(comparison.fits), comparison.scores, comparison.sweep) == (4, None, None)
-    assert "no threshold leaves patients on both" in comparison.notes[0]
-    assert "at least 20 with readings, and there are 6" in comparison.notes[1]
+    notes = list(comparison_notes(comparison))
+    assert "no threshold leaves patients on both" in notes[0]
+    assert "at least 20 with readings, and there are 6" in notes[1]
 
 
 def test_a_prior_on_a_term_that_a_model_lacks_is_passed_over(comparison_run):

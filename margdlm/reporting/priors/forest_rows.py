@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.effects import effect_rows, summarise
-from margdlm.analysis.priors.final_effects import Effect, final_effects
+from margdlm.analysis.effects import effect_rows, final_effects, summarise
 from margdlm.analysis.wording import outcome_label, with_interval
 from margdlm.data.cohort import is_dose_column
 from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Preview
+from margdlm.model.parameters import Layout
+from margdlm.reporting.results.effects import effect_label, labelled
 
 GROUPS = ("Adherence", "Half-life", "Covariates", "Variation")
 
@@ -27,7 +28,7 @@ def compared_rows(fits: Mapping[str, Fit], group: str) -> pd.DataFrame:
 
 def _estimates(fit: Fit, group: str) -> Iterator[tuple[str, str, Mapping[str, float]]]:
     if group in ("Adherence", "Half-life"):
-        for row in effect_rows(fit).to_dict("records"):
+        for row in labelled(fit, effect_rows(fit)).to_dict("records"):
             halved = row["quantity"] in ("phi", "long_run") and is_dose_column(row["input"])
             if (row["quantity"] == "half_life") == (group == "Half-life") and not halved:
                 yield row["label"], row["outcome"], {str(k): v for k, v in row.items()}
@@ -42,24 +43,24 @@ def _estimates(fit: Fit, group: str) -> Iterator[tuple[str, str, Mapping[str, fl
         yield label, name.outcome, summarise(fit.draws[str(name)].to_numpy())
 
 
-def effect_intervals(effects: list[Effect], sources: Mapping[str, Fit | Preview]) -> pd.DataFrame:
+def effect_intervals(layout: Layout, sources: Mapping[str, Fit | Preview]) -> pd.DataFrame:
     """Rows for `forest_sketch`: each effect's median and interval, in each source that has it."""
     rows = []
     for name, source in sources.items():
-        for effect in effects:
+        for effect in final_effects(layout):
             if effect.column not in source.draws:
                 continue
             if isinstance(source, Preview):
                 interval = source.interval(effect.column)
             else:
                 interval = np.quantile(source.draws[effect.column], [0.05, 0.5, 0.95])
-            rows.append((effect.label, "", name, *effect.factor * interval))
+            rows.append((effect_label(layout, effect), "", name, *effect.factor * interval))
     return pd.DataFrame(rows, columns=["label", "panel", "series", "low", "middle", "high"])
 
 
 def preview_headline(fit: Fit, preview: Preview) -> str:
     """Whether the priors being tried would change which 90% intervals exclude zero."""
-    rows = effect_intervals(final_effects(fit.layout), {"fit": fit, "preview": preview})
+    rows = effect_intervals(fit.layout, {"fit": fit, "preview": preview})
     signs = (rows["low"] > 0).astype(int) - (rows["high"] < 0)
     old, new = signs.to_numpy().reshape(2, -1)
     for label, before, after in zip(rows["label"], old, new, strict=False):

@@ -5,7 +5,7 @@ from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
-from margdlm.reporting.files.methods import methods_paragraph
+from margdlm.reporting.results.methods import methods_paragraph
 
 
 def test_it_names_a_form_only_where_the_covariate_took_it():

@@ -6,12 +6,9 @@ from dataclasses import dataclass, replace
 import plotly.graph_objects as go
 
 from margdlm.analysis import effects
-from margdlm.analysis.comparison.models import Comparison, side_by_side
-from margdlm.analysis.priors.final_effects import of_input
-from margdlm.analysis.priors.sensitivity import Sensitivity, power_scale
-from margdlm.analysis.results import descriptive_tables, paper_tables, sampling_checks
+from margdlm.analysis.comparison.models import Comparison
 from margdlm.analysis.results.residuals import FitCheck, check_fit
-from margdlm.analysis.table import Table
+from margdlm.analysis.results.sampling_checks import by_walker
 from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort, is_dose_column
 from margdlm.errors import InputError
@@ -19,10 +16,22 @@ from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Refusal, Reweighter
 from margdlm.reporting.charts import check_charts, result_charts
 from margdlm.reporting.charts.style import mark_simulated
+from margdlm.reporting.priors.sensitivity import SensitivityReport, sensitivity_report
+from margdlm.reporting.results import descriptive_tables, paper_tables, sampling_tables
+from margdlm.reporting.results.comparison import (
+    comparison_notes,
+    other_failures,
+    side_by_side,
+    sweep_table,
+)
+from margdlm.reporting.results.effects import of_input
+from margdlm.reporting.results.fit_checks import check_headline, check_table
+from margdlm.reporting.results.scores import score_tables, scores_headline
+from margdlm.reporting.table import ResultTable
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class NamedFigure:
     """`name` is its file name, and `alt` says what it shows."""
 
     name: str
@@ -31,7 +40,7 @@ class Figure:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class StudyReport:
     """`cohort` is the one that was fitted, or None where it is not at hand.
 
     Each part is worked out when first asked for, and kept.
@@ -42,51 +51,76 @@ class Study:
     check: FitCheck | None
 
     @classmethod
-    def of(cls, fit: Fit, cohort: Cohort | None) -> "Study":
+    def of(cls, fit: Fit, cohort: Cohort | None) -> "StudyReport":
         return cls(Comparison((fit,)), cohort, check_fit(fit, cohort) if cohort else None)
 
-    def beside(self, comparison: Comparison) -> "Study":
-        return Study(comparison, self.cohort, self.check)
+    def beside(self, comparison: Comparison) -> "StudyReport":
+        return StudyReport(comparison, self.cohort, self.check)
 
     @property
     def fit(self) -> Fit:
         return self.comparison.fits[0]
 
     @cached_property
-    def covariates(self) -> Table:
+    def covariates(self) -> ResultTable:
         return paper_tables.covariate_effects(self.comparison.fits)
 
     @cached_property
-    def adherence(self) -> Table:
+    def adherence(self) -> ResultTable:
         return paper_tables.adherence_effects(self.comparison.fits)
 
     @cached_property
-    def measurement(self) -> Table:
+    def measurement(self) -> ResultTable:
         return paper_tables.measurement_error(self.comparison.fits)
 
     @cached_property
-    def side_by_side(self) -> Table:
+    def side_by_side(self) -> ResultTable:
         return side_by_side(self.comparison.fits)
 
-    @cached_property
-    def diagnostics(self) -> Table:
-        return sampling_checks.diagnostics(self.fit)
+    @property
+    def sweep(self) -> ResultTable | None:
+        return None if self.comparison.sweep is None else sweep_table(self.comparison.sweep)
+
+    @property
+    def scores(self) -> list[ResultTable]:
+        return score_tables(self.comparison.scores) if self.comparison.scores else []
+
+    @property
+    def scores_headline(self) -> str:
+        return scores_headline(self.comparison.scores) if self.comparison.scores else ""
+
+    @property
+    def checks(self) -> ResultTable | None:
+        return check_table(self.check) if self.check else None
+
+    @property
+    def check_headline(self) -> str:
+        return check_headline(self.check) if self.check else ""
+
+    @property
+    def notes(self) -> list[str]:
+        """What the comparison left out or changed."""
+        return list(comparison_notes(self.comparison))
 
     @cached_property
-    def priors(self) -> Table:
-        return sampling_checks.priors_used(self.comparison.fits)
+    def diagnostics(self) -> ResultTable:
+        return sampling_tables.diagnostics(self.fit)
 
     @cached_property
-    def sensitivity(self) -> Sensitivity | Refusal:
+    def priors(self) -> ResultTable:
+        return sampling_tables.priors_used(self.comparison.fits)
+
+    @cached_property
+    def sensitivity(self) -> SensitivityReport | Refusal:
         if self.cohort is None:
             return Refusal("The fitted cohort was not at hand.")
         try:
-            return power_scale(Reweighter(self.fit, self.cohort))
+            return sensitivity_report(Reweighter(self.fit, self.cohort))
         except InputError as error:
             return Refusal(str(error))
 
     @cached_property
-    def descriptive(self) -> tuple[Table, ...]:
+    def descriptive(self) -> tuple[ResultTable, ...]:
         if self.cohort is None:
             return ()
         design = self.fit.design_for(self.cohort)
@@ -96,18 +130,17 @@ class Study:
         )
 
     @property
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ResultTable]:
         """For files, which travel without the warnings that a page shows above its tables."""
-        scores = self.comparison.scores
         estimates = [
             self.covariates,
             self.measurement,
             self._with_warnings(self.adherence),
             self._with_warnings(self.side_by_side),
-            self.comparison.sweep,
-            *(scores.tables if scores else ()),
-            self.check.table if self.check else None,
-            self.sensitivity.in_words if isinstance(self.sensitivity, Sensitivity) else None,
+            self.sweep,
+            *self.scores,
+            self.checks,
+            self.sensitivity.table if isinstance(self.sensitivity, SensitivityReport) else None,
             self.diagnostics,
         ]
         tables = [table for table in estimates if table]
@@ -122,13 +155,13 @@ class Study:
     def failures(self) -> list[str]:
         """A sentence for each fit that did not converge."""
         own = [] if self.fit.verdict.converged else [self.fit.verdict.headline]
-        return [*own, *self.comparison.failures]
+        return [*own, *other_failures(self.comparison)]
 
     @property
     def other_warnings(self) -> list[str]:
         return _by_model(self.comparison.fits[1:])
 
-    def _with_warnings(self, table: Table) -> Table:
+    def _with_warnings(self, table: ResultTable) -> ResultTable:
         """For a table with a `model` column."""
         fits = self.comparison.fits
         said = {fit.layout.model: " ".join(fit.verdict.warnings) for fit in fits}
@@ -148,7 +181,7 @@ class Study:
         ]
 
     @cached_property
-    def response_figures(self) -> list[Figure]:
+    def response_figures(self) -> list[NamedFigure]:
         return [
             self._figure(
                 f"response_{number}",
@@ -164,27 +197,27 @@ class Study:
         ]
 
     @cached_property
-    def adherence_figure(self) -> Figure:
+    def adherence_figure(self) -> NamedFigure:
         chart = result_charts.effects_forest(self.side_by_side.data)
         return self._figure("adherence_effects", "The effect of adherence in each model", chart)
 
     @cached_property
-    def covariate_figures(self) -> list[Figure]:
-        data = paper_tables.per_sd(self.covariates, self.fit)
+    def covariate_figures(self) -> list[NamedFigure]:
+        data = paper_tables.covariates_on_one_axis(self.covariates, self.fit)
         if data.empty:
             return []
         chart = result_charts.estimates_forest(data, "label")
         return [self._figure("covariate_effects", "The effect of each covariate", chart)]
 
     @cached_property
-    def measurement_figure(self) -> Figure:
+    def measurement_figure(self) -> NamedFigure:
         data = self.measurement.data
         sds = data[data["parameter"].str.startswith("sigma_eps")]
         chart = result_charts.estimates_forest(sds, "model", reference=None)
         return self._figure("measurement_error", "The sd of a single reading in each model", chart)
 
     @cached_property
-    def check_figures(self) -> list[Figure]:
+    def check_figures(self) -> list[NamedFigure]:
         if self.check is None:
             return []
         name = self.fit.layout.inputs[0]
@@ -196,24 +229,24 @@ class Study:
         ]
 
     @cached_property
-    def score_figures(self) -> list[Figure]:
+    def score_figures(self) -> list[NamedFigure]:
         if (scores := self.comparison.scores) is None:
             return []
-        chart = result_charts.scores_chart(scores.tables[0].data)
+        chart = result_charts.scores_chart(scores.leading)
         alt = "Forecast scores against the best, give or take two standard errors"
         return [self._figure("forecast_scores", alt, chart)]
 
     @cached_property
-    def sweep_figures(self) -> list[Figure]:
+    def sweep_figures(self) -> list[NamedFigure]:
         if (sweep := self.comparison.sweep) is None:
             return []
-        chart = result_charts.sweep_chart(sweep.data)
+        chart = result_charts.sweep_chart(sweep)
         return [self._figure("threshold_sweep", "The threshold model at each threshold", chart)]
 
-    def sampler_figures(self, names: list[str]) -> list[Figure]:
+    def sampler_figures(self, names: list[str]) -> list[NamedFigure]:
         figures = []
         if names:
-            draws = {name: sampling_checks.by_walker(self.fit, name) for name in names}
+            draws = {name: by_walker(self.fit, name) for name in names}
             chart = check_charts.trace_and_rank_chart(draws)
             figures.append(self._figure("traces", "Trace and rank plots, by chain", chart))
         if len(names) > 1:
@@ -221,10 +254,10 @@ class Study:
             figures.append(self._figure("pairs", "Pair plot of the draws", chart))
         return figures
 
-    def _figure(self, name: str, alt: str, chart: go.Figure) -> Figure:
+    def _figure(self, name: str, alt: str, chart: go.Figure) -> NamedFigure:
         if self.fit.simulated:
             mark_simulated(chart)
-        return Figure(name, alt, chart)
+        return NamedFigure(name, alt, chart)
 
 
 def _by_model(fits: Sequence[Fit]) -> list[str]:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from margdlm.reporting.files.report import html_report
-from margdlm.reporting.files.study import Study
 from margdlm.reporting.files.tables import csv_files, latex
+from margdlm.reporting.results.study_report import StudyReport
 
 
 def test_a_fits_warning_stays_with_its_effects(comparison_run):
@@ -30,4 +30,4 @@ def test_every_tabulated_model_has_its_priors_listed(comparison_run):
 
 def test_a_report_without_the_cohort_does_not_claim_that_nothing_was_left_out(comparison_run):
     fit = replace(comparison_run.study.fit, notes=())
-    assert b"Nothing was assumed" not in html_report(Study.of(fit, None))
+    assert b"Nothing was assumed" not in html_report(StudyReport.of(fit, None))

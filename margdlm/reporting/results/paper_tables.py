@@ -4,52 +4,35 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from margdlm.analysis.effects import ESTIMATES, column, effect_rows, summarise
-from margdlm.analysis.table import Table, by_outcome
+from margdlm.analysis.effects import column, effect_rows, summarise
+from margdlm.analysis.results.coefficients import covariate_rows, error_names, excludes_zero, per_sd
 from margdlm.analysis.wording import outcome_label
 from margdlm.fits.fit import Fit
 from margdlm.model.parameters import Name
+from margdlm.reporting.results.effects import ESTIMATES, labelled
+from margdlm.reporting.table import ResultTable, by_outcome
 
 _MARKS = {"average": "†", "threshold": "‡"}
 
 
-def covariate_effects(fits: Sequence[Fit]) -> Table:
+def covariate_effects(fits: Sequence[Fit]) -> ResultTable:
     """The first fit's estimates, marked wherever its own or a static fit's interval excludes 0."""
     lead = fits[0]
     judges = {"⋆": lead} if lead.layout.dynamic else {}
     judges |= {mark: f for m, mark in _MARKS.items() for f in fits if f.layout.model == m}
-    rows = []
-    for term in lead.layout.terms:
-        for outcome in lead.layout.outcomes:
-            name = Name("beta", outcome, term)
-            marks = "".join(mark for mark, fit in judges.items() if _excludes_zero(fit, name))
-            row = {"term": term, "label": _term_label(lead, term), "outcome": outcome}
-            rows.append(row | summarise(column(lead, name)) | {"marks": marks})
-    data = pd.DataFrame(rows)
+    data = covariate_rows(lead)
+    data.insert(1, "label", [_term_label(lead, term) for term in data["term"]])
+    data["marks"] = [
+        "".join(mark for mark, fit in judges.items() if excludes_zero(fit, Name("beta", k, term)))
+        for k, term in zip(data["outcome"], data["term"], strict=True)
+    ]
     legend = ", ".join(f"{mark} {fit.layout.model}" for mark, fit in judges.items())
     note = f"Posterior means. The 90% interval excludes 0 in this model: {legend}."
     if lead.layout.dynamic:
         note += " The intercept is the level at half adherence, not the untreated level."
     title = f"Covariate effects, {lead.layout.model} model"
     shown = by_outcome(data, {"label": "Term"}, marks=True)
-    return Table("covariate_effects", title, data, shown, note)
-
-
-def per_sd(covariates: Table, fit: Fit) -> pd.DataFrame:
-    """For one axis: no intercept, and continuous terms by their sd, not by the unit."""
-    data = covariates.data[covariates.data["term"] != "intercept"].copy()
-    for term in (term for term in fit.coding.terms if term.scale != 1):
-        rows = data["term"] == term.name
-        data.loc[rows, ["estimate", "q05", "q95"]] *= term.scale
-        data.loc[rows, "label"] = f"{term.name} (per {term.scale:.3g}, one sd)"
-    return data
-
-
-def _excludes_zero(fit: Fit, name: Name) -> bool:
-    if str(name) not in fit.draws:
-        return False
-    interval = summarise(column(fit, name))
-    return interval["q05"] > 0 or interval["q95"] < 0
+    return ResultTable("covariate_effects", title, data, shown, note)
 
 
 def _term_label(fit: Fit, name: str) -> str:
@@ -64,7 +47,7 @@ def _term_label(fit: Fit, name: str) -> str:
     return name
 
 
-def measurement_error(fits: Sequence[Fit]) -> Table:
+def measurement_error(fits: Sequence[Fit]) -> ResultTable:
     rows = [
         {
             "model": fit.layout.model,
@@ -74,8 +57,7 @@ def measurement_error(fits: Sequence[Fit]) -> Table:
             **summarise(column(fit, name)),
         }
         for fit in fits
-        for name in fit.layout.names
-        if name.symbol in ("sigma_eps", "rho_eps")
+        for name in error_names(fit)
     ]
     data = pd.DataFrame(rows).drop(columns="p_negative")
     note = (
@@ -83,11 +65,11 @@ def measurement_error(fits: Sequence[Fit]) -> Table:
         "model also counts real day-to-day change as error."
     )
     shown = by_outcome(data, {"model": "Model", "label": "Quantity"})
-    return Table("measurement_error", "Measurement error", data, shown, note)
+    return ResultTable("measurement_error", "Measurement error", data, shown, note)
 
 
-def adherence_effects(fits: Sequence[Fit]) -> Table:
-    data = pd.concat([effect_rows(fit) for fit in fits], ignore_index=True)
+def adherence_effects(fits: Sequence[Fit]) -> ResultTable:
+    data = pd.concat([labelled(fit, effect_rows(fit)) for fit in fits], ignore_index=True)
     signed = ~data["quantity"].isin(("half_life", "sigma_phi"))
     data["marks"] = (signed & (data["q05"] * data["q95"] > 0)).map({True: "⋆", False: ""})
     note = (
@@ -95,4 +77,13 @@ def adherence_effects(fits: Sequence[Fit]) -> Table:
         "missed is twice phi, and always rather than never is twice phi/(1-rho)."
     )
     shown = by_outcome(data, {"model": "Model", "label": "Effect"}, marks=True)
-    return Table("adherence_effects", "Adherence effects", data, shown, note)
+    return ResultTable("adherence_effects", "Adherence effects", data, shown, note)
+
+
+def covariates_on_one_axis(covariates: ResultTable, fit: Fit) -> pd.DataFrame:
+    data = per_sd(covariates.data, fit)
+    data["label"] = [
+        row["label"] if row["scale"] == 1 else f"{row['term']} (per {row['scale']:.3g}, one sd)"
+        for row in data.to_dict("records")
+    ]
+    return data

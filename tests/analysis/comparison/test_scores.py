@@ -12,6 +12,7 @@ from margdlm.analysis.forecasts.one_step import Forecasts
 from margdlm.model.design import prepare
 from margdlm.model.specification import Specification
 from margdlm.model.study import simulate_study
+from margdlm.reporting.results.scores import scores_headline
 
 
 def test_standard_errors_are_cluster_robust():
@@ -40,7 +41,7 @@ def forecasts_of(means):
 def test_scores_are_means_over_the_same_readings():
     held_out = forecasts_of({"average": 1, "personal": 0, RULES[0]: 2, RULES[1]: 3})
     scores = score_forecasts(held_out)
-    later, everything = (t.data.set_index(["forecaster", "measure"]) for t in scores.tables)
+    later, everything = (t.set_index(["forecaster", "measure"]) for t in scores.by_scope.values())
     y = held_out.values.reshape(200, 5)[:, 1:]
     gap = stats.norm(1).logpdf(y) - stats.norm(0).logpdf(y)
     row = later.loc["average", "log_score"]
@@ -50,14 +51,14 @@ def test_scores_are_means_over_the_same_readings():
     assert later.loc[(RULES[0], "abs_error"), "value"] == pytest.approx(np.abs(y - 2).mean())
     within = np.abs(held_out.values - 1) < stats.norm.ppf(0.95)
     assert everything.loc[("average", "coverage"), "value"] == pytest.approx(within.mean())
-    assert scores.headline.startswith("The personal model forecasts held-out patients best")
+    assert scores_headline(scores).startswith("The personal model forecasts held-out patients best")
 
 
 def test_the_headline_names_a_tie_and_a_winning_rule():
     tie = forecasts_of({"average": 0.02, "personal": -0.02, RULES[0]: 2, RULES[1]: 3})
-    assert score_forecasts(tie).headline.startswith("No clear winner")
+    assert scores_headline(score_forecasts(tie)).startswith("No clear winner")
     beaten = forecasts_of({"personal": 1, RULES[0]: 0, RULES[1]: 3})
-    assert score_forecasts(beaten).headline.startswith(f"The rule “{RULES[0]}” forecasts")
+    assert scores_headline(score_forecasts(beaten)).startswith(f"The rule “{RULES[0]}” forecasts")
 
 
 def test_every_patient_is_held_out_once_and_stays_one_cluster():

@@ -1,0 +1,1 @@
+"""Priors, and what they do to a fit, in sentences and tables."""

@@ -1,0 +1,104 @@
+"""What adherence does, in words. Light enough for `margdlm fit` to import."""
+
+from typing import Any
+
+import pandas as pd
+
+from margdlm.analysis.effects import Effect, effect_rows, leading_effects
+from margdlm.analysis.wording import interval_decimals, outcome_label, outcome_unit, outcome_word
+from margdlm.data.cohort import is_dose_column
+from margdlm.fits.fit import Fit
+from margdlm.model.parameters import Layout
+from margdlm.reporting.table import ResultTable, by_outcome
+
+ESTIMATES = (
+    "Posterior means with central 90% intervals. Long-run effects and half-lives can have no "
+    "finite mean, so theirs are medians."
+)
+
+
+def headline(fit: Fit) -> str:
+    """The first input's effect in a sentence. It claims an association, never a cause."""
+    name = fit.layout.inputs[0]
+    if name in fit.verdict.uninformed:
+        return f"These data add next to nothing to the priors on the effect of {name}."
+    rows = leading_effects(fit)
+    parts = [_change(row) for row in rows[rows["input"] == name].to_dict("records")]
+    of = "" if name == "adherent" else f" ({name})"
+    if not is_dose_column(name):
+        subject = f"One more unit of {name}, kept up,"
+    elif fit.specification.model == "threshold":
+        subject = f"Adhering{of} on over {100 * fit.specification.threshold:g}% of days"
+    else:
+        subject = f"Always rather than never adhering{of}"
+    return f"{subject} goes with {' and '.join(parts)}."
+
+
+def _change(row: dict[Any, Any]) -> str:
+    outcome, unit = row["outcome"], outcome_unit(row["outcome"])
+    label = outcome_word(outcome)
+    coarse = unit == "mmHg" and row["q95"] - row["q05"] >= 0.5
+    coarse &= min(abs(row["q05"]), abs(row["q95"])) >= 0.05  # An end of 0.0 would hide its side.
+    form = f"+z.{1 if coarse else interval_decimals(row['q05'], row['q95'])}f"
+    estimate, low, high = (format(row[key], form) for key in ("estimate", "q05", "q95"))
+    amount = f"{estimate} mmHg" if unit == "mmHg" else estimate
+    if row["q05"] < 0 < row["q95"]:
+        return f"no clear change in {label} ({amount}; 90%: {low} to {high})"
+    return f"{amount} {label} (90%: {low} to {high})"
+
+
+def of_input(layout: Layout, name: str) -> str:
+    return "" if layout.inputs == ("adherent",) else f" ({name})"
+
+
+def effect_label(layout: Layout, effect: Effect) -> str:
+    return outcome_label(effect.outcome) + of_input(layout, effect.daily_input)
+
+
+def contrast(layout: Layout, effect: Effect) -> str:
+    """What is compared with what, to follow "the effect of"."""
+    if not is_dose_column(effect.daily_input):
+        return "one more unit, kept up"
+    if layout.model == "threshold":
+        return "adhering above the threshold"
+    return "always rather than never adhering"
+
+
+def labelled(fit: Fit, rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `effect_rows`, with each quantity's words beside its key."""
+    labels = [
+        f"{name}: " * bool(name and of_input(fit.layout, name)) + _label(fit, quantity, name)
+        for quantity, name in zip(rows["quantity"], rows["input"], strict=True)
+    ]
+    rows = rows.copy()
+    rows.insert(2, "label", labels)
+    return rows
+
+
+def _label(fit: Fit, quantity: str, name: str) -> str:
+    unit = "" if is_dose_column(name) else " per unit"
+    return {
+        "always_vs_never": "Always rather than never, in the long run",
+        "taken_vs_missed": "A dose taken rather than missed",
+        "phi": f"Daily effect{unit}, phi",
+        "long_run": f"Long-run effect{unit}, phi/(1-rho)",
+        "sigma_phi": "Spread of patients' own phi",
+        "half_life": "Half-life, in days",
+        "gamma": _static_label(fit, name),
+    }[quantity]
+
+
+def _static_label(fit: Fit, name: str) -> str:
+    if not is_dose_column(name):
+        return "Per unit of the patient's mean, gamma"
+    if fit.specification.model == "average":
+        return "Adherent on all days rather than none, gamma"
+    return f"Adherent on over {100 * fit.specification.threshold:g}% of days or not, gamma"
+
+
+def main_effects(fit: Fit) -> ResultTable:
+    data = labelled(fit, effect_rows(fit))
+    title = f"Main effects, {fit.specification.model} model"
+    return ResultTable(
+        "main_effects", title, data, by_outcome(data, {"label": "Effect"}), ESTIMATES
+    )
