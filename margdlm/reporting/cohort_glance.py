@@ -3,8 +3,8 @@
 import pandas as pd
 
 from margdlm.analysis.cohort_glance import FEWEST_DAYS, ExclusionStep, Overview, Variation
-from margdlm.analysis.wording import counted
 from margdlm.data.cohort import Cohort
+from margdlm.reporting.wording import counted
 
 
 def describe(cohort: Cohort) -> str:

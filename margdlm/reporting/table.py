@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from margdlm.analysis.wording import outcome_label, with_interval
+from margdlm.reporting.wording import outcome_label, with_interval
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,6 @@ import pandas as pd
 from margdlm.analysis.effects import leading_effects
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.targets import LIKELY, Target, has_target
-from margdlm.analysis.wording import counted
 from margdlm.analysis.worklist.ranking import (
     ABOVE_MISSING,
     ABOVE_TAKING,
@@ -24,6 +23,7 @@ from margdlm.reporting.patient.cautions import (
     uninformed_caution,
 )
 from margdlm.reporting.patient.readout import Readout, medication_name
+from margdlm.reporting.wording import counted
 
 STRIP_KEY = "● taken, ○ missed, × unknown, – paused"
 STRIP = {Dose.TAKEN: "●", Dose.MISSED: "○", Dose.UNKNOWN: "×", Dose.PAUSED: "–"}

@@ -1,4 +1,4 @@
-from margdlm.analysis.wording import signed, true_minus, with_interval
+from margdlm.reporting.wording import signed, true_minus, with_interval
 
 
 def test_files_get_an_ascii_minus_and_pages_a_true_one():

@@ -8,11 +8,11 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from margdlm.analysis.results.residuals import RECENT_DAYS
-from margdlm.analysis.wording import outcome_label
 from margdlm.escaping import plotly_text
 from margdlm.model.distributions import Floats
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import band
+from margdlm.reporting.wording import outcome_label
 
 _MOST_POINTS = 500
 _RANK_BINS = 20

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.wording import true_minus
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import Sketch, Trace, scatter
+from margdlm.reporting.wording import true_minus
 
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up")
 _GAP = 0.05

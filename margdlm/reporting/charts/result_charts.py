@@ -6,11 +6,11 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.charts.traces import band
+from margdlm.reporting.wording import outcome_label, outcome_unit
 
 
 def outcome_panels(outcomes: Sequence[str]) -> go.Figure:

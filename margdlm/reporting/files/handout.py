@@ -13,12 +13,12 @@ from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import LATELY
 from margdlm.analysis.patient.targets import has_target
 from margdlm.analysis.patient.what_if import WhatIf
-from margdlm.analysis.wording import counted
 from margdlm.data.cohort import Cohort
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import DOSE_WORDS
 from margdlm.reporting.patient import cautions
 from margdlm.reporting.patient.readout import Readout, enough_in_words, medication_name
+from margdlm.reporting.wording import counted
 
 _LEFT, _RIGHT = 44, 690
 _CHARTS_HEIGHT = 350

@@ -12,7 +12,6 @@ from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import current_medications
 from margdlm.analysis.patient.targets import has_target
 from margdlm.analysis.patient.what_if import WhatIf, long_run_levels
-from margdlm.analysis.wording import counted
 from margdlm.reporting.patient.cautions import surprise
 from margdlm.reporting.patient.readout import (
     Readout,
@@ -22,6 +21,7 @@ from margdlm.reporting.patient.readout import (
     percent,
     plan_name,
 )
+from margdlm.reporting.wording import counted
 
 _MOST_FLAGS_NAMED = 3
 # As a `Readout.size`.

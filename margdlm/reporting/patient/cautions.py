@@ -17,10 +17,10 @@ from margdlm.analysis.patient.checks import (
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.plans import NO_DOSES, Plan, typed_plan
 from margdlm.analysis.patient.what_if import Future, WhatIf
-from margdlm.analysis.wording import counted
 from margdlm.data.cohort import Cohort
 from margdlm.fits.fit import Fit
 from margdlm.reporting.patient.readout import Readout, medication_name
+from margdlm.reporting.wording import counted
 
 ASSOCIATIONS = "Associations in one cohort, for research and teaching. Not advice on treatment."
 NOT_CONVERGED = "The fit did not converge, so do not rely on these numbers."

@@ -9,9 +9,9 @@ import numpy as np
 from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.plans import Pattern, Plan
 from margdlm.analysis.patient.targets import BP, LIKELY, UNLIKELY, Target
-from margdlm.analysis.wording import outcome_label, outcome_word, signed
 from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
+from margdlm.reporting.wording import outcome_label, outcome_word, signed
 
 BP_TARGETS = {"140/90": (140.0, 90.0), "130/80": (130.0, 80.0)}
 

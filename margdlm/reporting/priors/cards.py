@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from margdlm.analysis.priors.stated import StatedPrior, stated_priors
-from margdlm.analysis.wording import (
-    outcome_unit,
-    outcome_word,
-)
 from margdlm.data.cohort import is_dose_column
 from margdlm.model.design import Design
 from margdlm.model.distributions import Distribution
 from margdlm.model.parameters import Layout
 from margdlm.model.priors import CORRELATIONS, symbol_of
 from margdlm.reporting.results.effects import of_input
+from margdlm.reporting.wording import (
+    outcome_unit,
+    outcome_word,
+)
 
 # In the order of the page's list.
 _WORDS = {

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from margdlm.analysis.priors.implied import Implied
-from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import Layout
 from margdlm.reporting.results.effects import contrast, effect_label, of_input
+from margdlm.reporting.wording import outcome_label, outcome_unit
 
 _ABSURDITIES = {
     "effect": "An effect of over {limit} {unit}",

@@ -15,11 +15,11 @@ from margdlm.analysis.priors.sensitivity import (
     UNINFORMED,
     power_scale,
 )
-from margdlm.analysis.wording import outcome_unit, with_interval
 from margdlm.inference.reweighting import Refusal, Reweighter
 from margdlm.reporting.priors.cards import prior_cards
 from margdlm.reporting.results.effects import contrast, effect_label
 from margdlm.reporting.table import ResultTable
+from margdlm.reporting.wording import outcome_unit, with_interval
 
 FINDINGS = {
     DATA: "The data decide",

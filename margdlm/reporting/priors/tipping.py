@@ -1,7 +1,7 @@
 """The tipping point, in a sentence."""
 
 from margdlm.analysis.priors.tipping import Tipping
-from margdlm.analysis.wording import outcome_unit
+from margdlm.reporting.wording import outcome_unit
 
 
 def tipping_sentence(found: Tipping) -> str:

@@ -8,10 +8,10 @@ from margdlm.analysis.results.description import (
     characteristics,
     patients_by_readings,
 )
-from margdlm.analysis.wording import outcome_label
 from margdlm.data.cohort import Cohort
 from margdlm.model.design import Design
 from margdlm.reporting.table import ResultTable
+from margdlm.reporting.wording import outcome_label
 
 
 def readings_per_patient(design: Design) -> ResultTable:

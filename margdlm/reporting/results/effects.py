@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 
 from margdlm.analysis.effects import Effect, effect_rows, leading_effects
-from margdlm.analysis.wording import interval_decimals, outcome_label, outcome_unit, outcome_word
 from margdlm.data.cohort import is_dose_column
 from margdlm.fits.fit import Fit
 from margdlm.model.parameters import Layout
 from margdlm.reporting.table import ResultTable, by_outcome
+from margdlm.reporting.wording import interval_decimals, outcome_label, outcome_unit, outcome_word
 
 ESTIMATES = (
     "Posterior means with central 90% intervals. Long-run effects and half-lives can have no "

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from margdlm.analysis.results.residuals import STANDARD_ERRORS, FitCheck
-from margdlm.analysis.wording import outcome_label
 from margdlm.reporting.table import ResultTable
+from margdlm.reporting.wording import outcome_label
 
 _AXES = {"day": "time", "level": "level", "adherence": "recent adherence", "": ""}
 # What is checked, and what is wrong if it fails.

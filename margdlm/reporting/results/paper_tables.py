@@ -6,11 +6,11 @@ import pandas as pd
 
 from margdlm.analysis.effects import column, effect_rows, summarise
 from margdlm.analysis.results.coefficients import covariate_rows, error_names, excludes_zero, per_sd
-from margdlm.analysis.wording import outcome_label
 from margdlm.fits.fit import Fit
 from margdlm.model.parameters import Name
 from margdlm.reporting.results.effects import ESTIMATES, labelled
 from margdlm.reporting.table import ResultTable, by_outcome
+from margdlm.reporting.wording import outcome_label
 
 _MARKS = {"average": "†", "threshold": "‡"}
 

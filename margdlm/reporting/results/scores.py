@@ -5,8 +5,8 @@ import pandas as pd
 
 from margdlm.analysis.comparison.held_out import RULES
 from margdlm.analysis.comparison.scores import Scores
-from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.reporting.table import ResultTable
+from margdlm.reporting.wording import outcome_label, outcome_unit
 
 # A lead of fewer standard errors than this is not called a win.
 CLEAR = 2.0

@@ -7,12 +7,12 @@ import streamlit as st
 
 from margdlm.analysis.patient.additions import AddedReading, Values, with_reading
 from margdlm.analysis.patient.clinic import EPOCH, Patient, day_name
-from margdlm.analysis.wording import counted
 from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
 from margdlm.reporting.patient.readout import Readout
+from margdlm.reporting.wording import counted
 from margdlm.ui.clinic.clinic_state import clinic_state
 from margdlm.ui.clinic.small_print import small
 

@@ -4,9 +4,9 @@ import streamlit as st
 
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.plans import AS_LATELY, HORIZON, LONGEST_HORIZON, Kind, Pattern, Plan
-from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
 from margdlm.reporting.patient.readout import medication_name
+from margdlm.reporting.wording import counted
 from margdlm.ui.components.day_strip import day_strip
 from margdlm.ui.visitor import state
 

@@ -10,11 +10,11 @@ from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.plans import AS_LATELY, Plan
 from margdlm.analysis.patient.targets import has_target
 from margdlm.analysis.patient.what_if import Future, WhatIf
-from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
 from margdlm.reporting.patient.answers import enough, lately_in_words, long_run, on_the_way
 from margdlm.reporting.patient.cautions import ASSOCIATIONS, plan_cautions, surprise
 from margdlm.reporting.patient.readout import Readout, percent, plan_name
+from margdlm.reporting.wording import counted
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls
 from margdlm.ui.clinic.small_print import show_cautions, small, small_print
 from margdlm.ui.clinic.target import target_control

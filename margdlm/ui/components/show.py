@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from margdlm.analysis.wording import true_minus
 from margdlm.escaping import markdown_text
+from margdlm.reporting.wording import true_minus
 
 
 def with_numbers(text: str) -> str:

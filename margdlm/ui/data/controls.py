@@ -5,12 +5,12 @@ from typing import Any
 
 import streamlit as st
 
-from margdlm.analysis.wording import counted
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.readers.options import Ambiguous
 from margdlm.readers.reading import Upload
 from margdlm.readers.templates import templates_zip
+from margdlm.reporting.wording import counted
 from margdlm.ui.components.saved_fits import cache_control, fit_uploader
 from margdlm.ui.data.intake import back_to_sample, intake
 from margdlm.ui.visitor import state

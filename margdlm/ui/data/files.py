@@ -7,11 +7,11 @@ from typing import Any
 
 import streamlit as st
 
-from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
 from margdlm.readers.inspection import Attempt, Inspected, format_title
 from margdlm.readers.layouts.recognition import KNOWN_FORMATS
 from margdlm.readers.mapping import IGNORE, MAPPING_FILE, FileMapping, TableMapping
+from margdlm.reporting.wording import counted
 from margdlm.ui.components.show import offer_download
 from margdlm.ui.data.intake import intake
 

@@ -12,8 +12,8 @@ from margdlm.analysis.lessons.first_visits import (
     true_explanation,
 )
 from margdlm.analysis.lessons.planning import StudyResult
-from margdlm.analysis.wording import signed
 from margdlm.reporting.charts.lessons.studies import explanations_chart, verdicts_chart
+from margdlm.reporting.wording import signed
 from margdlm.ui.lessons.layout import LessonLayout, add_one, count, draw, first_seed, slider
 from margdlm.ui.visitor import jobs
 

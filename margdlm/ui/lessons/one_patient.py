@@ -20,9 +20,9 @@ from margdlm.analysis.lessons.one_patient import (
     mean_width,
     simulate_month,
 )
-from margdlm.analysis.wording import counted, signed
 from margdlm.reporting.charts.lessons.matrices import matrices_chart
 from margdlm.reporting.charts.lessons.patients import envelope_chart, month_chart
+from margdlm.reporting.wording import counted, signed
 from margdlm.ui.lessons.layout import KEEP, LessonLayout, add_one, count, draw, slider
 
 # Label, lowest, highest, step and help.

@@ -12,8 +12,8 @@ from margdlm.analysis.lessons.planning import (
     panels,
     repeat,
 )
-from margdlm.analysis.wording import signed, true_minus
 from margdlm.reporting.charts.lessons.studies import posterior_chart, repeats_chart
+from margdlm.reporting.wording import signed, true_minus
 from margdlm.ui.lessons.layout import KEEP, LessonLayout, draw, first_seed, slider
 from margdlm.ui.visitor import jobs
 

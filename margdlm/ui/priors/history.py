@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from margdlm.analysis.wording import outcome_label, outcome_unit
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.priors.fit_history import history_table
 from margdlm.reporting.priors.forest_rows import GROUPS, as_text, compared_rows
+from margdlm.reporting.wording import outcome_label, outcome_unit
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.show import show_text_table
 from margdlm.ui.priors import loop

@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from margdlm.analysis.effects import final_effects
-from margdlm.analysis.wording import outcome_unit
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Preview, Refusal
@@ -17,6 +16,7 @@ from margdlm.reporting.priors.fit_history import same_contrast
 from margdlm.reporting.priors.forest_rows import as_text, effect_intervals, preview_headline
 from margdlm.reporting.priors.sensitivity import SensitivityReport
 from margdlm.reporting.results.effects import contrast, headline
+from margdlm.reporting.wording import outcome_unit
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.fit_panel import FIT_JOB
 from margdlm.ui.components.show import show_lead, show_text_table, with_numbers

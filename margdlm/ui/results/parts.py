@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 
 import streamlit as st
 
-from margdlm.analysis.wording import true_minus
 from margdlm.escaping import markdown_text
 from margdlm.fits.storage import fit_to_zip
 from margdlm.reporting.files import draws, tables
 from margdlm.reporting.files.report import html_report
 from margdlm.reporting.results.study_report import NamedFigure, StudyReport
 from margdlm.reporting.table import ResultTable
+from margdlm.reporting.wording import true_minus
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.saved_fits import fit_uploader
 from margdlm.ui.components.show import offer_download, show_text_table, with_numbers

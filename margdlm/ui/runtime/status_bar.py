@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from margdlm.analysis.wording import counted
 from margdlm.escaping import markdown_text
+from margdlm.reporting.wording import counted
 from margdlm.ui.project.menu import work_menu
 from margdlm.ui.visitor import jobs, state
 

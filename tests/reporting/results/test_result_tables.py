@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from margdlm.analysis import effects
-from margdlm.analysis.wording import with_interval
 from margdlm.reporting.charts.result_charts import effects_forest
 from margdlm.reporting.results import descriptive_tables, paper_tables, sampling_tables
 from margdlm.reporting.results.effects import headline, main_effects
+from margdlm.reporting.wording import with_interval
 
 
 def test_the_four_adherence_quantities_and_the_half_life(sample_fit):

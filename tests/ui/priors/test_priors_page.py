@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from margdlm.analysis.wording import with_interval
 from margdlm.fits.cache import cached_fit
 from margdlm.model.distributions import Normal, Uniform
 from margdlm.model.priors import Priors
+from margdlm.reporting.wording import with_interval
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 PHI = "phi[sbp,adherent]"

@@ -5,8 +5,8 @@ import time
 import pytest
 from running_app import PATIENCE_SECONDS, settle
 
-from margdlm.analysis.wording import true_minus
 from margdlm.fits.storage import fit_to_zip
+from margdlm.reporting.wording import true_minus
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 

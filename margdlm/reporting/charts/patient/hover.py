@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.mixture import Envelope
 from margdlm.analysis.patient.what_if import Future
-from margdlm.analysis.wording import outcome_label
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts.traces import DOSE_WORDS
 from margdlm.reporting.patient.cautions import surprise
 from margdlm.reporting.patient.readout import Readout, medication_name, plan_name
+from margdlm.reporting.wording import outcome_label
 
 
 def outcome_hover(
