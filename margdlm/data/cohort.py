@@ -1,5 +1,6 @@
 """The validated cohort: the plain form, in memory."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -31,6 +32,9 @@ class Cohort:
         adherence: One row for each day from a patient's first monitored day to their last. Daily
             columns are float, with NaN for unknown. Dose columns hold 1 or 0.
         readings: One row for each reading. Outcomes are float, with NaN where not measured.
+        dose_units: The unit of each column of amounts, such as `dose`, where the files give one.
+        derived_amounts: The columns of amounts that were worked out in reading, as opposed to
+            being a file's own. They are no part of the cohort's digest.
     """
 
     patients: pd.DataFrame
@@ -40,6 +44,8 @@ class Cohort:
     defaults: Columns
     report: Report = field(default_factory=Report)
     simulated: bool = False
+    dose_units: Mapping[str, str] = field(default_factory=dict)
+    derived_amounts: tuple[str, ...] = ()
 
 
 def value_columns(table: pd.DataFrame) -> tuple[str, ...]:
@@ -60,3 +66,17 @@ def prescription_column(dose_column: str) -> str:
     if dose_column.startswith("adherent_"):
         return "prescribed" + dose_column.removeprefix("adherent")
     return "prescribed"
+
+
+def amount_column(dose_column: str) -> str:
+    """The daily column with this dose column's prescribed amount a day, 0 where none is due."""
+    if dose_column.startswith("adherent_"):
+        return "dose" + dose_column.removeprefix("adherent")
+    return "dose"
+
+
+def amount_columns(columns: Iterable[str]) -> tuple[str, ...]:
+    """Those of the daily columns that hold the amount of one of the others."""
+    names = list(columns)
+    amounts = {amount_column(name) for name in names if is_dose_column(name)}
+    return tuple(name for name in names if name in amounts)

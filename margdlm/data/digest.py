@@ -11,7 +11,8 @@ from margdlm.data.cohort import Cohort
 
 def cohort_digest(cohort: Cohort) -> str:
     digest = hashlib.sha256(b"dated" if cohort.dated else b"numbered")
-    for table in (cohort.patients, cohort.adherence, cohort.readings):
+    daily = cohort.adherence.drop(columns=list(cohort.derived_amounts), errors="ignore")
+    for table in (cohort.patients, daily, cohort.readings):
         digest.update(json.dumps([len(table), *map(str, table.columns)]).encode())
         for _, column in table.items():
             if pd.api.types.is_numeric_dtype(column):

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 Kind = Literal["read", "assumed", "flagged", "left out"]
+Meaning = Literal["taken", "not taken", "unknown", "no dose"]
+Basis = Literal["known", "answered", "unfamiliar"]
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,21 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class StatusCount:
+    """How a word in a column of statuses was counted, and whether the user answered for it."""
+
+    file: str
+    column: str
+    word: str
+    meaning: Meaning
+    basis: Basis
+    rows: int
+
+
+@dataclass(frozen=True)
 class Report:
     """`readings_left_out` counts, for each reason, the readings that did not reach the cohort."""
 
     findings: tuple[Finding, ...] = ()
     readings_left_out: tuple[tuple[str, int], ...] = ()
+    statuses: tuple[StatusCount, ...] = ()

@@ -1,7 +1,8 @@
 """The two small files that may stand beside the plain form's tables."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
 
 from margdlm.data.cohort import Columns
 from margdlm.errors import InputError
@@ -24,15 +25,20 @@ class Stated:
     Attributes:
         defaults: The columns that a fit takes unasked.
         text: Covariates that are text, though they look like numbers.
+        dose_units, derived_amounts: As in `Cohort`.
     """
 
     defaults: Columns
     text: tuple[str, ...] = ()
+    dose_units: Mapping[str, str] = field(default_factory=dict)
+    derived_amounts: tuple[str, ...] = ()
 
 
 def stated_json(stated: Stated) -> str:
     record = {"format": DEFAULTS_FORMAT, "version": DEFAULTS_VERSION, **asdict(stated.defaults)}
     record["text"] = stated.text
+    if stated.dose_units or stated.derived_amounts:
+        record |= {"dose_units": dict(stated.dose_units), "derived": stated.derived_amounts}
     return json.dumps(record, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -43,9 +49,12 @@ def parse_stated(content: bytes, name: str) -> Stated | None:
     try:
         record = json.loads(content)
         check_version(record, name, DEFAULTS_VERSION)
-        roles = [record[role.name] for role in fields(Columns)] + [record.get("text", [])]
-        if all(isinstance(names, list) and all(type(n) is str for n in names) for names in roles):
-            return Stated(Columns(*map(tuple, roles[:-1])), tuple(roles[-1]))
+        roles = [record[role.name] for role in fields(Columns)]
+        text, derived = record.get("text", []), record.get("derived", [])
+        units = record.get("dose_units", {})
+        lists = (*roles, text, derived, list(units.values()))
+        if all(isinstance(names, list) and all(type(n) is str for n in names) for names in lists):
+            return Stated(Columns(*map(tuple, roles)), tuple(text), units, tuple(derived))
     except InputError:
         raise
     except (ValueError, KeyError, AttributeError, RecursionError):

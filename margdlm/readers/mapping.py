@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
+from margdlm.data.report import Meaning
 from margdlm.errors import InputError
 from margdlm.readers.table import SourceTable, listed, quoted
 
 MAPPING_FILE = "mapping.json"
 MAPPING_FORMAT = "margdlm-mapping"
-MAPPING_VERSION = 1
+MAPPING_VERSION = 2
 IGNORE = "ignore"
 MAPPING_REMEDY = "or map it on the Data page or with --mapping"
 _MAX_BYTES = 10_000_000
@@ -26,12 +27,14 @@ class TableMapping:
         format: The key of its format, `ignore`, or None to leave that to be recognised.
         columns: New names for columns. None drops the column.
         header: The table's columns, by which it is known again under another name.
+        statuses: What each word for a dose's status means, where margdlm cannot know.
     """
 
     table: str
     format: str | None = None
     columns: Mapping[str, str | None] = field(default_factory=dict)
     header: tuple[str, ...] = ()
+    statuses: Mapping[str, Meaning] = field(default_factory=dict)
 
     def names(self, table: SourceTable) -> bool:
         pattern = self.table.casefold().replace("[", "[[]")
@@ -62,6 +65,7 @@ class TableMapping:
             cells=table.cells[list(kept)].rename(columns=kept),
             padded={kept[old]: rows for old, rows in table.padded.items() if old in kept},
             format=self.format or table.format,
+            statuses=self.statuses,
         )
 
 
@@ -84,6 +88,7 @@ class FileMapping:
     def to_json(self) -> str:
         tables = [
             {"table": e.table, "format": e.format, "columns": dict(e.columns), "header": e.header}
+            | ({"statuses": dict(e.statuses)} if e.statuses else {})
             for e in self.tables
         ]
         record = {"format": MAPPING_FORMAT, "version": MAPPING_VERSION, "tables": tables}
@@ -119,7 +124,11 @@ def parse_mapping(content: bytes, name: str) -> FileMapping:
     return FileMapping(
         tuple(
             TableMapping(
-                e["table"], e.get("format"), e.get("columns", {}), tuple(e.get("header", ()))
+                e["table"],
+                e.get("format"),
+                e.get("columns", {}),
+                tuple(e.get("header", ())),
+                e.get("statuses", {}),
             )
             for e in entries
         )
@@ -140,7 +149,7 @@ def check_version(record: Mapping[str, Any], name: str, newest: int) -> None:
 def _problem(entry: Any) -> str | None:
     if not isinstance(entry, dict) or not isinstance(entry.get("table"), str):
         return 'it needs a "table" with the name of a file'
-    if unknown := sorted(entry.keys() - {"table", "format", "columns", "header"}):
+    if unknown := sorted(entry.keys() - {"table", "format", "columns", "header", "statuses"}):
         return f"there is no setting {quoted(unknown[0])}"
     if not isinstance(entry.get("format"), str | None):
         return '"format" must be text'
@@ -151,6 +160,9 @@ def _problem(entry: Any) -> str | None:
         return '"columns" must give each column a new name, or null to leave it out'
     if not isinstance(header, list) or not all(isinstance(name, str) for name in header):
         return '"header" must be a list of column names'
+    statuses, meanings = entry.get("statuses", {}), get_args(Meaning)
+    if not isinstance(statuses, dict) or not all(said in meanings for said in statuses.values()):
+        return f'"statuses" must give each word one of {listed(meanings)}'
     return None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from margdlm.data.report import Finding, Kind, Report
+from margdlm.data.report import Basis, Finding, Kind, Meaning, Report, StatusCount
 from margdlm.readers.table import SourceTable
 
 
@@ -13,6 +13,7 @@ class Notes:
     def __init__(self) -> None:
         self._findings: dict[Finding, None] = {}
         self.readings_left_out: Counter[str] = Counter()
+        self.statuses: Counter[tuple[str, str, str, Meaning, Basis]] = Counter()
 
     def add(
         self,
@@ -33,4 +34,5 @@ class Notes:
         self._findings.update(dict.fromkeys(findings))
 
     def report(self) -> Report:
-        return Report(tuple(self._findings), tuple((+self.readings_left_out).items()))
+        statuses = tuple(StatusCount(*word, rows) for word, rows in self.statuses.items())
+        return Report(tuple(self._findings), tuple((+self.readings_left_out).items()), statuses)

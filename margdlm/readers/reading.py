@@ -66,7 +66,6 @@ def read_tables(opened: Opened, options: ReadOptions, roles: Roles | None = None
     context = Context(tables, options)
     context.roles = {} if roles is None else roles
     context.notes.extend(notes.report().findings + opened.findings)
-    defaults = opened.stated.defaults if opened.stated else None
     context.text_columns = opened.stated.text if opened.stated else ()
     by_reader = defaultdict(list)
     for table in tables:
@@ -75,7 +74,7 @@ def read_tables(opened: Opened, options: ReadOptions, roles: Roles | None = None
     for read, own in by_reader.items():
         parts.add(read(own, context))
     parts.adherence += judge_days(parts, context)
-    return assemble(parts, context.notes, options.exclude_flagged, opened.simulated, defaults)
+    return assemble(parts, context.notes, options.exclude_flagged, opened.simulated, opened.stated)
 
 
 @contextmanager

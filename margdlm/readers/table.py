@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from margdlm.caching import cached_property
+from margdlm.data.report import Meaning
 from margdlm.errors import InputError
 from margdlm.readers.headers import header_keys, synonym_keys
 
@@ -24,6 +25,7 @@ class SourceTable:
         typed: Whether numbers were stored as numbers, so that a point is a decimal point.
         separator: What parts the cells of a text file.
         read_as: Columns by the plain name under which `find` also gives them.
+        statuses: What the user says that words for a dose's status mean.
     """
 
     file: str
@@ -35,6 +37,7 @@ class SourceTable:
     typed: bool = False
     separator: str = ""
     read_as: Mapping[str, str] = field(default_factory=dict)
+    statuses: Mapping[str, Meaning] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

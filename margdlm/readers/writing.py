@@ -48,11 +48,12 @@ def plain_files(cohort: Cohort) -> dict[str, bytes]:
     }
     text = cohort.patients.iloc[:, 1:].select_dtypes(exclude="number")
     stated = Stated(
-        cohort.defaults, tuple(name for name in text if may_pass_for_numbers(text[name]))
+        cohort.defaults,
+        tuple(name for name in text if may_pass_for_numbers(text[name])),
+        dict(cohort.dose_units),
+        cohort.derived_amounts,
     )
-    if stated.text or cohort.defaults != default_columns(
-        cohort.patients, cohort.adherence, cohort.readings
-    ):
+    if stated != Stated(default_columns(cohort.patients, cohort.adherence, cohort.readings)):
         files[DEFAULTS_FILE] = stated_json(stated).encode()
     if cohort.simulated:
         files[SIMULATED_FILE] = SIMULATED_TEXT.encode()

@@ -38,7 +38,7 @@ def test_a_mapping_entry_that_fits_no_file_is_reported():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        (b'"version": 1', b'"version": 2', "margdlm-mapping version 2"),
+        (b'"version": 1', b'"version": 3', "margdlm-mapping version 3"),
         (b'"columns"', b'"colums"', "no setting 'colums'"),
         (b'"sbp"', b"3", "new name"),
         (b"]\n}", b"", "not valid JSON"),

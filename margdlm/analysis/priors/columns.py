@@ -11,7 +11,8 @@ def possible_outcomes(cohort: Cohort) -> list[str]:
 
 
 def possible_inputs(cohort: Cohort) -> list[str]:
-    return [name for name in _measures(cohort.adherence) if not is_prescription_column(name)]
+    own = (name for name in _measures(cohort.adherence) if name not in cohort.derived_amounts)
+    return [name for name in own if not is_prescription_column(name)]
 
 
 def possible_covariates(cohort: Cohort) -> list[str]:

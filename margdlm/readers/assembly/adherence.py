@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.data.cohort import prescription_column
+from margdlm.data.cohort import amount_column, prescription_column
 from margdlm.data.timeline import offsets, owners
 from margdlm.errors import InputError
 from margdlm.readers import limits
 from margdlm.readers.assembly.stack import Stack
+from margdlm.readers.layouts.parts import LISTED
 from margdlm.readers.notes import Notes
 
 _LONG_GAP = 365
@@ -36,6 +37,7 @@ def assemble_adherence(rows: Stack, notes: Notes) -> pd.DataFrame:
         message = f"{absent.sum():,} day(s) inside a monitored period have no row, and are unknown."
         notes.add("assumed", message, patients=rows.ids[np.unique(owner[absent])])
         _flag_long_gaps(rows, position, np.flatnonzero(~absent), notes)
+    _not_due_outside_own_days(rows, position, owner, columns, notes)
     medications = [name for name in columns if name.startswith("adherent_")]
     if medications and "adherent" not in columns:
         all_taken, paused = _all_medications(medications, columns, owner)
@@ -68,7 +70,8 @@ def _daily_values(
     repeats, day = rows.take(shared), position[shared]
     clashing, repeating = np.zeros((2, len(shared)), dtype=bool)
     columns = {}
-    for name in sorted(rows.value_columns, key=lambda name: name != "adherent"):
+    names = (name for name in rows.value_columns if not name.startswith(LISTED))
+    for name in sorted(names, key=lambda name: name != "adherent"):
         values = rows.frame[name].to_numpy(float)
         daily = columns[name] = np.full(len(rows_on_day), np.nan)
         daily[position] = values
@@ -84,6 +87,39 @@ def _daily_values(
     what = "row(s) duplicate an earlier one for the same patient and day, which counts once."
     repeats.note(notes, "left out", repeating & ~clashing, what)
     return columns
+
+
+def _not_due_outside_own_days(
+    rows: Stack, position: np.ndarray, owner: np.ndarray, columns: dict[str, Any], notes: Notes
+) -> None:
+    """Prescribe none of a listed medication before its first day, or after its last."""
+    outside, within_any = {}, np.zeros(len(owner), bool)
+    day = np.arange(len(owner))
+    for marker in (name for name in rows.value_columns if name.startswith(LISTED)):
+        listed = position[rows.frame[marker].notna().to_numpy()]
+        first, last = np.full(len(rows.ids), len(owner)), np.full(len(rows.ids), -1)
+        np.minimum.at(first, owner[listed], listed)
+        np.maximum.at(last, owner[listed], listed)
+        within = (day >= first[owner]) & (day <= last[owner])
+        name = f"adherent_{marker.removeprefix(LISTED)}"
+        outside[name] = ~within & (last >= 0)[owner] & np.isnan(columns[name])
+        within_any |= within
+    if not outside:
+        return
+    # Between the end of one medication and the start of the next, nothing is known.
+    within_any[position] = True
+    for name, days in outside.items():
+        due = columns.get(prescription_column(name), np.full(len(owner), np.nan))
+        if (days := days & within_any & np.isnan(due)).any():
+            columns[prescription_column(name)] = np.where(days, 0.0, due)
+            if (amount := amount_column(name)) in columns:
+                columns[amount][days] = 0
+            message = (
+                f"{name.removeprefix('adherent_')} begins later or ends earlier than a patient's "
+                f"other medications, and is taken not to be due on the {days.sum():,} day(s) "
+                "before its first record and after its last."
+            )
+            notes.add("assumed", message, patients=rows.ids[np.unique(owner[days])])
 
 
 def _seen_before(day: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -8,11 +8,13 @@ import pandas as pd
 from margdlm.data.cohort import Cohort, Columns
 from margdlm.errors import InputError
 from margdlm.readers.assembly.adherence import assemble_adherence
+from margdlm.readers.assembly.amounts import in_common_units
 from margdlm.readers.assembly.defaults import default_columns, why_no_covariate
 from margdlm.readers.assembly.ids import join_ids
 from margdlm.readers.assembly.patients import assemble_patients
 from margdlm.readers.assembly.readings import assemble_readings
 from margdlm.readers.assembly.stack import stack
+from margdlm.readers.labels import Stated
 from margdlm.readers.layouts.parts import Parts, Piece
 from margdlm.readers.notes import Notes
 
@@ -22,12 +24,12 @@ def assemble(
     notes: Notes,
     exclude_flagged: bool = False,
     simulated: bool = False,
-    stated: Columns | None = None,
+    stated: Stated | None = None,
 ) -> Cohort:
-    """`stated` are the default columns that a file gave."""
+    daily, units, derived = in_common_units(parts.adherence, stated, notes)
     kinds = [
         [keyed for piece in pieces if len((keyed := _with_keys(piece, notes)).frame)]
-        for pieces in (parts.patients, parts.adherence, parts.readings)
+        for pieces in (parts.patients, daily, parts.readings)
     ]
     given, kept = (sum(len(p.frame) for p in pieces) for pieces in (parts.readings, kinds[2]))
     notes.readings_left_out["No usable id or date"] += given - kept
@@ -43,8 +45,11 @@ def assemble(
     if len(days) and len(measured) and set(days.patient).isdisjoint(measured.patient):
         message = "No patient has both doses and readings. Check that the files use the same ids."
         notes.add("flagged", message)
-    defaults = _defaults(parts, stated, patients, adherence, readings, notes)
-    return Cohort(patients, adherence, readings, dated, defaults, notes.report(), simulated)
+    chosen = stated.defaults if stated else None
+    defaults = _defaults(parts, chosen, patients, adherence, readings, notes)
+    return Cohort(
+        patients, adherence, readings, dated, defaults, notes.report(), simulated, units, derived
+    )
 
 
 def _with_keys(piece: Piece, notes: Notes) -> Piece:

@@ -11,6 +11,7 @@ from margdlm.readers.cells.covariates import parse_covariate, parse_levels
 from margdlm.readers.cells.dates import DateReader
 from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.numbers import NumberReader
+from margdlm.readers.cells.statuses import Event, as_taken, read_statuses
 from margdlm.readers.cells.yes_no import parse_yes_no
 from margdlm.readers.notes import Notes
 from margdlm.readers.options import DateOrder, ReadOptions
@@ -88,6 +89,13 @@ class Context:
     def yes_no(self, table: SourceTable, column: str) -> "pd.Series[float]":
         """1, 0, or NaN for unknown."""
         return parse_yes_no(table, column)
+
+    def taken(
+        self, table: SourceTable, column: str, missed: bool = False, shown_as: str | None = None
+    ) -> "pd.Series[float]":
+        """1, 0 or NaN, from a column that says whether doses were taken, or else `missed`."""
+        yes = Event.NOT_TAKEN if missed else Event.TAKEN
+        return as_taken(read_statuses(table, column, self.notes, yes=yes, shown_as=shown_as))
 
     def covariate(self, table: SourceTable, column: str) -> "pd.Series[Any]":
         """Floats if the column is numeric or yes/no, and otherwise text. NaN where missing."""

@@ -34,10 +34,15 @@ def parse_yes_no(table: SourceTable, column: str) -> "pd.Series[float]":
             parsed.index(None),
             "is neither yes nor no. Write 1 for yes, 0 for no, or leave it empty for unknown.",
         )
+    refuse_two_noes(distinct)
+    return distinct.spread(np.maximum(np.array(parsed, dtype=float), 0))
+
+
+def refuse_two_noes(distinct: Distinct) -> None:
+    parsed = [signed(text) for text in distinct.values]
     if -1 in parsed and 0 in parsed:
         raise distinct.error(
             parsed.index(-1),
             f"stands in a column that also has {distinct.values[parsed.index(0)]!r}, so either "
             "could mean no. Write 1 for yes, 0 for no, and leave unknown days empty.",
         )
-    return distinct.spread(np.maximum(np.array(parsed, dtype=float), 0))

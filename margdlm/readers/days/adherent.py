@@ -10,12 +10,13 @@ import pandas as pd
 from margdlm.errors import InputError
 from margdlm.readers import limits
 from margdlm.readers.cells.context import Context
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.days.grid import DayGrid
 from margdlm.readers.days.medications import patient_days
 from margdlm.readers.days.openings import count_openings
 from margdlm.readers.days.regimens import prescribed_doses
 from margdlm.readers.days.streams import Streams, find_streams
-from margdlm.readers.layouts.dose_log import DoseLog, Event, dose_days, joined, note_rows, place
+from margdlm.readers.layouts.dose_log import DoseLog, dose_days, joined, note_rows, place
 
 # A patient who stops and a monitor that is put away look alike, so a silence this long is flagged.
 LONG_SILENCE_DAYS = 60
@@ -54,7 +55,7 @@ def adherent_days(log: DoseLog, context: Context) -> pd.DataFrame:
     adherent[np.isnan(doses) | in_gap | ~monitored] = np.nan
 
     _report_rule(adherent, openings > doses, in_gap, context)
-    denied = (events["event"] == Event.NO_DOSE) & (np.append(adherent * doses, 0)[cell] > 0)
+    denied = (events["event"] == Event.NOT_TAKEN) & (np.append(adherent * doses, 0)[cell] > 0)
     message = (
         "{count} row(s) say that a dose was not taken, on days that have the prescribed openings "
         "and count as adherent. Check the doses per day."

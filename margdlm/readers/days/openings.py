@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from margdlm.readers.cells.context import Context
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.days.grid import DayGrid
-from margdlm.readers.layouts.dose_log import Event, note_rows
+from margdlm.readers.layouts.dose_log import note_rows
 
 CLOSE_MINUTES = 15
 
@@ -18,7 +19,7 @@ def count_openings(
     context: Context,
 ) -> np.ndarray:
     """(cell,) the openings that count."""
-    opening, timed = (events["event"] == Event.OPENING).to_numpy(), events["timed"].to_numpy(bool)
+    opening, timed = (events["event"] == Event.TAKEN).to_numpy(), events["timed"].to_numpy(bool)
     counted = np.concatenate(
         [
             _timed_openings(events, np.flatnonzero(opening & timed), context),

@@ -2,16 +2,17 @@
 
 import pandas as pd
 
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.layouts.columns import MEDICATION, MONITOR, required, text
-from margdlm.readers.layouts.dose_log import Event, dose_days
+from margdlm.readers.layouts.dose_log import dose_days
 from margdlm.readers.layouts.event_lists import ListReader
 from margdlm.readers.table import SourceTable
 
 _RECORDED = "Time_Recorded_Patient_Timezone"
 _VOCABULARY = {
-    Event.NO_DOSE: r"missed",
+    Event.NOT_TAKEN: r"missed",
     Event.UNKNOWN: r"paused",
-    Event.OPENING: r"on ?time|late|early|extra( dose)?|taken",
+    Event.TAKEN: r"on ?time|late|early|extra( dose)?|taken",
 }
 
 
@@ -31,7 +32,7 @@ def read(table: SourceTable, reader: ListReader) -> None:
     context.use(table, due_on, "day the dose was due")
     context.use(table, deadline, "time the dose was due")
     events = reader.events(table, table.find("Status"), _VOCABULARY, Event.UNKNOWN)
-    opened = (events == Event.OPENING) & recorded.notna()
+    opened = (events == Event.TAKEN) & recorded.notna()
     scheduled = text(table, deadline) != ""
     timed = opened | scheduled
     times = recorded.where(opened, due.fillna(recorded))

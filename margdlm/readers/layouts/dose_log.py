@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import time
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -17,15 +16,6 @@ from margdlm.readers.cells.context import Context, day_numbers
 NAMES = ["patient_id", "monitor", "medication"]
 # Past this many files, one finding speaks for all of them.
 _FILES_NAMED = 20
-
-
-class Event(IntEnum):
-    """What one row of an event list says."""
-
-    OPENING = 0
-    NO_DOSE = 1
-    UNKNOWN = 2
-    NOTHING = 3
 
 
 @dataclass

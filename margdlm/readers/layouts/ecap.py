@@ -5,13 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.layouts.columns import MEDICATION, MONITOR, required, text
-from margdlm.readers.layouts.dose_log import Event, dose_days
+from margdlm.readers.layouts.dose_log import dose_days
 from margdlm.readers.layouts.event_lists import ListReader, has_clock
 from margdlm.readers.table import SourceTable, listed
 
 _LOCAL = "Dose Timestamp"
-_VOCABULARY = {Event.NO_DOSE: r"missed.*", Event.NOTHING: r"deleted|excluded", Event.OPENING: r".*"}
+_VOCABULARY = {Event.NOT_TAKEN: r"missed.*", Event.NO_DOSE: r"deleted|excluded", Event.TAKEN: r".*"}
 _REGIMEN = re.compile(r"(?:(\d) days? a week, *)?(\d\d?) times? a day", re.IGNORECASE)
 
 
@@ -24,11 +25,11 @@ def read(table: SourceTable, reader: ListReader) -> None:
     context = reader.context
     local = required(table, [_LOCAL], "the time of each dose on the patient's own clock")
     times = context.times(table, local)
-    events = pd.Series(Event.OPENING, index=times.index)
+    events = pd.Series(Event.TAKEN, index=times.index)
     for column in table.find_all("Adherent", "Compliant", "Type"):
         events = np.maximum(events, reader.events(table, column, _VOCABULARY, None))
     if (date := table.find("Dose Date")) and (empty := text(table, local) == "").any():
-        events = events.mask(empty, Event.NO_DOSE)
+        events = events.mask(empty, Event.NOT_TAKEN)
         times = times.mask(empty, context.times(table, date))
     monitor, medication = table.find(*MONITOR), table.find(*MEDICATION)
     rows = reader.add(table, reader.ids(table), times, events, monitor, medication)

@@ -8,9 +8,10 @@ from datetime import time
 import pandas as pd
 
 from margdlm.readers.cells.context import Context, day_numbers
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.headers import PATIENT_ID, words
 from margdlm.readers.layouts.columns import leave_out, text
-from margdlm.readers.layouts.dose_log import DoseLog, Event
+from margdlm.readers.layouts.dose_log import DoseLog
 from margdlm.readers.layouts.owners import FileOwners, fill_ids
 from margdlm.readers.options import DateOrder
 from margdlm.readers.table import SourceTable, listed
@@ -87,7 +88,7 @@ class ListReader:
             rows[name] = _filled_down(rows, name)
         rows = rows.assign(file=table.name, row=rows.index)
 
-        idle = events == Event.NOTHING
+        idle = events == Event.NO_DOSE
         leave_out(table, idle, "are device messages or excluded events, not doses", context)
         leave_out(table, ~idle & times.isna(), "have no usable date", context)
         kept = ~idle & times.notna()
@@ -96,7 +97,7 @@ class ListReader:
         kept &= ~nameless
         for event, meaning in (
             (
-                Event.NO_DOSE,
+                Event.NOT_TAKEN,
                 "say that no dose was taken. They are no openings, but their days are monitored",
             ),
             (Event.UNKNOWN, "leave open whether a dose was taken, so their days are unknown"),
@@ -105,7 +106,7 @@ class ListReader:
                 context.note("read", f"{len(found):,} row(s) {meaning}.", table, found)
         if timed is None:
             timed = has_clock(times, events)
-        bare = kept & ~timed & (events == Event.OPENING)
+        bare = kept & ~timed & (events == Event.TAKEN)
         if context.options.day_starts != time(0) and bare.any():
             message = f"{bare.sum():,} opening(s) have no time of day, and stay on their date."
             context.note("assumed", message, table, bare.index[bare])
@@ -118,7 +119,7 @@ class ListReader:
 def has_clock(times: pd.Series, events: pd.Series) -> pd.Series:
     """Midnight stands for a whole day where no dose was taken, or where every time is midnight."""
     midnight = (times == times.dt.normalize()) | times.isna()
-    return ~midnight | ((events == Event.OPENING) & ~midnight.all())
+    return ~midnight | ((events == Event.TAKEN) & ~midnight.all())
 
 
 def american_order(table: SourceTable, column: str) -> DateOrder | None:

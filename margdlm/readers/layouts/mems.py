@@ -2,19 +2,19 @@
 
 import pandas as pd
 
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.headers import DATE, PATIENT_ID, TIME
 from margdlm.readers.layouts.columns import MEDICATION, required, text
-from margdlm.readers.layouts.dose_log import Event
 from margdlm.readers.layouts.event_lists import ListReader, american_order
 from margdlm.readers.layouts.owners import MEMS_NUMBER
 from margdlm.readers.table import SourceTable
 
 _STATUS = ("IntakeStatusDisplayResource", "Intake status")
 _VOCABULARY = {
-    Event.NO_DOSE: r"missing( day)?|missed.*",
+    Event.NOT_TAKEN: r"missing( day)?|missed.*",
     Event.UNKNOWN: r"(non|not|un) ?monitored.*",
-    Event.NOTHING: r"(\w+ )?(excluded|deleted|removed)( \w+)?",
-    Event.OPENING: r"no change( made)?|(\w+ )?(added|inserted)( \w+)?|",
+    Event.NO_DOSE: r"(\w+ )?(excluded|deleted|removed)( \w+)?",
+    Event.TAKEN: r"no change( made)?|(\w+ )?(added|inserted)( \w+)?|",
 }
 
 
@@ -29,7 +29,7 @@ def read(table: SourceTable, reader: ListReader) -> None:
     number = table.find(MEMS_NUMBER)
     # Even without its status, a missing day is known by its midnight and its lack of a cap.
     blank = (text(table, table.find(*_STATUS)) == "") & (text(table, number) == "")
-    events = events.mask(blank & (times == times.dt.normalize()), Event.NO_DOSE)
+    events = events.mask(blank & (times == times.dt.normalize()), Event.NOT_TAKEN)
     ids = _numbers_as_ids(table, number, reader)
     if ids is None:
         reader.add(table, reader.ids(table), times, events, number, table.find(*MEDICATION))

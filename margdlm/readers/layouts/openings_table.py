@@ -7,6 +7,7 @@ from margdlm.readers import headers
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.dates import looks_like_dates
 from margdlm.readers.cells.distinct import is_missing
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.cells.yes_no import signed
 from margdlm.readers.headers import PATIENT_ID, name_list, words
 from margdlm.readers.layouts.columns import (
@@ -20,7 +21,7 @@ from margdlm.readers.layouts.columns import (
     required,
     text,
 )
-from margdlm.readers.layouts.dose_log import Event, dose_days
+from margdlm.readers.layouts.dose_log import dose_days
 from margdlm.readers.layouts.event_lists import ListReader, has_clock
 from margdlm.readers.layouts.plain.adherence import has_doses
 from margdlm.readers.layouts.plain.other_columns import is_label, is_numeric
@@ -69,13 +70,13 @@ _MISSED = (
     r"(.* )?not (taken|opened|given)( .*)?|no (dose|intake|opening)s?( taken)?"
 )
 _VOCABULARY = {
-    Event.NO_DOSE: rf"{_MISSED}|no|n|false|0",
+    Event.NOT_TAKEN: rf"{_MISSED}|no|n|false|0",
     Event.UNKNOWN: r"unknown|paused|suspended|(non|not|un) ?monitored",
-    Event.NOTHING: (
+    Event.NO_DOSE: (
         r".*\b(closed?|closing|battery|heartbeat|test|sync\w*|refill\w*|reminder|alarm|"
         r"download\w*|excluded|deleted|invalid|setup)\b.*"
     ),
-    Event.OPENING: (
+    Event.TAKEN: (
         r"((cap|bottle|lid|dose|pill|medication) )?(was )?(open|opened|opening|taken)"
         r"( late| early| on time)?|intake|dose|on ?time|late|early|ok|extra( dose)?|added|given|"
         r"no change made|yes|y|true|1|"
@@ -192,23 +193,23 @@ def read(table: SourceTable, reader: ListReader) -> None:
     events = _events(table, reader)
     if (day := table.find(*_DUE, *headers.DATE)) and day != date and times.isna().any():
         # A row with its day and no time of opening is a dose that was due.
-        events = events.mask(times.isna() & (events == Event.OPENING), Event.NO_DOSE)
+        events = events.mask(times.isna() & (events == Event.TAKEN), Event.NOT_TAKEN)
         times = times.fillna(context.times(table, day).dt.normalize())
     elif clock:
-        events = events.mask((text(table, clock) == "") & (events == Event.OPENING), Event.UNKNOWN)
+        events = events.mask((text(table, clock) == "") & (events == Event.TAKEN), Event.UNKNOWN)
     bare = (text(table, clock) == "") & (table.cells[date].str.len() <= len("2024-03-31"))
     timed = has_clock(times, events) & ~(bare & (times == times.dt.normalize()))
     count = None
     if column := table.find(*_COUNT):
         count = counts(table, column, "openings", context)
-        events = events.mask(count.isna() & (events == Event.OPENING), Event.UNKNOWN)
+        events = events.mask(count.isna() & (events == Event.TAKEN), Event.UNKNOWN)
         count, timed = count.fillna(0), timed & False
     monitor, medication = table.find(*MONITOR), table.find(*MEDICATION)
     rows = reader.add(table, reader.ids(table), times, events, monitor, medication, timed, count)
 
     _doubt_answers(table, timed.any(), context)
     days = dose_days(times, timed, context.options.day_starts)[rows.index]
-    if not timed.any() and (count is not None or (events == Event.NO_DOSE).any()):
+    if not timed.any() and (count is not None or (events == Event.NOT_TAKEN).any()):
         reader.log.add_recorded_days(rows, days)
         message = "This is a diary with a row for each day, so days without one are not monitored."
         context.note("assumed", message, table)
@@ -224,7 +225,7 @@ def read(table: SourceTable, reader: ListReader) -> None:
 
 
 def _events(table: SourceTable, reader: ListReader) -> pd.Series:
-    events = pd.Series(Event.OPENING, index=table.cells.index)
+    events = pd.Series(Event.TAKEN, index=table.cells.index)
     answers = [c for c in table.find_all(*_OPENED) if _is_yes_or_no(table.cells[c])]
     statuses = [*table.find_all(*_STATUS), *answers]
     for column in statuses:
@@ -233,5 +234,5 @@ def _events(table: SourceTable, reader: ListReader) -> pd.Series:
     for column in set(table.columns) - {*statuses, *table.find_all(*PATIENT_ID, *_COUNT, *DOSES)}:
         if (missed := table.cells[column].str.fullmatch(_MISSED, case=False)).any():
             reader.context.use(table, column, "status")
-            events = events.mask(missed & (events == Event.OPENING), Event.NO_DOSE)
+            events = events.mask(missed & (events == Event.TAKEN), Event.NOT_TAKEN)
     return events

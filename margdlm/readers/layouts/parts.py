@@ -1,6 +1,6 @@
 """What a format is, and what it hands on to be assembled into a cohort."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -8,6 +8,10 @@ import pandas as pd
 from margdlm.readers.cells.context import Context
 from margdlm.readers.layouts.dose_log import DoseLog
 from margdlm.readers.table import SourceTable
+
+# With a medication's name, a daily column that is 1 where a list has that medication. It is due
+# only from the first such day to the last. The column does not reach the cohort.
+LISTED = "listed: "
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +24,16 @@ class Piece:
             the file, or 0 for a derived row. Rows with no id or day are left out and reported.
         dated: Whether `day` counts from 1970-01-01, as opposed to being the user's own number.
         covariates: The only columns of this piece that a fit may take unasked; None for any.
+        units: The unit of each column of amounts, "" where the file gives none.
+        derived: Those of them that are not the file's own columns.
     """
 
     frame: pd.DataFrame
     file: str = ""
     dated: bool = True
     covariates: tuple[str, ...] | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    derived: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

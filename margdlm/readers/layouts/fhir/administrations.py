@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from margdlm.readers.cells.context import day_numbers
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.layouts.columns import with_column
-from margdlm.readers.layouts.dose_log import Event, dose_days, joined, run_up
+from margdlm.readers.layouts.dose_log import dose_days, joined, run_up
 from margdlm.readers.layouts.event_lists import ListReader
 from margdlm.readers.layouts.fhir.records import WITHOUT_DAY, usable
 from margdlm.readers.table import SourceTable
 
 KEY = "fhir-administrations"
 _VOCABULARY = {
-    Event.OPENING: r"completed",
-    Event.NO_DOSE: r"not done",
+    Event.TAKEN: r"completed",
+    Event.NOT_TAKEN: r"not done",
     Event.UNKNOWN: r"in progress|on hold|stopped|unknown",
 }
 _DAY = np.timedelta64(1, "D")

@@ -13,6 +13,7 @@ from margdlm.readers.layouts.plain.adherence import (
     is_yes_no,
     read_adherence,
 )
+from margdlm.readers.layouts.plain.diary import has_several_medications
 from margdlm.readers.layouts.plain.keys import has_date_in_parts, read_keys, when_column
 from margdlm.readers.layouts.plain.other_columns import (
     is_label,
@@ -126,6 +127,7 @@ def _read(tables: Sequence[SourceTable], context: Context) -> Parts:
     # Where some tables have only day numbers, those that have both must use them too.
     numbered = [t for t in daily if t.find(*headers.DAY) and not has_date_in_parts(t)]
     prefer_days = len(numbered) == len(daily) and not all(t.find(*headers.DATE) for t in daily)
+    apart = has_several_medications([t for t in daily if t.format != "readings"])
     for table in tables:
         used = context.roles.setdefault(table.name, {})
         if table.format == "patients":
@@ -138,21 +140,23 @@ def _read(tables: Sequence[SourceTable], context: Context) -> Parts:
             if rest := [column for column in table.columns if column not in used]:
                 parts.patients.append(read_patients(table, rest, context))
         else:
-            _read_daily(table, prefer_days, parts, context)
+            _read_daily(table, prefer_days, apart, parts, context)
         note_unused(table, context)
     return parts
 
 
-def _read_daily(table: SourceTable, prefer_days: bool, parts: Parts, context: Context) -> None:
+def _read_daily(
+    table: SourceTable, prefer_days: bool, apart: bool, parts: Parts, context: Context
+) -> None:
     keys = read_keys(table, context, prefer_days)
     columns = [column for column in table.columns if column not in keys.columns]
     if table.format == "adherence":
-        parts.adherence.append(read_adherence(table, keys, columns, context))
+        parts.adherence.append(read_adherence(table, keys, columns, context, apart))
     elif table.format == "readings":
         parts.readings += read_readings(table, keys, columns, context)
     else:
         doses = list(dose_columns(table))
-        parts.adherence.append(read_adherence(table, keys, doses, context))
+        parts.adherence.append(read_adherence(table, keys, doses, context, apart))
         others = [column for column in columns if column not in doses]
         fixed = _same_for_each_patient(table, keys.columns[0], others)
         (piece,) = read_readings(table, keys, [c for c in others if c not in fixed], context)

@@ -9,6 +9,7 @@ import pandas as pd
 from margdlm.errors import InputError
 from margdlm.readers.cells.context import Context, day_numbers
 from margdlm.readers.cells.dates import YEARS, spelled
+from margdlm.readers.cells.statuses import meaning
 from margdlm.readers.cells.yes_no import signed
 from margdlm.readers.headers import role_of
 from margdlm.readers.layouts.parts import Piece
@@ -40,7 +41,10 @@ def is_wide(table: SourceTable) -> bool:
     if len(columns) < _FEWEST_DAYS or not any(role_of(c) == "patient_id" for c in table.columns):
         return False
     sample = table.cells[list(columns)[:100]].head(100).to_numpy().ravel()
-    return bool(np.mean([signed(text) is not None for text in sample if text] or [True]) > 0.5)
+    return bool(
+        np.mean([signed(t) is not None or meaning(t) is not None for t in sample if t] or [True])
+        > 0.5
+    )
 
 
 def read_wide(table: SourceTable, context: Context) -> Piece:
@@ -89,7 +93,7 @@ def _header_days(
 
 
 def _taken(table: SourceTable, columns: list[str], context: Context) -> np.ndarray:
-    taken = np.column_stack([context.yes_no(table, column) for column in columns])
+    taken = np.column_stack([context.taken(table, c, shown_as="each day") for c in columns])
     spellings = {signed(text): c for c in columns for text in table.cells[c].unique()}
     if 0 in spellings and -1 in spellings:
         raise InputError(
