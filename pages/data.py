@@ -3,15 +3,19 @@
 import streamlit as st
 
 from margdlm.ui.components.fit_panel import fit_panel
+from margdlm.ui.components.saved_fits import offer_cached_fits
 from margdlm.ui.data import controls, glance
 from margdlm.ui.data.files import files_and_columns
 from margdlm.ui.data.intake import intake, read_if_changed
+from margdlm.ui.project import opening as project
 
 ways_in, answer = st.columns([5, 7], gap="medium")
 with ways_in:
-    controls.uploader()
-    controls.other_ways_in()
+    controls.uploader(divert=project.open_if_project)
+    with controls.other_ways_in():
+        project.project_uploader()
 with answer:
+    project.show_problem()
     read_if_changed()
 
 if problem := intake().problem:
@@ -26,6 +30,7 @@ cohort = glance.current_overview()
 with answer:
     glance.headline(cohort)
     fit_panel()
+    offer_cached_fits()
 with ways_in:
     glance.next_steps()
 

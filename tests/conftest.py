@@ -131,7 +131,7 @@ def visit(browser, server):
     """`visit("data")` opens a page as a new person would. Keywords go to `new_context`."""
     pages = []
 
-    def open_as_newcomer(path="", **context):
+    def open_as_newcomer(path="patient", **context):
         pages.append(open_page(browser, f"{server.url}/{path}", **context))
         return pages[-1]
 

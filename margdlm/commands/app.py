@@ -12,6 +12,8 @@ from margdlm.bundle import ROOT
 from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import mention
 from margdlm.errors import InputError
+from margdlm.ui.project.archive import load_project
+from margdlm.ui.project.opening import open_on_project
 from margdlm.ui.runtime.internals import run_streamlit as serve
 from margdlm.ui.visitor.opening import open_on
 from margdlm.ui.visitor.workspace import NamedCohort
@@ -39,17 +41,24 @@ def app(
     port: int | None,
     no_browser: bool,
 ) -> None:
-    """Open the app, on the simulated sample or on INPUT. Ctrl+C stops it.
+    """Open the app, on the simulated sample, on INPUT or on a saved project. Ctrl+C stops it.
 
-    Everyone who can reach the app sees the cohort and the fit named here.
+    Everyone who can reach the app sees what is named here.
     """
-    data = None
-    if sources:
+    data, project = None, load_project(sources[0]) if len(sources) == 1 else None
+    if project and (fit or options.flags()):
+        raise InputError(
+            f"{sources[0].name} is a project, which has its own fits and reading options. Give it "
+            "without --fit or any reading option."
+        )
+    if sources and not project:
         read = read_data(sources, options)
         cohort = cohort_of(read)
         mention(cohort.report.findings)
         name = ", ".join(source.resolve().name for source in sources)
-        data = NamedCohort(name, cohort, arguments_of(read))
+        files = tuple(source.name for source in sources)
+        data = NamedCohort(name, cohort, arguments_of(read), files=files, options=options)
+    open_on_project(project)
     open_on(data, (fit_of(fit), fit.resolve().name) if fit else None)
     flags = ["--server.headless", "true"] if no_browser else []
     if port:

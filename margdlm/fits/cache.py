@@ -21,6 +21,8 @@ import pandas as pd
 from platformdirs import user_cache_path
 
 from margdlm import __version__
+from margdlm.data.cohort import Cohort
+from margdlm.data.digest import cohort_digest
 from margdlm.errors import InputError
 from margdlm.files import PARTIAL, write_files
 from margdlm.fits.fit import Fit
@@ -76,6 +78,26 @@ def lookup(request: FitRequest) -> Fit | None:
         return fit
     except (OSError, *DAMAGE):
         return None
+
+
+def fits_of(cohort: Cohort, most: int) -> list[Fit]:
+    """The cached fits that a request on this cohort would be given, the last used first."""
+    digest, found = cohort_digest(cohort), []
+    for path, _ in sorted(_files().items(), key=lambda item: -item[1].st_mtime_ns):
+        with suppress(OSError, *DAMAGE):
+            with zipfile.ZipFile(path) as archive:
+                if json.loads(archive.read("record.json"))["fit"]["data_digest"] != digest:
+                    continue
+            fit = _unpack(path.read_bytes()) if limit_megabytes() and _is_ours(folder()) else None
+            if (
+                fit
+                and fit.key
+                == FitRequest(cohort, fit.specification, fit.priors, fit.seed, fit.ess).key
+            ):
+                found.append(fit)
+        if len(found) == most:
+            break
+    return found
 
 
 def store(fit: Fit) -> None:

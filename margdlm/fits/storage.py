@@ -64,7 +64,7 @@ def load_fit(path: Path) -> Fit:
             return fit_from_zip(path.read_bytes(), str(path))
         if not path.is_dir():
             raise InputError(f"There is no folder {path}. Name the one that the fit was saved in.")
-        return _fit_from(lambda name: (path / name).read_bytes(), str(path))
+        return fit_from_files(lambda name: (path / name).read_bytes(), str(path))
     except OSError as error:
         raise InputError(f"Could not read {path}: {error.strerror}. Check its rights.") from None
 
@@ -120,10 +120,10 @@ def fit_from_zip(content: bytes, source: str) -> Fit:
             raise InputError(f"{name} in {source} is over 1 GB. Open the fit as a folder.")
         return archive.read(member)
 
-    return _fit_from(read, source)
+    return fit_from_files(read, source)
 
 
-def _fit_from(read: Callable[[str], bytes], source: str) -> Fit:
+def fit_from_files(read: Callable[[str], bytes], source: str) -> Fit:
     name = RECORD
     try:
         record = json.loads(read(RECORD))

@@ -14,6 +14,7 @@ from typing import IO
 
 from margdlm.errors import InputError
 from margdlm.readers import limits
+from margdlm.readers.containers.projects import refuse_project
 from margdlm.readers.notes import Notes
 
 TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", ".psv")
@@ -111,6 +112,7 @@ class Unpacker:
     def _unpack(self, name: str, content: bytes, asked_for: bool, depth: int) -> Iterator[File]:
         name = name.encode(errors="replace").decode()
         limits.check_limit(name, depth, limits.MAX_NESTING, "nested archives", "Unpack it first.")
+        refuse_project(name, content)
         if content.startswith(b"\x1f\x8b"):
             inner = self._extract(name, lambda: gzip.GzipFile(fileobj=io.BytesIO(content)))
             yield from self._unpack(name, inner, asked_for, depth + 1)

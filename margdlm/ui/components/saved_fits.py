@@ -2,11 +2,14 @@
 
 import streamlit as st
 
+from margdlm.reporting.wording import counted
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.fits import cache
 from margdlm.fits.storage import fit_from_zip
 from margdlm.ui.visitor import state
+
+_OFFERED = 5
 
 
 def fit_uploader(label: str, key: str) -> None:
@@ -28,6 +31,33 @@ def fit_uploader(label: str, key: str) -> None:
         st.error(markdown_text(problem), icon=":material/error:")
     elif file:
         st.success("The fit is open.", icon=":material/check_circle:")
+
+
+def offer_cached_fits() -> None:
+    """Earlier fits of the very data that are open. Not of the sample, which everyone shares."""
+    workspace = state.workspace()
+    if workspace.data.sample:
+        return
+    cached = workspace.remember("cached", None, lambda: cache.fits_of(workspace.cohort, _OFFERED))
+    held = {entry.fit.key for entry in workspace.history}
+    if not (fits := [fit for fit in cached if fit.key not in held]):
+        return
+
+    def open_all() -> None:
+        for fit in reversed(fits):
+            workspace.add_fit(fit)
+        workspace.adopt_settings(fits[0])
+        cached.clear()
+
+    models = ", ".join(dict.fromkeys(fit.specification.model for fit in fits))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            f"Open {counted(len(fits), 'earlier fit')}",
+            icon=":material/history:",
+            on_click=open_all,
+            key="cached_fits",
+        )
+        st.caption(f"These very data were fitted on this computer before: {models}.")
 
 
 def cache_control() -> None:

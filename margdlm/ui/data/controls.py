@@ -1,9 +1,11 @@
 """The ways in: the uploader, the sample, the reading options and a saved fit."""
 
+from collections.abc import Callable, Sequence
 from datetime import time
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
@@ -19,14 +21,23 @@ _ENCODINGS = (None, "cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "shift_j
 _FROM_FILES = "As the files show"
 
 
-def uploader() -> None:
+def uploader(divert: Callable[[Sequence[Upload]], bool]) -> None:
+    """`divert` sees the uploads first, and says whether it has dealt with them."""
     files = intake()
     key = f"uploads.{files.generation}"
+
+    def take() -> None:
+        uploads = [Upload(file.name, file.getvalue()) for file in st.session_state[key]]
+        if divert(uploads):
+            files.generation += 1
+        else:
+            files.take(uploads)
+
     shown = st.file_uploader(
         "Your cohort's files: doses, readings and, if you have it, patients",
         accept_multiple_files=True,
         key=key,
-        on_change=lambda: files.take([Upload(f.name, f.getvalue()) for f in st.session_state[key]]),
+        on_change=take,
         help="CSV, Excel, SAS, SPSS, Stata or FHIR, singly or zipped, as your devices and study "
         "systems export them. Add a saved mapping to use it again. Files stay in memory.",
     )
@@ -34,10 +45,17 @@ def uploader() -> None:
         st.caption(
             f"Open from earlier: {counted(len(files.uploads), 'file')}. New ones replace them."
         )
+    elif files.answered_for:
+        st.caption(
+            "Open from a project. To read its files another way, drop them here again: the "
+            "reading options and the mapping are kept."
+        )
 
 
-def other_ways_in() -> None:
-    with st.container(horizontal=True, gap="xsmall"):
+def other_ways_in() -> DeltaGenerator:
+    """Returns their row."""
+    row = st.container(horizontal=True, gap="xsmall")
+    with row:
         on_sample = state.workspace().data.sample and not intake().uploads
         st.button("Use the sample", on_click=back_to_sample, disabled=on_sample)
         st.download_button(
@@ -53,6 +71,7 @@ def other_ways_in() -> None:
         with st.popover("Saved fits"):
             fit_uploader("Open a saved fit (zip)", "saved_fit")
             cache_control()
+    return row
 
 
 def show_problem(problem: InputError) -> None:

@@ -34,6 +34,8 @@ def files_and_columns() -> None:
     attempt = intake().attempt
     if attempt is None or not attempt.tables:
         st.info("Upload files to see here what each was taken for, and to correct it.")
+        if (mapping := intake().options.mapping).tables:
+            offer_download("Save the project's mapping", mapping.to_json(), MAPPING_FILE)
         return
     listing, detail = st.columns([2, 5], gap="medium")
     with listing:

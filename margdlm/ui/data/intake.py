@@ -12,6 +12,7 @@ from margdlm.readers.inspection import Attempt, attempt
 from margdlm.readers.mapping import FileMapping, TableMapping, is_mapping, parse_mapping
 from margdlm.readers.reading import ReadOptions, Upload, within_memory
 from margdlm.ui.visitor import state
+from margdlm.ui.visitor.workspace import NamedCohort
 
 INTAKE_KEY = "margdlm.intake"
 
@@ -24,6 +25,7 @@ class Intake:
         stale: Whether the files or the options have changed since.
         revision: Counts changes, so that widgets keyed on it show the state afresh.
         generation: Counts fresh starts, each of which empties the uploader.
+        answered_for: With a project open, the names of the files that `options` are about.
     """
 
     uploads: Sequence[Upload] = ()
@@ -33,6 +35,7 @@ class Intake:
     stale: bool = False
     revision: int = 0
     generation: int = 0
+    answered_for: tuple[str, ...] = ()
 
     @property
     def problem(self) -> InputError | None:
@@ -48,7 +51,9 @@ class Intake:
 
     def take(self, uploads: Sequence[Upload]) -> None:
         """Answers about the last files say nothing of wholly new ones, so they are forgotten."""
-        if self.data_files and not set(self.data_files) & set(uploads):
+        others = self.answered_for and not any(u.name in self.answered_for for u in uploads)
+        self.answered_for = ()
+        if others or (self.data_files and not set(self.data_files) & set(uploads)):
             self.options = ReadOptions()
         elif any(is_mapping(old.content) and old not in uploads for old in self.uploads):
             self.options = replace(self.options, mapping=FileMapping())
@@ -74,7 +79,7 @@ class Intake:
             self.attempt = attempt(self.opened, self.options) if self.data_files else None
         except InputError as error:
             self.attempt = Attempt(problem=error.with_traceback(None))
-        self.stale, self.revision = False, self.revision + 1
+        self.revision += 1
 
     def _adopt_mapping(self) -> None:
         """A mapping among the files goes behind any corrections made here."""
@@ -98,14 +103,23 @@ def read_if_changed() -> None:
     with st.spinner("Reading the files"):
         files.read()
         if files.attempt and files.attempt.cohort:
-            names = [upload.name for upload in files.data_files]
+            names = tuple(upload.name for upload in files.data_files)
             name = ", ".join(names) if len(names) <= 3 else f"{len(names)} uploaded files"
-            state.use_cohort(files.attempt.cohort, name, files.arguments)
+            cohort = files.attempt.cohort
+            state.use_cohort(
+                NamedCohort(name, cohort, files.arguments, False, names, files.options)
+            )
+        # Last, since a click or a reload can end the run at any call of Streamlit.
+        files.stale = False
     st.rerun()
 
 
-def back_to_sample() -> None:
+def start_afresh() -> None:
     st.session_state[INTAKE_KEY] = Intake(
         generation=intake().generation + 1, revision=intake().revision + 1
     )
+
+
+def back_to_sample() -> None:
+    start_afresh()
     state.use_sample()

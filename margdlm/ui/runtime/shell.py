@@ -7,6 +7,7 @@ import streamlit as st
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.ui.navigation import all_pages
+from margdlm.ui.project.opening import open_given_project
 from margdlm.ui.runtime.status_bar import status_bar
 from margdlm.ui.visitor import jobs, tab
 
@@ -21,6 +22,7 @@ st.logo(LOGO)
 st.html(Path(__file__).with_name("contrast.css"))
 tab.attach()
 try:
+    open_given_project()
     jobs.attend()
     status_bar(page.title)
     page.run()

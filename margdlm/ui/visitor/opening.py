@@ -21,6 +21,10 @@ def open_on(cohort: NamedCohort | None, fit: tuple[Fit, str] | None) -> None:
     _given_cohort, _given_fit = cohort, fit
 
 
+def anything_given() -> bool:
+    return _given_cohort is not None or _given_fit is not None
+
+
 def new_workspace() -> Workspace:
     workspace = Workspace(_given_cohort or sample()[0])
     if _given_cohort is None:

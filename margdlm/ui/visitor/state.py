@@ -4,7 +4,6 @@ from typing import NoReturn
 
 import streamlit as st
 
-from margdlm.data.cohort import Cohort
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
 from margdlm.ui.navigation import link_to
@@ -20,9 +19,8 @@ def workspace() -> Workspace:
     return st.session_state[WORKSPACE_KEY]
 
 
-def use_cohort(cohort: Cohort, name: str, arguments: tuple[str, ...] = ()) -> None:
+def use_cohort(data: NamedCohort) -> None:
     """Open another cohort, and stop all work on the last. Follow with `st.rerun()`."""
-    data = NamedCohort(name, cohort, arguments)
     if data.digest != workspace().data.digest:
         jobs.forget_all()
     workspace().use_cohort(data)

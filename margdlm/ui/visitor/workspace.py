@@ -11,6 +11,7 @@ from margdlm.fits.fit import Fit
 from margdlm.fits.request import DEFAULT_ESS, FitRequest
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
+from margdlm.readers.options import ReadOptions
 
 # Fits are held in memory. One that has dropped out of the history is still in the cache.
 MOST_FITS = 20
@@ -20,12 +21,14 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class NamedCohort:
-    """`arguments` are the files and options that read it on the command line."""
+    """`files` were read under `options`. `arguments` would read them on the command line."""
 
     name: str
     cohort: Cohort
     arguments: tuple[str, ...] = ()
     sample: bool = False
+    files: tuple[str, ...] = ()
+    options: ReadOptions = field(default_factory=ReadOptions)
 
     @cached_property
     def digest(self) -> str:
@@ -164,6 +167,16 @@ class Workspace:
         self.add_fit(fit, name, opened=True)
         if self.fitted_here(fit):
             self.adopt_settings(fit)
+
+    def take_up(self, entries: list[NamedFit]) -> None:
+        """A project's fits, under their own names, after any others that are open."""
+        keys = {entry.fit.key for entry in entries}
+        others = [entry for entry in self.history if entry.fit.key not in keys]
+        self.history = list(entries)
+        for entry in reversed(others):
+            if len(self.history) < MOST_FITS:
+                entry.name = self._unused(entry.name)
+                self.history.insert(0, entry)
 
     def remove_fit(self, entry: NamedFit) -> None:
         self.history.remove(entry)
