@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from margdlm.reporting.wording import counted
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.fits import cache
 from margdlm.fits.storage import fit_from_zip
+from margdlm.reporting.wording import counted
 from margdlm.ui.visitor import state
 
 _OFFERED = 5
