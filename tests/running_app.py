@@ -22,14 +22,18 @@ class Server:
     log: Path
     cache: Path
     pid: int
+    port: int
 
 
 @contextmanager
-def serve(folder, *arguments, command=(sys.executable, "-m", "margdlm", "app"), environment=None):
-    """Run the app in `folder`, which gets its log and its cache, on a free port."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def serve(
+    folder, *arguments, command=(sys.executable, "-m", "margdlm", "app"), environment=None, port=0
+):
+    """Run the app in `folder`, which gets its log and its cache, on `port` or a free one."""
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     log, cache = Path(folder) / "server.log", Path(folder) / "cache"
     variables = {
         **os.environ,
@@ -52,7 +56,7 @@ def serve(folder, *arguments, command=(sys.executable, "-m", "margdlm", "app"), 
         while not _listening(port):
             assert process.poll() is None and time.monotonic() < deadline, log.read_text()
             time.sleep(0.1)
-        yield Server(f"http://127.0.0.1:{port}", log, cache, process.pid)
+        yield Server(f"http://127.0.0.1:{port}", log, cache, process.pid, port)
     finally:
         process.terminate()
         try:
@@ -75,6 +79,12 @@ def open_page(browser, url, **context):
     page.locator(".st-key-status").wait_for()
     settle(page)
     return page
+
+
+def reload(page):
+    page.reload()
+    page.locator(".st-key-status").wait_for()
+    settle(page)
 
 
 def go_to(page, title):

@@ -12,6 +12,7 @@ _PAGES = {
     "priors": ("Priors", "tune", "Change the model and its priors, and see what moves."),
     "compare": ("Compare", "compare_arrows", "The four models side by side."),
     "how_it_works": ("How it works", "school", "The method in short steps, to play with."),
+    "about": ("About", "info", "The version, the limits, and where your data go."),
 }
 
 

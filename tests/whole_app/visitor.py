@@ -35,7 +35,7 @@ class Visitor:
         return context
 
     def arrive(self, path):
-        """Open a page by its own address, which starts a new session."""
+        """Open a page by its own address."""
         if self.page is None:
             self.page = open_page(self, f"{self._url}/{path}")
         else:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from margdlm.ui.lessons import questions
 from margdlm.ui.lessons.first_visits import be_fooled
 from margdlm.ui.lessons.layout import KEEP, LessonLayout
 from margdlm.ui.lessons.one_patient import hidden_truth, integrated_out, simulated_month
@@ -17,6 +18,7 @@ class Lesson(NamedTuple):
 
     show: Callable[[LessonLayout], None]
     equations: str
+    question: questions.Question
 
 
 _MODEL = r"""
@@ -110,12 +112,12 @@ under the right model, one interval in ten misses the truth.
 """
 
 STEPS = {
-    "1. One patient": Lesson(simulated_month, _MODEL),
-    "2. Hide the truth": Lesson(hidden_truth, _ENVELOPE),
-    "3. Same average": Lesson(same_average, _PATTERNS),
-    "4. Why it is fast": Lesson(integrated_out, _MARGINAL),
-    "5. Plan a study": Lesson(plan_a_study, _PLANNING),
-    "6. Be fooled": Lesson(be_fooled, _FIRST_VISITS),
+    "1. One patient": Lesson(simulated_month, _MODEL, questions.HALF_LIFE),
+    "2. Hide the truth": Lesson(hidden_truth, _ENVELOPE, questions.READINGS),
+    "3. Same average": Lesson(same_average, _PATTERNS, questions.BREAK),
+    "4. Why it is fast": Lesson(integrated_out, _MARGINAL, questions.MATRIX),
+    "5. Plan a study": Lesson(plan_a_study, _PLANNING, questions.FALSE_ALARMS),
+    "6. Be fooled": Lesson(be_fooled, _FIRST_VISITS, questions.FIRST_VISITS),
 }
 
 

@@ -187,3 +187,29 @@ def test_published_is_fooled_by_first_visits_and_personal_is_not(step):
     assert "One study, fitted" in traces(app, 1)
     assert any("its own luck" in text.value for text in app.markdown)
     assert "One study, fitted" not in traces(run(app.slider(key="lesson.real").set_value(-5.0)), 1)
+
+
+@pytest.mark.parametrize(
+    ("number", "right", "then_shown"),
+    [
+        (1, "about doubles", f"{-0.5 / (1 - 0.5**0.1):.1f} mmHg".replace("-", "−")),
+        (2, "about two thirds as wide", "With 9 readings"),
+        (3, "below A", "below A on day 90"),
+        (4, "2 × 2", "only 2 rows"),
+        (5, "about one", '"x": [0.0, 0.0]'),
+        (6, "too little", "The true effect is −7.5"),
+    ],
+)
+def test_a_guess_moves_the_picture_and_only_then_is_answered(step, number, right, then_shown):
+    def question():
+        return app.container(key="lesson_question")
+
+    def shown():
+        return sentence(app) + json.dumps(drawn(app)) + app.get("bidi_component")[0].proto.json
+
+    app = step(number)
+    assert "Guess first" in question().markdown[0].value and then_shown not in shown()
+    app = press(app, next(button.label for button in question().button if button.label != right))
+    assert f"The answer: {right}." in question().markdown[0].value and then_shown in shown()
+    app = press(press(app, "Ask again"), right)
+    assert f"Yes: {right}." in question().markdown[0].value

@@ -7,7 +7,7 @@ from margdlm.model.distributions import Floats
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import Trace, line
 
-HEIGHT = 480
+HEIGHT = 470
 SYSTOLIC = "Simulated systolic BP (mmHg)"
 
 
