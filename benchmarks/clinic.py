@@ -94,7 +94,9 @@ def patient_page(cohort: Cohort | None = None) -> Iterator[Page]:
             (files := Path(folder, "cohort.zip")).write_bytes(cohort_zip(cohort))
             arguments = [files, "--fit", SAMPLE_FIT]
         with serve(folder, *arguments) as server:
-            yield open_page(tool.chromium.launch(executable_path=find_chromium(tool)), server.url)
+            yield open_page(
+                tool.chromium.launch(executable_path=find_chromium(tool)), f"{server.url}/patient"
+            )
 
 
 def second_plans(page: Page) -> float:

@@ -9,7 +9,9 @@ a wait runs from the click to the server's last message, and leaves out the brow
 """
 
 import asyncio
+import json
 import random
+import secrets
 import sys
 import tempfile
 import time
@@ -36,6 +38,7 @@ class Person:
     def __init__(self, socket: ClientConnection, page: str) -> None:
         self._socket, self._page, self._page_hash = socket, page, ""
         self.buttons: dict[str, str] = {}
+        self._asked_by = ""
         self._pollers: dict[str, tuple[float, float]] = {}
 
     async def run(self, press: str = "", fragment: str = "") -> None:
@@ -45,6 +48,10 @@ class Person:
         state.page_script_hash, state.is_auto_rerun = self._page_hash, bool(fragment)
         if press:
             state.widget_states.widgets.add(id=self.buttons[press], trigger_value=True)
+        if self._asked_by:
+            tab = {"tab": {"token": secrets.token_hex(32)}}
+            state.widget_states.widgets.add(id=self._asked_by, json_value=json.dumps(tab))
+            self._asked_by = ""
         await self._socket.send(message.SerializeToString())
         async with asyncio.timeout(PATIENCE_SECONDS):
             await self._read_answer()
@@ -65,6 +72,8 @@ class Person:
                 raise RuntimeError(f"The page shows an error: {element}")
             if element.HasField("button"):
                 buttons[element.button.label] = element.button.id
+            elif element.bidi_component.component_name == "margdlm_tab":
+                self._asked_by = element.bidi_component.id
             elif message.HasField("navigation"):
                 self._page_hash = message.navigation.page_script_hash
             elif message.HasField("auto_rerun"):
@@ -86,6 +95,7 @@ async def arrival(url: str, page: str) -> AsyncIterator[Person]:
     address = f"{url.replace('http', 'ws')}/_stcore/stream"
     async with connect(address, max_size=None, proxy=None) as socket:
         person = Person(socket, page)
+        await person.run()  # The app asks which tab this is.
         await person.run()
         yield person
 
@@ -110,7 +120,7 @@ async def crowd(url: str, clinicians: int, investigators: int, seconds: float) -
     clicks: list[float] = []
     fits: list[float] = []
     async with AsyncExitStack() as stack:
-        pages = [""] * clinicians + ["data"] * investigators
+        pages = ["patient"] * clinicians + ["data"] * investigators
         people = [await stack.enter_async_context(arrival(url, page)) for page in pages]
         until = time.perf_counter() + seconds
         await asyncio.gather(

@@ -37,7 +37,9 @@ def main() -> None:
         serve(folder) as server,
         sync_playwright() as tool,
     ):
-        page = open_page(tool.chromium.launch(executable_path=find_chromium(tool)), server.url)
+        page = open_page(
+            tool.chromium.launch(executable_path=find_chromium(tool)), f"{server.url}/patient"
+        )
         save(page, "patient")
         go_to(page, "How it works")
         press(page, "2. Hide the truth", *["Add a reading"] * 3, "Reveal the truth")

@@ -1,5 +1,6 @@
 """Fixtures that the whole suite shares. Whatever is slow to make is made once."""
 
+import functools
 import os
 import sys
 from pathlib import Path
@@ -84,8 +85,19 @@ def run_cli():
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
 
 
+@pytest.fixture(scope="session")
+def components_scanned_once():
+    """Each AppTest would search every installed package for components, which is slow."""
+    from streamlit.components.v2 import manifest_scanner
+
+    with pytest.MonkeyPatch.context() as patch:
+        scan = functools.cache(manifest_scanner.scan_component_manifests)
+        patch.setattr(manifest_scanner, "scan_component_manifests", scan)
+        yield
+
+
 @pytest.fixture
-def app_test():
+def app_test(components_scanned_once):
     """`app_test("results", workspace)` runs a page without a browser, by default on the sample."""
     from streamlit.testing.v1 import AppTest
 

@@ -26,6 +26,7 @@ from margdlm.ui.project.archive import parse_project, project_bytes
 from margdlm.ui.visitor.state import WORKSPACE_KEY
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
+pytestmark = pytest.mark.usefixtures("components_scanned_once")
 RELEASE = ROOT / "tests" / "release" / "v0_1_0"
 
 
