@@ -69,6 +69,11 @@ _FLAGS = (
     click.option(
         "--encoding", metavar="NAME", help="The encoding of text files that are not Unicode."
     ),
+    click.option(
+        "--time-zone",
+        metavar="NAME",
+        help="Turn times given in UTC into local days, as with America/New_York.",
+    ),
 )
 
 

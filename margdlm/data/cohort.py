@@ -9,6 +9,8 @@ from margdlm.data.report import Report
 
 # In mmHg. Outside this a value is a slip or a code.
 POSSIBLE = {"sbp": (40, 350), "dbp": (20, 250)}
+# Where and when a reading was taken. Neither is an outcome.
+READING_DETAILS = ("setting", "time")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Cohort:
         adherence: One row for each day from a patient's first monitored day to their last. Daily
             columns are float, with NaN for unknown. Dose columns hold 1 or 0.
         readings: One row for each reading. Outcomes are float, with NaN where not measured.
+            Where any is known, `setting` is home, clinic or "", and `time` is float minutes after
+            local midnight. A day's readings are in order of value.
         dose_units: The unit of each column of amounts, such as `dose`, where the files give one.
         derived_amounts: The columns of amounts that were worked out in reading, as opposed to
             being a file's own. They are no part of the cohort's digest.
@@ -49,7 +53,9 @@ class Cohort:
 
 
 def value_columns(table: pd.DataFrame) -> tuple[str, ...]:
-    return tuple(name for name in table.columns if name not in ("patient_id", "day"))
+    return tuple(
+        name for name in table.columns if name not in ("patient_id", "day", *READING_DETAILS)
+    )
 
 
 def is_dose_column(name: str) -> bool:

@@ -8,10 +8,10 @@ from margdlm.errors import InputError
 from margdlm.readers.containers.opening import Opened
 from margdlm.readers.headers import role_of
 from margdlm.readers.layouts.plain.keys import when_column
-from margdlm.readers.layouts.recognition import KNOWN_FORMATS, taken_for, with_other_outcomes
+from margdlm.readers.layouts.recognition import KNOWN_FORMATS
 from margdlm.readers.mapping import IGNORE, FileMapping, TableMapping
 from margdlm.readers.options import ReadOptions
-from margdlm.readers.reading import Roles, read_tables, within_memory
+from margdlm.readers.reading import ReadingTrail, read_tables, within_memory
 from margdlm.readers.table import SourceTable
 
 
@@ -80,35 +80,33 @@ def format_title(key: str) -> str:
 
 
 def attempt(opened: Opened, options: ReadOptions) -> Attempt:
-    roles: Roles = {}
+    trail = ReadingTrail()
     cohort, problem = None, None
     try:
         with within_memory():
-            cohort = read_tables(opened, options, roles)
+            cohort = read_tables(opened, options, trail)
     except InputError as error:
         problem = error.with_traceback(None)
-    placed = with_other_outcomes([_placed(t, opened, options.mapping) for t in opened.tables])
+    kinds = [table.format if isinstance(table, SourceTable) else "" for table in trail.placed]
     tables = [
-        _inspect(table, taken.format, opened, options.mapping, roles, bool(problem))
-        for table, taken in zip(opened.tables, placed, strict=True)
+        _inspect(table, kind, opened, options.mapping, trail, bool(problem))
+        for table, kind in zip(opened.tables, kinds, strict=False)
     ]
     return Attempt(cohort, problem, tables)
 
 
-def _placed(table: SourceTable, opened: Opened, mapping: FileMapping) -> SourceTable:
-    try:
-        return taken_for(table, opened.tables, mapping)
-    except InputError:
-        return replace(table, format="")
-
-
 def _inspect(
-    table: SourceTable, kind: str, opened: Opened, mapping: FileMapping, roles: Roles, failed: bool
+    table: SourceTable,
+    kind: str,
+    opened: Opened,
+    mapping: FileMapping,
+    trail: ReadingTrail,
+    failed: bool,
 ) -> Inspected:
     given = mapping.entry_for(table, opened.tables) or TableMapping(table.name)
     columns = {column: new for old, new in given.columns.items() if (column := table.called(old))}
     entry = TableMapping(table.name, given.format, columns, table.columns, given.statuses)
-    used = roles.get(table.name, {})
+    used = trail.roles.get(table.name, {})
     when = when_column(table) if failed else None
     taken: dict[str, str] = {}
     for column in table.columns:

@@ -59,4 +59,4 @@ def parse_stated(content: bytes, name: str) -> Stated | None:
         raise
     except (ValueError, KeyError, AttributeError, RecursionError):
         pass
-    raise InputError(f"{name} is damaged. Write it again with margdlm check --out, or delete it.")
+    raise InputError(f"{name} is damaged. Write the cleaned cohort again, or delete it.")

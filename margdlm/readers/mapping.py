@@ -15,7 +15,7 @@ MAPPING_FILE = "mapping.json"
 MAPPING_FORMAT = "margdlm-mapping"
 MAPPING_VERSION = 2
 IGNORE = "ignore"
-MAPPING_REMEDY = "or map it on the Data page or with --mapping"
+MAPPING_REMEDY = "or map it on the Data page (--mapping)"
 _MAX_BYTES = 10_000_000
 
 

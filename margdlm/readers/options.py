@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from datetime import time
 from typing import Literal, get_args
+from zoneinfo import ZoneInfo
 
 from margdlm.errors import InputError
 from margdlm.readers.mapping import MAPPING_FILE, FileMapping
@@ -24,6 +25,16 @@ class Ambiguous(InputError):
         self.option, self.answers = option, answers or {}
 
 
+class WhoseFile(InputError):
+    """Nothing settles whose these `tables` are. `candidates` are the patients they may be of."""
+
+    def __init__(
+        self, message: object, tables: tuple[str, ...] = (), candidates: tuple[str, ...] = ()
+    ) -> None:
+        super().__init__(str(message))
+        self.tables, self.candidates = tables, candidates
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """How to read a cohort's files.
@@ -38,6 +49,7 @@ class ReadOptions:
         exclude_flagged: Leave out readings that are odd but possible.
         decimal: The decimal mark of numbers that do not show it, such as 1,234.
         encoding: The encoding of text files that are not Unicode.
+        time_zone: Where the patients live, such as Europe/Paris, for times that are given in UTC.
     """
 
     date_order: DateOrder | None = None
@@ -49,6 +61,7 @@ class ReadOptions:
     exclude_flagged: bool = False
     decimal: DecimalMark | None = None
     encoding: str | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
         for what, value, choices in (
@@ -78,6 +91,14 @@ class ReadOptions:
                 raise InputError(
                     f"There is no text encoding {self.encoding!r}. Give one such as cp1252."
                 ) from None
+        if self.time_zone is not None:
+            try:
+                ZoneInfo(self.time_zone)
+            except (KeyError, ValueError, OSError, TypeError):
+                raise InputError(
+                    f"There is no time zone {self.time_zone!r}. Give one such as America/New_York "
+                    "or Europe/Paris."
+                ) from None
 
     def flags(self, mapping_file: str = MAPPING_FILE) -> tuple[str, ...]:
         """The command-line flags that give these options."""
@@ -90,6 +111,7 @@ class ReadOptions:
             "--mapping": mapping_file if self.mapping.tables else None,
             "--decimal": self.decimal,
             "--encoding": self.encoding,
+            "--time-zone": self.time_zone,
         }
         words = [word for flag, value in values.items() if value for word in (flag, str(value))]
         return (*words, *["--exclude-flagged"] * self.exclude_flagged)
@@ -99,6 +121,6 @@ def parse_clock(text: str) -> time:
     """The time at which the day starts, from HH:MM."""
     if not (match := re.fullmatch(r"([01]?\d|2[0-3])(?::([0-5]\d))?", text.strip())):
         raise InputError(
-            f"The day cannot start at {text!r}. Give --day-starts a time from 00:00 to 23:59."
+            f"The day cannot start at {text!r}. Give a time from 00:00 to 23:59 (--day-starts)."
         )
     return time(int(match[1]), int(match[2] or 0))

@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -18,13 +18,36 @@ from margdlm.readers.containers.typed import table_from_frame
 from margdlm.readers.days.judging import judge_days
 from margdlm.readers.layouts.parts import Parts
 from margdlm.readers.layouts.plain.wide import is_wide
-from margdlm.readers.layouts.recognition import KNOWN_FORMATS, recognise
+from margdlm.readers.layouts.recognition import KNOWN_FORMATS, place, readable
 from margdlm.readers.notes import Notes
 from margdlm.readers.options import ReadOptions
+from margdlm.readers.table import SourceTable, listed
 
-__all__ = ["ReadOptions", "Source", "Upload", "cohort_from_frames", "read_cohort", "read_tables"]
+__all__ = [
+    "ReadOptions",
+    "Source",
+    "Upload",
+    "cohort_from_frames",
+    "read_cohort",
+    "read_one_patient",
+    "read_tables",
+]
 
-Roles = dict[str, dict[str, str]]
+
+@dataclass
+class ReadingTrail:
+    """How far a reading came, for the user to see even if it failed.
+
+    Attributes:
+        placed: Each opened table as it was recognised.
+        roles: By table, what each column was taken for.
+        owners: By table, the patient of one that has no ids.
+    """
+
+    placed: list[SourceTable | InputError] = field(default_factory=list)
+    roles: dict[str, dict[str, str]] = field(default_factory=dict)
+    owners: dict[str, str] = field(default_factory=dict)
+    parts: Parts = field(default_factory=Parts)
 
 
 def read_cohort(sources: Source | Sequence[Source], options: ReadOptions | None = None) -> Cohort:
@@ -34,6 +57,20 @@ def read_cohort(sources: Source | Sequence[Source], options: ReadOptions | None 
         sources = [sources]
     with within_memory():
         return read_tables(open_tables(sources, options.encoding), options)
+
+
+def read_one_patient(
+    sources: Source | Sequence[Source], options: ReadOptions | None = None
+) -> Cohort:
+    """Read one person's readings, doses or both. The files need no id."""
+    cohort = read_cohort(sources, options)
+    if len(ids := cohort.patients["patient_id"].tolist()) > 1:
+        raise InputError(
+            f"These files are of {len(ids):,} people ({listed(ids, 4)}), going by their ids or "
+            "their names. Give one person's files. If they are all one person's, give them the "
+            "same id, or put the same name in each file's name."
+        )
+    return cohort
 
 
 def cohort_from_frames(
@@ -59,18 +96,18 @@ def cohort_from_frames(
     return read_tables(opened, options or ReadOptions())
 
 
-def read_tables(opened: Opened, options: ReadOptions, roles: Roles | None = None) -> Cohort:
-    """`roles` is filled with what each table's columns were taken for, even if reading fails."""
-    notes = Notes()
-    tables = recognise(opened, options.mapping, notes)
+def read_tables(opened: Opened, options: ReadOptions, trail: ReadingTrail | None = None) -> Cohort:
+    trail, notes = trail or ReadingTrail(), Notes()
+    trail.placed = place(opened, options.mapping)
+    tables = readable(trail.placed, opened, options.mapping, notes)
     context = Context(tables, options)
-    context.roles = {} if roles is None else roles
+    context.roles, context.owners = trail.roles, trail.owners
     context.notes.extend(notes.report().findings + opened.findings)
     context.text_columns = opened.stated.text if opened.stated else ()
     by_reader = defaultdict(list)
     for table in tables:
         by_reader[KNOWN_FORMATS[table.format].read].append(table)
-    parts = Parts()
+    parts = trail.parts
     for read, own in by_reader.items():
         parts.add(read(own, context))
     parts.adherence += judge_days(parts, context)

@@ -25,6 +25,7 @@ class SourceTable:
         typed: Whether numbers were stored as numbers, so that a point is a decimal point.
         separator: What parts the cells of a text file.
         read_as: Columns by the plain name under which `find` also gives them.
+        patient: Whose rows they all are, if the user has said.
         statuses: What the user says that words for a dose's status mean.
     """
 
@@ -37,6 +38,7 @@ class SourceTable:
     typed: bool = False
     separator: str = ""
     read_as: Mapping[str, str] = field(default_factory=dict)
+    patient: str = ""
     statuses: Mapping[str, Meaning] = field(default_factory=dict)
 
     @property

@@ -33,8 +33,11 @@ _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
 
 
 def plain_frames(cohort: Cohort) -> dict[str, pd.DataFrame]:
-    """The three tables, with `date` in place of `day` if the cohort has dates."""
+    """The three tables, with `date` in place of `day` if the cohort has dates, and HH:MM."""
     frames = {name: getattr(cohort, name).copy() for name in TABLES}
+    if "time" in (readings := frames["readings"]):
+        clocks = {t: f"{t // 60:02.0f}:{t % 60:02.0f}" for t in readings["time"].dropna().unique()}
+        readings["time"] = readings["time"].map(clocks).astype("str")
     for name in TABLES[1:] if cohort.dated else ():
         dates = frames[name]["day"].to_numpy().astype("datetime64[D]")
         frames[name] = frames[name].assign(day=dates).rename(columns={"day": "date"})

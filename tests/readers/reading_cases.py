@@ -1,5 +1,6 @@
 """Small files, written out in the tests, and plain views of what is read from them."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -36,9 +37,14 @@ def refusal(options=None, **files):
     return str(caught.value)
 
 
+def without_details(cohort):
+    readings = cohort.readings.drop(columns=["setting", "time"], errors="ignore")
+    return replace(cohort, readings=readings)
+
+
 def rows(cohort, table):
     """Tuples, with ISO dates and None for what is missing."""
-    frame = getattr(cohort, table)
+    frame = getattr(without_details(cohort), table)
     if cohort.dated and "day" in frame:
         frame = frame.assign(day=[str(date(1970, 1, 1) + timedelta(day)) for day in frame["day"]])
     return [tuple(None if pd.isna(v) else v for v in row) for row in frame.itertuples(index=False)]

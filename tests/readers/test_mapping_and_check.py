@@ -77,16 +77,17 @@ def test_check_writes_what_it_has(run_cli, folder, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ((), "readings.csv, row 2, column 'sbp': 'high' is not a number"),
+        ((), "readings.csv, row 2, column 'sbp': 'high' is not a blood pressure"),
         (("--day-starts", "25:00"), "cannot start at '25:00'"),
         (("--doses-per-day", "0"), "1 to 24"),
         (("--merge-within", "nan"), "0 to 1440"),
+        (("--time-zone", "Mars/Olympus"), "no time zone"),
         (("--encoding", "rot13"), "no text encoding"),
         (("--mapping", "absent.json"), "Cannot read the mapping"),
     ],
 )
 def test_bad_input_is_status_2_and_writes_nothing(run_cli, folder, tmp_path, flags, words):
-    (folder / "readings.csv").write_text(READINGS.replace("142", "high"))
+    (folder / "readings.csv").write_text(READINGS.replace("142", "high").replace("131.5", "low"))
     result = run_cli("check", folder, "--out", tmp_path / "out", *flags)
     assert (result.exit_code, (tmp_path / "out").exists()) == (2, False)
     assert words in result.stderr

@@ -10,7 +10,16 @@ import pyreadstat
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from reading_cases import ADHERENCE, FIXTURES, PATIENTS, READINGS, assert_same, read, rows
+from reading_cases import (
+    ADHERENCE,
+    FIXTURES,
+    PATIENTS,
+    READINGS,
+    assert_same,
+    read,
+    rows,
+    without_details,
+)
 
 from margdlm.errors import InputError
 from margdlm.readers.writing import cohort_zip, plain_frames, zipped
@@ -112,7 +121,7 @@ def test_no_respelling_changes_a_cohort(truth, dates, packed, data):
         files = {"study_zip": zipped({f"{n}.csv": text for n, text in enumerate(files.values())})}
     cohort = read({"date_order": dates[0]}, **files)
     for name, (columns, records) in truth.items():
-        assert list(plain_frames(cohort)[name].columns) == columns
+        assert list(plain_frames(without_details(cohort))[name].columns) == columns
         expected = [tuple(str(v) if isinstance(v, date) else v for v in row) for row in records]
         assert rows(cohort, name) == expected
     assert_same(read(again_zip=cohort_zip(cohort)), cohort)

@@ -1,7 +1,17 @@
 """Tables as R, SAS and clinics' own spreadsheets leave them."""
 
 import pytest
-from reading_cases import ADHERENCE, FIXTURES, READINGS, assert_same, finding, read, refusal, rows
+from reading_cases import (
+    ADHERENCE,
+    FIXTURES,
+    READINGS,
+    assert_same,
+    finding,
+    read,
+    refusal,
+    rows,
+    without_details,
+)
 
 from margdlm.data.listing import in_words
 from margdlm.data.report import Finding
@@ -23,7 +33,7 @@ WEIGHTS = "id,date,{}\nA,2024-03-12,80.5\nA,2024-03-13,412\nB,2024-03-14,70\n"
 )
 def test_other_layouts_give_the_same_readings(text):
     plain = read(adherence=ADHERENCE, readings=READINGS)
-    assert_same(read(adherence=ADHERENCE, export=text), plain)
+    assert_same(without_details(read(adherence=ADHERENCE, export=text)), plain)
 
 
 def test_only_row_names_are_dropped():
@@ -47,7 +57,9 @@ def test_other_outcomes_are_read_under_any_name():
         {"readings": READINGS, "x": WEIGHTS.format("cost")},
         {"x": WEIGHTS.format("pills")},
     ):
-        assert "x.csv has no column for doses or readings" in refusal(adherence=ADHERENCE, **others)
+        assert "x.csv has no column that is known as doses or pressures" in refusal(
+            adherence=ADHERENCE, **others
+        )
 
 
 def test_counted_doses_get_a_remedy_that_works():

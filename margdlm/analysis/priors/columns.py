@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from margdlm.data.cohort import Cohort, is_prescription_column
+from margdlm.data.cohort import Cohort, is_prescription_column, value_columns
 from margdlm.model.coding import MAX_LEVELS
 
 
@@ -32,4 +32,4 @@ def is_binary(cohort: Cohort, covariate: str) -> bool:
 
 
 def _measures(table: pd.DataFrame) -> list[str]:
-    return [str(name) for name in table.select_dtypes("number") if name != "day"]
+    return [str(name) for name in table.select_dtypes("number") if name in value_columns(table)]

@@ -1,20 +1,15 @@
 """One list of patients from the ids in every piece."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from margdlm.readers.layouts.owners import id_key
 from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.notes import Notes
-
-
-def id_key(text: str) -> str:
-    """What two spellings of one id have in common."""
-    return unicodedata.normalize("NFC", text).casefold()
 
 
 def join_ids(
@@ -31,7 +26,7 @@ def join_ids(
     rivals = {text for texts in spellings.values() if len(texts) > 1 for text in texts}
     apart = _told_apart([*patients, *adherence], rivals, notes) if rivals else set()
     joined = {
-        text: text if key in apart else next(iter(texts))
+        text: text if key in apart else min(texts, key=lambda text: "." in text)
         for key, texts in spellings.items()
         for text in texts
     }
@@ -43,7 +38,7 @@ def join_ids(
         positions.append(np.array([place[joined[text]] for text in texts], np.int32)[codes])
         if respelled := [code for code, text in enumerate(texts) if joined[text] != text]:
             message = (
-                f"{len(respelled):,} id(s) match another only after a change of letter case, and "
+                f"{len(respelled):,} id(s) match another but for letter case or a final .0, and "
                 "are joined to it."
             )
             rows = piece.frame.index[np.isin(codes, respelled)]
@@ -62,8 +57,8 @@ def _told_apart(pieces: Sequence[Piece], rivals: set[str], notes: Notes) -> set[
         if (both := folded.duplicated(keep=False).to_numpy()).any():
             apart.update(folded["patient_id"][both])
             message = (
-                "Some ids differ only in letter case, yet have their own rows here, so they are "
-                "kept as different patients."
+                "Some ids differ only in letter case or a final .0, yet have their own rows here, "
+                "so they are kept as different patients."
             )
             notes.add("flagged", message, piece.file, rows.index[both], rows["patient_id"][both])
     return apart

@@ -30,11 +30,27 @@ def assemble_readings(rows: Stack, exclude_flagged: bool, notes: Notes) -> pd.Da
     frame = rows.frame[outcomes if len(rows) else []].astype(float)
     frame.insert(0, "day", rows.frame["day"].astype(np.int64))
     frame.insert(0, "patient_id", rows.ids.take(rows.patient))
+    details = _details(rows.frame)
     # Repeats on a day are put in order of value, so that the files' row order changes nothing.
+    ties = [pd.factorize(values, sort=True)[0] for values in details.values()]
     order = np.lexsort(
-        [*(frame[name] for name in frame.columns[:1:-1]), frame["day"], rows.patient]
+        [*ties, *(frame[name] for name in frame.columns[:1:-1]), frame["day"], rows.patient]
     )
-    return frame.iloc[order].reset_index(drop=True)
+    return frame.assign(**details).iloc[order].reset_index(drop=True)
+
+
+def _details(frame: pd.DataFrame) -> dict[str, pd.Series]:
+    """`setting` and `time`, each only if some reading has one."""
+    details = {}
+    if "setting" in frame and (setting := frame["setting"].fillna("").astype("str")).any():
+        details["setting"] = setting
+    minutes = frame.get("clock", pd.Series(np.nan, frame.index)).astype(float)
+    if "time" in frame:
+        since = (frame["time"] - frame["time"].dt.normalize()).dt.total_seconds()
+        minutes = minutes.fillna(since.where(since > 0) // 60)
+    if "utc" in frame:
+        minutes = minutes.mask(frame["utc"].eq(True))
+    return details | ({"time": minutes} if minutes.notna().any() else {})
 
 
 def _without_copies(rows: Stack, notes: Notes) -> Stack:
@@ -46,7 +62,8 @@ def _without_copies(rows: Stack, notes: Notes) -> Stack:
         return rows
     times = rows.frame.get("time", pd.Series(pd.NaT, keys.index, "datetime64[s]"))
     timed = times.notna() & (times != times.dt.normalize())
-    same, same_time = _matches(keys.assign(time=times), rows.piece)
+    # The plain form keeps no seconds.
+    same, same_time = _matches(keys.assign(time=times.dt.floor("min")), rows.piece)
     _, same_day = _matches(keys, rows.piece)
     # A file without times, such as a cleaned copy, can match another only day by day.
     untimed = not timed.groupby(rows.piece).any().all()
@@ -112,7 +129,11 @@ def _with_odd_flagged(rows: Stack, exclude: bool, notes: Notes) -> Stack:
     }
     if "sbp" in frame and "dbp" in frame:
         reasons["the systolic at or below the diastolic"] = frame["sbp"] <= frame["dbp"]
-    action = "Left out, as asked." if exclude else "Kept; --exclude-flagged leaves them out."
+    action = (
+        "Left out, as asked."
+        if exclude
+        else "Kept, unless you leave odd readings out (--exclude-flagged)."
+    )
     odd = np.zeros(len(rows), dtype=bool)
     for reason, where in reasons.items():
         kind: Kind = "left out" if exclude else "flagged"

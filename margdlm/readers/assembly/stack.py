@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from margdlm.data.report import Kind
-from margdlm.readers.layouts.parts import Piece
+from margdlm.readers.layouts.parts import KEYS, Piece
 from margdlm.readers.notes import Notes
-
-KEYS = ("patient_id", "day", "time")
 
 
 @dataclass(frozen=True, eq=False)

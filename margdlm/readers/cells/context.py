@@ -13,13 +13,14 @@ from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.numbers import NumberReader
 from margdlm.readers.cells.statuses import Event, as_taken, read_statuses
 from margdlm.readers.cells.yes_no import parse_yes_no
+from margdlm.readers.cells.zones import in_utc, on_local_clock, stated_offsets
 from margdlm.readers.notes import Notes
 from margdlm.readers.options import DateOrder, ReadOptions
 from margdlm.readers.table import SourceTable
 
 
 class Context:
-    """Each parser gives a Series on the table's index, or an error that names the first bad cell.
+    """Each parser gives a Series on the table's index, and lists the cells that it leaves out.
 
     `tables` is the whole cohort, whose evidence settles what one column leaves ambiguous.
     """
@@ -30,6 +31,8 @@ class Context:
         self.notes = Notes()
         self.text_columns: tuple[str, ...] = ()
         self.roles: dict[str, dict[str, str]] = {}
+        self.owners: dict[str, str] = {}
+        self._left_in_utc: dict[tuple[str, str], pd.Index[int]] = {}
         self.date_reader = DateReader(tables, options.date_order, self.notes)
         self.number_reader = NumberReader(tables, options.decimal, self.notes)
 
@@ -69,7 +72,41 @@ class Context:
         """Local clock times, NaT where empty or impossible. `order` is the format's usual."""
         self.use(table, column, "date")
         self.use(table, time_column, "time")
-        return self.date_reader.times(table, column, time_column, order)
+        times = self.date_reader.times(table, column, time_column, order)
+        if (offsets := stated_offsets(table)) is not None:
+            self.note(
+                "assumed", f"Times in {column} are in UTC, and get their offset added.", table
+            )
+            return times + offsets
+        utc = in_utc(table, column)
+        if time_column is not None:
+            utc |= in_utc(table, time_column)
+        # Midnight in every row is how some programs write a plain date.
+        if not utc.any() or (times[utc].dropna() == times[utc].dropna().dt.normalize()).all():
+            return times
+        if zone := self.options.time_zone:
+            self.note("read", f"Times in {column} are in UTC, and are moved to {zone}.", table)
+            return times.mask(utc, on_local_clock(times, zone))
+        message = (
+            f"Times in {column} are in UTC, and days are cut on that clock. For local days and "
+            "times, give the patients' time zone (--time-zone)."
+        )
+        self.note("flagged", message, table)
+        self._left_in_utc[table.name, column] = utc.index[utc]
+        return times
+
+    def moments(
+        self, table: SourceTable, column: str, time_column: str | None = None
+    ) -> pd.DataFrame:
+        """When readings were taken: `time`, their `day`, and whether the time is still in `utc`.
+
+        Days in UTC start when those of doses do, so that one instant is one day in every file.
+        """
+        times = self.times(table, column, time_column)
+        utc = times.index.isin(self._left_in_utc.get((table.name, column), ()))
+        start = self.options.day_starts
+        shift = np.timedelta64(start.hour * 60 + start.minute, "m") * utc
+        return pd.DataFrame({"time": times, "day": day_numbers(times - shift), "utc": utc})
 
     def days(
         self, table: SourceTable, column: str, order: DateOrder | None = None

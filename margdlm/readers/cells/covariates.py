@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.readers.cells.distinct import BLANK, Distinct, is_missing
+from margdlm.readers.cells.distinct import BLANK, NO_VALUE, Distinct, is_missing
 from margdlm.readers.cells.numbers import NumberReader, parse_number
 from margdlm.readers.cells.yes_no import YES_NO, parse_yes_no
 from margdlm.readers.notes import Notes
@@ -24,6 +24,10 @@ def parse_covariate(
     table: SourceTable, column: str, numbers: NumberReader, notes: Notes
 ) -> "pd.Series[Any]":
     distinct = Distinct(table, column)
+    if failed := [at for at, text in enumerate(distinct.values) if NO_VALUE.fullmatch(text)]:
+        distinct.leave_out(failed, "a value", "Correct them where they were worked out.", notes)
+        emptied = table.cells[column].mask(np.isin(distinct.codes, failed), "")
+        distinct = Distinct(replace(table, cells=table.cells.assign(**{column: emptied})), column)
     values = _parse(distinct, numbers, notes)
     if pd.api.types.is_numeric_dtype(values):
         _flag_codes(values, table, column, notes)

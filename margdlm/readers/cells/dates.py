@@ -25,6 +25,8 @@ from margdlm.readers.options import Ambiguous, DateOrder
 from margdlm.readers.table import SourceTable
 
 YEARS = range(1950, 2100)
+# De-identified records, such as MIMIC's, are moved whole into the next century.
+_SHIFTED_YEARS = range(2090, 2260)
 _EPOCH = date(1970, 1, 1).toordinal()
 _WORDS = {"dmy": "day first", "mdy": "month first"}
 _ANSWERS = {order: words.capitalize() for order, words in _WORDS.items()}
@@ -79,26 +81,25 @@ class DateReader:
         days: list[Spelled | None] = []
         parsed = cache(parse_date)
         clock = np.zeros(len(distinct.values))
+        odd = []
         for position, text in enumerate(distinct.values):
-            if is_missing(text) or text in _PLACEHOLDERS:
-                days.append(None)
-                continue
-            date_text, seconds = split_time(text)
-            if (day := parsed(date_text)) is None or seconds is None:
-                raise distinct.error(
-                    position,
-                    "is not a date. Write it as 2024-03-31, with any time as 2024-03-31 08:30.",
-                )
+            day = None
+            if not (is_missing(text) or text in _PLACEHOLDERS):
+                date_text, seconds = split_time(text)
+                if seconds is None or (day := parsed(date_text)) is None:
+                    odd.append(position)
+                clock[position] = seconds or 0
             days.append(day)
-            clock[position] = seconds
+        remedy = "Write it as 2024-03-31, with any time as 2024-03-31 08:30."
+        distinct.leave_out(odd, "a date", remedy, self._notes)
         _refuse_half_converted(distinct, days)
         days = self._with_year_placed(distinct, days)
         numbers = self._day_numbers(distinct, days, self._settle(distinct, days, order))
         moments = distinct.spread(numbers * DAY_SECONDS + clock)
         if clock_part is not None:
-            moments += _times_of_day(Distinct(table, column, clock_part)).fillna(0)
+            moments += times_of_day(Distinct(table, column, clock_part), self._notes).fillna(0)
         if time_column is not None:
-            given = _times_of_day(Distinct(table, time_column))
+            given = times_of_day(Distinct(table, time_column), self._notes)
             moments = moments.where(given.isna(), distinct.spread(numbers) * DAY_SECONDS + given)
         known = moments.notna().to_numpy()
         stamps = np.full(len(moments), np.datetime64("NaT", "s"))
@@ -122,7 +123,7 @@ class DateReader:
         if max(lasts) - min(lasts) > max(firsts) - min(firsts):
             error = distinct.error(
                 next(at for at, day in enumerate(days) if day in short),
-                "could have its year first or last. Say which, with --date-order ymd, dmy or mdy.",
+                "could have its year first or last. Say which (--date-order ymd, dmy or mdy).",
             )
             raise Ambiguous(error, "date_order", {"ymd": "Year first", **_ANSWERS})
         return days
@@ -131,21 +132,23 @@ class DateReader:
         self, distinct: Distinct, days: list[Spelled | None], order: DateOrder
     ) -> np.ndarray:
         numbers: dict[Spelled | None, float] = {None: np.nan}
-        for position, day in enumerate(days):
-            if day is None or day in numbers:
-                continue
+        years = self._years(distinct, days)
+        unreal = set()
+        for day in filter(None, set(days)):
             turned = day.open and order == "mdy"
             month, of_month = (day.day, day.month) if turned else (day.month, day.day)
+            numbers[day] = np.nan
             try:
-                ordinal = date(day.year, month, of_month).toordinal() if day.year in YEARS else None
+                if day.year in years:
+                    numbers[day] = date(day.year, month, of_month).toordinal() - _EPOCH
             except ValueError:
-                how = f", read {_WORDS[order]}" if day.open else ""
-                raise distinct.error(
-                    position, f"is not a day in the calendar{how}. Correct it, as in 2024-03-31."
-                ) from None
-            numbers[day] = np.nan if ordinal is None else ordinal - _EPOCH
+                unreal.add(day)
+        how = f", read {_WORDS[order]}" if any(day.open for day in unreal) else ""
+        odd = [position for position, day in enumerate(days) if day in unreal]
+        remedy = "Correct it, as in 2024-03-31."
+        distinct.leave_out(odd, f"a day in the calendar{how}", remedy, self._notes)
         table, column = distinct.table, distinct.column
-        if impossible := [at for at, day in enumerate(days) if day and day.year not in YEARS]:
+        if impossible := [at for at, day in enumerate(days) if day and day.year not in years]:
             rows = distinct.rows(impossible)
             if all(np.isnan(number) for number in numbers.values()):
                 raise distinct.error(
@@ -153,7 +156,7 @@ class DateReader:
                     f"is not a date from {YEARS[0]} to {YEARS[-1]}, nor is any other in the "
                     "column. Write dates as 2024-03-31, or call a column of day numbers 'day'.",
                 )
-            year = next(day.year for day in days if day and day.year not in YEARS)
+            year = next(day.year for day in days if day and day.year not in years)
             message = (
                 f"{len(rows):,} row(s) have an impossible year in {column}, such as {year}, and "
                 "are left out."
@@ -175,6 +178,17 @@ class DateReader:
             self._notes.add("assumed", message, table)
         return np.array([numbers[day] for day in days], dtype=float)
 
+    def _years(self, distinct: Distinct, days: list[Spelled | None]) -> range:
+        years = {day.year for day in days if day and not day.serial}
+        if years <= set(YEARS) or not years <= set(_SHIFTED_YEARS):
+            return YEARS
+        message = (
+            f"Dates in {distinct.column} are about a century ahead, as in records that were "
+            "shifted to hide who they are of. They are read as given."
+        )
+        self._notes.add("flagged", message, distinct.table)
+        return _SHIFTED_YEARS
+
     def _settle(
         self, distinct: Distinct, days: list[Spelled | None], usual: DateOrder | None
     ) -> DateOrder:
@@ -192,10 +206,10 @@ class DateReader:
                 if len({day for day in days if _order_shown(day)}) < _OVERRULING_DATES:
                     raise distinct.error(
                         shown.index(own),
-                        f"cannot be read with --date-order {self._order}. Correct the date or the "
-                        "option.",
+                        f"cannot be read {_WORDS[str(self._order)]}, as you chose (--date-order). "
+                        "Correct the date or the choice.",
                     )
-                message = f"Dates in {column} can only be {_WORDS[own]}, despite --date-order."
+                message = f"Dates in {column} can only be {_WORDS[own]}, despite your choice."
                 self._notes.add("flagged", message, table)
             else:
                 self._notes.add("read", f"Dates in {column} are {_WORDS[own]}.", table)
@@ -215,7 +229,7 @@ class DateReader:
         error = distinct.error(
             unsettled[0],
             "could be day first or month first, and the cohort's other dates do not settle it. "
-            "Say which, with --date-order dmy or --date-order mdy.",
+            "Say which (--date-order dmy or mdy).",
         )
         raise Ambiguous(error, "date_order", _ANSWERS)
 
@@ -265,7 +279,8 @@ def _halves(cells: "pd.Series[str]") -> "tuple[pd.Series[str], pd.Series[str] | 
     return first, second
 
 
-def _times_of_day(distinct: Distinct) -> "pd.Series[float]":
+def times_of_day(distinct: Distinct, notes: Notes) -> "pd.Series[float]":
+    """Seconds since midnight, NaN where there is no time."""
     known = {text for text in distinct.values if not is_missing(text)}
     fractions = set(filter(_FRACTION.fullmatch, known))
     twofold = set(filter(_MINUTES.fullmatch, known))
@@ -277,6 +292,6 @@ def _times_of_day(distinct: Distinct) -> "pd.Series[float]":
         return fraction_seconds(text) if text in fractions else parse_time(text)
 
     seconds = [parse(text) if text in known else np.nan for text in distinct.values]
-    if None in seconds:
-        raise distinct.error(seconds.index(None), "is not a time of day. Write it as 08:30.")
+    odd = [position for position, value in enumerate(seconds) if value is None]
+    distinct.leave_out(odd, "a time of day", "Write it as 08:30.", notes)
     return distinct.spread(seconds)

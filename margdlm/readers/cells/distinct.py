@@ -1,5 +1,6 @@
 """A column as its distinct values, so that each spelling is parsed once."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from margdlm.errors import InputError
-from margdlm.readers.table import SourceTable
+from margdlm.readers.notes import Notes
+from margdlm.readers.table import SourceTable, listed
 
 # In a column of text only these mean missing: "none" and "unknown" may be levels.
 BLANK = frozenset({"", "na", "n/a", "nan", "null", "<na>", "nat", "#n/a", "#null!", ".", "-", "--"})
@@ -15,6 +17,9 @@ MISSING = BLANK | {
     *("n.a.", "n.a", "nd", "n.d.", "?", "–", "—", "---", "none", "missing", "unknown", "unk"),
     *("not done", "not recorded", "not measured", "not available", "not known", "\\n"),
 }
+# What a spreadsheet or a form writes where it has no value.
+NO_VALUE = re.compile(r"#[A-Z/0]+[!?]|#{3,}|Err:\d{3}|\[not completed\]", re.IGNORECASE)
+_BOUND = re.compile(r"[<>≤≥]=? ?-?\d.{0,20}")
 
 
 def is_missing(text: str) -> bool:
@@ -42,3 +47,25 @@ class Distinct:
 
     def error(self, position: int, problem: str) -> InputError:
         return self.table.error(int(self.rows([position])[0]), self.column, problem)
+
+    def leave_out(self, positions: Sequence[int], what: str, remedy: str, notes: Notes) -> None:
+        """List the cells that are not `what`. If most are not, the column is something else."""
+        if not len(positions):
+            return
+        counts = np.bincount(self.codes)
+        odd = [self.values[at] for at in positions]
+        foreign = [
+            at
+            for at, text in zip(positions, odd, strict=True)
+            if not (NO_VALUE.fullmatch(text) or _BOUND.fullmatch(text))
+        ]
+        filled = sum(n for n, text in zip(counts, self.values, strict=True) if not is_missing(text))
+        if 2 * (failed := counts[foreign].sum()) > filled:
+            others = f", like {failed:,} of the {filled:,} filled cells there" * bool(failed > 1)
+            raise self.error(foreign[0], f"is not {what}{others}. {remedy}")
+        rows = self.rows(positions)
+        message = (
+            f"{len(rows):,} cell(s) of {self.column} are not {what}, and are left out: "
+            f"{listed(odd, 3)}. {remedy}"
+        )
+        notes.add("left out", message, self.table, rows)

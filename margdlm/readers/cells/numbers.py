@@ -27,6 +27,7 @@ _SPELLINGS = {
     "comma": re.compile(_DIGITS.format(group=".", mark=",") + r"(?:[eE][+-]?\d+)?"),
 }
 _PLAIN = {"point": str.maketrans("", "", ",'’ "), "comma": str.maketrans(",", ".", ".'’ ")}
+_PRESSURE_UNITS = ("", "mmhg", "kpa", "torr", "millimeterofmercury", "millimetermercurycolumn")
 _SHORT_UNITS = "%ygmhd"
 # Enough rows to find how a file writes its decimals.
 _EVIDENCE_ROWS = 2000
@@ -97,33 +98,33 @@ class NumberReader:
         self, table: SourceTable, column: str, units: str | None = None
     ) -> "pd.Series[float]":
         distinct = Distinct(table, column)
-        values, named = self._parse(distinct)
+        values, named = self._parse(distinct, _PRESSURE_UNITS)
         unit = distinct.spread(named, object)
         if units is not None:
             beside = Distinct(table, units)
             given = ["" if is_missing(text) else squashed(text) for text in beside.values]
             unit = unit.where(unit != "", beside.spread(given, object))
         pressures = distinct.spread(values)
-        if (unknown := ~unit.isin(("", "mmhg", "kpa", "torr")) & pressures.notna()).any():
-            row = int(unknown.idxmax())
-            raise table.error(
-                row,
-                units if units and not any(named) else column,
-                "is not a blood pressure in mmHg or kPa. Write a number such as 128, or leave it "
-                "empty.",
-            )
+        if units and (foreign := ~unit.isin(_PRESSURE_UNITS) & pressures.notna()).any():
+            beside = Distinct(table, units, unit.replace("", "mmhg").where(pressures.notna(), ""))
+            odd = [at for at, text in enumerate(beside.values) if text not in _PRESSURE_UNITS]
+            beside.leave_out(odd, "mmHg or kPa", "Give pressures in one of those.", self._notes)
+            pressures = pressures.mask(foreign)
         kpa = (unit == "kpa") | ((unit == "") & ("kpa" in squashed(column)))
         if kpa.any():
             self._notes.add("read", f"{column} was converted from kPa to mmHg.", table)
         return pressures.where(~kpa, (pressures * MMHG_PER_KPA).round(2))
 
-    def _parse(self, distinct: Distinct) -> tuple[list[float], list[str]]:
+    def _parse(
+        self, distinct: Distinct, units: tuple[str, ...] = ()
+    ) -> tuple[list[float], list[str]]:
+        """`units` are the only ones that a cell may have, if any are given."""
         parsed = [parse_number(text) for text in distinct.values]
-        if None in parsed:
-            raise distinct.error(
-                parsed.index(None),
-                "is not a number. Correct it, or leave the cell empty if there is no value.",
-            )
+        odd = [at for at, n in enumerate(parsed) if n is None or (units and n.unit not in units)]
+        what = "a blood pressure in mmHg or kPa" if units else "a number"
+        distinct.leave_out(odd, what, "Write a number, or leave the cell empty.", self._notes)
+        for position in odd:
+            parsed[position] = Number(np.nan, np.nan)
         numbers = [number for number in parsed if number is not None]
         twofold = [
             position
@@ -160,8 +161,8 @@ class NumberReader:
     def _question(distinct: Distinct, position: int, number: Number) -> InputError:
         error = distinct.error(
             position,
-            f"could be {number.point:g} or {number.comma:g}. Say which is the decimal mark, with "
-            "--decimal point or --decimal comma.",
+            f"could be {number.point:g} or {number.comma:g}. Say whether the decimal mark is a "
+            "point or a comma (--decimal).",
         )
         return Ambiguous(error, "decimal", {"point": "Decimal point", "comma": "Decimal comma"})
 

@@ -21,11 +21,20 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december decembre dezember diciembre dicembre dezembro",
 )
-_WEEKDAY = re.compile(r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?")
-_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|at)\b")
+_WEEKDAY = re.compile(
+    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|"
+    r"lun(?:es|di|edi)?|mar(?:tes|di|tedi)|mie(?:rcoles)?|mer(?:credi|coledi)?|jue(?:ves)?|"
+    r"jeu(?:di)?|gio(?:vedi)?|vie(?:rnes)?|ven(?:dredi|erdi)?|sab(?:ado|ato)?|sam(?:edi|stag)?|"
+    r"dom(?:ingo|enica)?|dim(?:anche)?|(?:mon|diens|donners|frei|sonn)tag|mittwoch|"
+    r"(?:maan|dins|woens|donder|vrij|zater|zon)dag|mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo|"
+    r"(?:seg(?:unda)?|ter(?:ca)?|qua(?:rta)?|qui(?:nta)?|sex(?:ta)?)(?:-feira)?)\b\.?|"
+    # Tuesday, and not March, where a month follows.
+    r"^mar\b(?=[., ]+\d+(?:[ .-]+[a-z]{3}|[./-]\d+[./-]))"
+)
+_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|o)\b|\b(?:of|del?|at|a las?|as?|um|om|alle|ore)\b")
 _CLOCK = (
-    r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)(?: ?([ap])\.? ?m\.?)?"
-    r"(?: ?(?:z|uhr|[a-z]{1,3}[sdemw]t|utc))?(?: ?[+-]\d\d?(?::?\d\d)?)?"
+    r"(\d{1,2})(?:[:hu](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)(?: ?([ap])\.? ?m\.?)?"
+    r"(?: ?(?:z|uhr|uur|h|[a-z]{1,3}[sdemw]t|utc))?(?: ?[+-]\d\d?(?::?\d\d)?)?"
     r"(?: ?\([^()]*\)|\[[^\[\]]*\])?"
 )
 _TIME = re.compile(_CLOCK)
@@ -34,6 +43,9 @@ _COMPACT = re.compile(r"(\d{8})[t ]?(\d\d)(\d\d)(\d\d)?(?:z|[+-]\d{4})?")
 _LOOSE_CLOCK = re.compile(r"(?<![\d.:/-])(\d{1,2})(?:\.(\d\d)(?:\.(\d\d))?( ?[ap]m)?|( ?[ap]m))$")
 _DATE_AND_ZONE = re.compile(r"(\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)")
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
+# Seconds or milliseconds since 1970, from 2001 to 2029.
+UNIX_TIME = r"(1[0-8]\d{8})(?:\d{3})?(?:\.\d+)?"
+_UNIX = re.compile(UNIX_TIME)
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d*))?")
 
 
@@ -55,6 +67,9 @@ def split_time(text: str) -> tuple[str, int | None]:
         return text, 0
     if match := _DATE_AND_TIME.fullmatch(text):
         return match[1] + (match[6] or ""), _seconds(*match.groups()[1:5])
+    if match := _UNIX.fullmatch(text):
+        days, seconds = divmod(int(match[1]), DAY_SECONDS)
+        return (date(1970, 1, 1) + timedelta(days)).isoformat(), seconds
     if match := _COMPACT.fullmatch(text):
         return match[1], _seconds(match[2], match[3], match[4], None)
     if match := _SERIAL.fullmatch(text):
@@ -98,7 +113,7 @@ def parse_date(text: str) -> Spelled | None:
     if not re.fullmatch(r"[a-z\d ,./'_年月日-]{5,40}", text):
         return None
     numbers, names = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)
-    if len(names) == 1 and len(numbers) == 2 and (month := _month(names[0])):
+    if len(names) == 1 and len(numbers) == 2 and (month := month_number(names[0])):
         day_text, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
         return _spelled(year, str(month), day_text, is_open=False)
     if names or len(numbers) != 3:
@@ -116,7 +131,7 @@ def _spelled(year: str, month: str, day: str, is_open: bool) -> Spelled | None:
     return Spelled(century + int(year), int(month), int(day), is_open, short)
 
 
-def _month(name: str) -> int | None:
+def month_number(name: str) -> int | None:
     months = {
         number
         for number, names in enumerate(_MONTH_NAMES, start=1)

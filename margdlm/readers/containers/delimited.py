@@ -12,7 +12,13 @@ import pyarrow.csv as arrow_csv
 
 from margdlm.errors import InputError
 from margdlm.readers import limits
-from margdlm.readers.containers.grid import HEAD_ROWS, CellGrid, find_header, header_score
+from margdlm.readers.containers.grid import (
+    HEAD_ROWS,
+    CellGrid,
+    find_header,
+    header_score,
+    lacks_header,
+)
 from margdlm.readers.notes import Notes
 from margdlm.readers.table import SourceTable, quoted
 
@@ -34,15 +40,23 @@ def read_delimited(name: str, content: bytes, notes: Notes) -> SourceTable | Non
     start = 0
     for _ in range(header):
         start = content.index(b"\n", start) + 1
-    if _lacks_row_names_header(lines[header:], head[header:]):
+    first_row = header + 1
+    if lacks_header(head, header):
+        content = (
+            content[:start]
+            + (separator * (len(head[header]) - 1) + "\n").encode()
+            + content[start:]
+        )
+        first_row -= 1
+    elif _lacks_row_names_header(lines[header:], head[header:]):
         content = content[:start] + f'""{separator}'.encode() + content[start:]
         head[header].insert(0, "")
     width = len(head[header])
     limits.check_shape(name, content.count(b"\n", start) - 1, width)
     columns = _read_regular(content, start, separator, width) or _read_ragged(
-        name, content[start:], separator, header + 1, notes
+        name, content[start:], separator, first_row, notes
     )
-    grid = CellGrid(name, columns, first_row=header + 1, titles=head[:header], separator=separator)
+    grid = CellGrid(name, columns, first_row=first_row, titles=head[:header], separator=separator)
     return grid.table(notes)
 
 

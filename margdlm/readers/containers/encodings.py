@@ -64,7 +64,7 @@ def _undecodable(name: str, content: bytes, error: UnicodeDecodeError) -> InputE
     row = content.count(b"\n", 0, error.start) + 1
     return InputError(
         f"{name}, row {row} is not valid {error.encoding} text. Save the file again as CSV in "
-        "UTF-8, or name its encoding with --encoding."
+        "UTF-8, or name its encoding (--encoding)."
     )
 
 

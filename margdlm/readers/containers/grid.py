@@ -15,6 +15,10 @@ from margdlm.readers.table import SourceTable
 
 HEAD_ROWS = 60
 _VALUE = re.compile(r"[+-]?\d[\d\s.,:/T+Z-]*")
+_DATE = re.compile(
+    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?[ .-]+\w{3,9}[ .-]+\d{4}|"
+    r"\w{3,9}\.? \d\d?,? \d{4})(?:[ T,].{0,25})?"
+)
 _SPACES = " \t\n\r\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060"
 # What spreadsheets are given to keep a cell as text: ="007", or an apostrophe before a formula.
 _KEPT_AS_TEXT = r"""(?s)^(?:="(.*)"|'('*\s*[=+\-@].*|'*0\d+))$"""
@@ -41,6 +45,9 @@ def header_score(row: Sequence[str]) -> int:
     texts = [cell for cell in cells if not _VALUE.fullmatch(cell)]
     roles = {role_of(text) for text in texts[:200] if len(text) < 80} - {None}
     values = len(cells) - len(texts)
+    # Among dates, "Taken" or "Systolic" is a row's value, unless they head a patient's days.
+    if "patient_id" not in roles and (values or any(map(_DATE.fullmatch, texts[:200]))):
+        return 0
     # A wide table has days for headers; "Patient ID, 12" is a title.
     return len(roles) if not values or values > len(roles) else 0
 
@@ -60,6 +67,13 @@ def find_header(head: Sequence[Sequence[str]]) -> int | None:
     if header_score(head[best]):
         return best
     return next(number for number in wide if filled[number] >= 0.6 * max(filled))
+
+
+def lacks_header(head: Sequence[Sequence[str]], header: int) -> bool:
+    """Whether the row that was found is data: it has a date, as the next has in the same place."""
+    row, below = head[header], next((r for r in head[header + 1 :] if any(r)), head[header])
+    dates = (_DATE.fullmatch(a) and _DATE.fullmatch(b) for a, b in zip(row, below, strict=False))
+    return not header_score(row) and any(dates)
 
 
 def is_codebook(header: Sequence[str]) -> bool:
@@ -107,6 +121,7 @@ class CellGrid:
         where = f"{self.file} [{self.sheet}]" if self.sheet else self.file
         if len(cells):
             frame = _with_units(_with_subheaders(_without_extras(frame, filled, where, notes)))
+            frame = _with_plain_headers(frame)
         titles = (", ".join(filter(None, row)) for row in self.titles if not _is_remark(row))
         return SourceTable(
             self.file,
@@ -185,3 +200,16 @@ def _with_units(frame: pd.DataFrame) -> pd.DataFrame:
         return frame
     kpa = {name: f"{name} (kPa)" for name, unit in units.items() if "kpa" in unit.lower()}
     return frame.iloc[1:].rename(columns=kpa)
+
+
+def _with_plain_headers(frame: pd.DataFrame) -> pd.DataFrame:
+    """Drop a prefix such as com.vendor.health. that all headers share. Día may be a day."""
+    prefixes = {name.rpartition(".")[0] for name in frame.columns if name.count(".") > 2}
+    names = {}
+    for name in frame.columns:
+        if len(prefixes) == 1 and name.count(".") > 2 and " " not in name:
+            names[name] = name.rpartition(".")[2]
+        elif squashed(name) == "dia" and frame[name].head(20).str.fullmatch(_DATE.pattern).any():
+            names[name] = "date"
+    renamed = frame.rename(columns=names)
+    return renamed if names and renamed.columns.is_unique else frame

@@ -99,7 +99,7 @@ def _refuse_or_note(file: File, notes: Notes) -> None:
         if file.asked_for:
             raise InputError(
                 f"{file.name} holds no FHIR Observation, MedicationAdministration or Patient. "
-                "Leave it out; a mapping goes after --mapping."
+                "Leave it out; a mapping is given apart from the data (--mapping)."
             )
         notes.add("left out", "JSON with no FHIR records to use: not read.", file.name)
     elif file.asked_for or file.suffix != ".txt":

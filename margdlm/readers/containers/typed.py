@@ -28,6 +28,8 @@ def cell_text(value: Any) -> str:
         # Spreadsheets hold 03:00 as a fraction that may come back as 02:59:59.999.
         late = value.microsecond >= 999_000 and value.year < 9999
         local = value.replace(microsecond=0, tzinfo=None) + timedelta(seconds=late)
+        if value.tzname() == "UTC":
+            return local.isoformat(" ") + "Z"
         return local.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, date | time):
         return value.isoformat()

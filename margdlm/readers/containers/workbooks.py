@@ -8,7 +8,7 @@ from typing import Any
 
 from margdlm.errors import InputError
 from margdlm.readers import limits
-from margdlm.readers.containers.grid import HEAD_ROWS, CellGrid, find_header
+from margdlm.readers.containers.grid import HEAD_ROWS, CellGrid, find_header, lacks_header
 from margdlm.readers.containers.sources import DAMAGED_ARCHIVE, File, Unpacker, damaged, open_zip
 from margdlm.readers.containers.typed import cell_text, text_column
 from margdlm.readers.notes import Notes
@@ -33,10 +33,12 @@ def read_workbook(file: File, unpacker: Unpacker, notes: Notes) -> Iterator[Sour
         if hidden:
             notes.add("left out", "The sheet is hidden: not read.", f"{file.name} [{sheet}]")
             continue
-        columns = [text_column(column) for column in zip(*rows[header:], strict=True)]
-        yield CellGrid(file.name, columns, header + 1, head[:header], sheet, typed=True).table(
-            notes
+        added = [[""] * len(rows[header])] if lacks_header(head, header) else []
+        columns = [text_column(column) for column in zip(*added, *rows[header:], strict=True)]
+        grid = CellGrid(
+            file.name, columns, header + 1 - len(added), head[:header], sheet, typed=True
         )
+        yield grid.table(notes)
 
 
 def _sheets(file: File) -> Iterator[tuple[str, list[list[Any]], bool]]:

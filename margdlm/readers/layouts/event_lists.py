@@ -10,9 +10,10 @@ import pandas as pd
 from margdlm.readers.cells.context import Context, day_numbers
 from margdlm.readers.cells.statuses import Event
 from margdlm.readers.headers import PATIENT_ID, words
+from margdlm.readers.layouts.blank_ids import fill_ids
 from margdlm.readers.layouts.columns import leave_out, text
 from margdlm.readers.layouts.dose_log import DoseLog
-from margdlm.readers.layouts.owners import FileOwners, fill_ids
+from margdlm.readers.layouts.owners import FileOwners
 from margdlm.readers.options import DateOrder
 from margdlm.readers.table import SourceTable, listed
 

@@ -1,80 +1,70 @@
-"""One person's readings from a home monitor's app, such as Omron's or Withings', with no id."""
+"""One person's readings with no id, as a home monitor's app exports them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from margdlm.readers.cells.context import Context
-from margdlm.readers.headers import PATIENT_ID, name_list, role_of, squashed
-from margdlm.readers.layouts.columns import text, with_column
+from margdlm.readers.headers import PATIENT_ID, PULSE
+from margdlm.readers.layouts.columns import text
 from margdlm.readers.layouts.owners import FileOwners
-from margdlm.readers.layouts.parts import Format, Parts
+from margdlm.readers.layouts.parts import Format, Parts, Piece
 from margdlm.readers.layouts.plain.adherence import has_doses
-from margdlm.readers.layouts.plain.keys import read_keys, when_column
-from margdlm.readers.layouts.plain.other_columns import is_unnamed, note_unused
-from margdlm.readers.layouts.plain.readings import pressure_columns, read_readings
+from margdlm.readers.layouts.plain.keys import Keys, read_keys, when_column
+from margdlm.readers.layouts.plain.other_columns import note_unused
+from margdlm.readers.layouts.plain.readings import has_pressures, read_readings
 from margdlm.readers.table import SourceTable
-
-_PULSE = name_list("pulse, heart rate, pulse rate, hr, pr, puls, pul")
-_BESIDE = name_list(
-    """symptoms, consumed, truread, notes, note, comments, comment, memo, timezone, device, user,
-    device model name, model, arm, position, map, pulse pressure, tags"""
-)
-# Omron's apps name their warnings in whole phrases, which differ from release to release.
-_WARNINGS = ("irregular", "ihb", "movement", "cuff", "afib", "positioning", "measurementmode")
 
 
 def recognises(table: SourceTable) -> bool:
-    """Any unfamiliar column might be an id, and then the readings would not be one person's."""
-    if table.find(*PATIENT_ID) or has_doses(table) or not pressure_columns(table):
+    if table.find(*PATIENT_ID) or has_doses(table) or not has_pressures(table):
         return False
-    if (when := when_column(table)) is None or role_of(when) == "day":
-        return False
-    known = {when, *table.find_all(*_PULSE, *_BESIDE), *pressure_columns(table)}
-    familiar = all(
-        column in known
-        or role_of(column)
-        or (is_unnamed(column) and (table.cells[column] == "").all())
-        or any(word in squashed(column) for word in _WARNINGS)
-        for column in table.columns
-    )
-    # The plain form's readings without their ids are a mistake, not one person's.
-    return bool(table.find("truread")) or (familiar and table.stem.lower() != "readings")
+    return when_column(table) is not None
 
 
 def read(tables: Sequence[SourceTable], context: Context) -> Parts:
     parts, owners = Parts(), FileOwners(context)
     for table in tables:
-        _refuse_several_users(table)
-        owned = table
-        if not table.find(*PATIENT_ID):
-            owned = with_column(table, "patient_id", owners.ids(table))
+        owned = owners.owned(table)
         keys = read_keys(owned, context)
-        pulse = table.find_all(*_PULSE)[:1]
+        pulse = table.find_all(*PULSE)[:1]
         for piece in read_readings(owned, keys, pulse, context):
             kept_as = {context.roles[table.name].get(column): "pulse" for column in pulse}
-            parts.readings.append(replace(piece, frame=piece.frame.rename(columns=kept_as)))
-        if owned is not table:
-            del context.roles[table.name]["patient_id"]
+            frame = piece.frame.rename(columns=kept_as)
+            if "pulse" in frame:
+                # A scale or a watch writes its pulses into the same file.
+                frame["pulse"] = frame["pulse"].where(
+                    frame.filter(["sbp", "dbp"]).notna().any(axis=1)
+                )
+            parts.readings.append(replace(piece, frame=frame))
+        if column := table.find("intakes", "medications taken", "medicines taken"):
+            parts.adherence += _intakes(table, column, keys, context)
         note_unused(table, context)
     return parts
 
 
-def _refuse_several_users(table: SourceTable) -> None:
-    users = text(table, column := table.find("user"))
-    users = users[users != ""]
-    if column and users.nunique() > 1 and not table.find(*PATIENT_ID):
-        raise table.error(
-            (users != users.iloc[0]).idxmax(),
-            column,
-            "is a second user of the monitor. Keep one user's rows, or put each patient's id in "
-            "a column 'patient_id'.",
-        )
+def _intakes(table: SourceTable, column: str, keys: Keys, context: Context) -> list[Piece]:
+    """A cell such as Ramipril(5.0)|Amlodipine(5.0) says what was taken, never what was missed."""
+    entries = text(table, column).str.split(r"[|;]", regex=True).explode().astype("str")
+    names = entries.str.extract(r"^\s*([^\W\d_][^(\d]*)")[0].dropna()
+    if names.empty:
+        return []
+    context.use(table, column, "medication")
+    drugs = names.str.lower().str.replace(r"\W+", "_", regex=True).str.strip("_")
+    rows = keys.frame.loc[drugs.index, ["patient_id", "day"]].assign(drug=drugs.to_numpy())
+    rows = rows.drop_duplicates()
+    taken = {f"adherent_{drug}": (rows["drug"] == drug).map({True: 1.0}) for drug in drugs.unique()}
+    message = (
+        f"{column} lists the medications that were taken. Nothing says that one was missed, so its "
+        "other days are unknown."
+    )
+    context.note("assumed", message, table)
+    return [Piece(rows.drop(columns="drug").assign(**taken), table.name, keys.dated)]
 
 
 FORMAT = Format(
     "home-monitor",
-    "One patient's home readings",
+    "One patient's readings",
     recognises,
     read,
-    roles=("patient_id", "date", "time", "sbp", "dbp", "bp"),
+    roles=("patient_id", "date", "time", "sbp", "dbp", "bp", "setting"),
 )

@@ -216,12 +216,6 @@ def read(table: SourceTable, reader: ListReader) -> None:
     if column := doses_column(table):
         doses = doses_per_day(table, column, context)[rows.index].dropna()
         reader.log.add_regimen_changes(rows.loc[doses.index], days[doses.index], doses, False)
-    if "utc" in words(date) or table.cells[date].head(200).str.endswith(("Z", "UTC")).any():
-        message = (
-            f"Times in {date} are in UTC, and days are cut on that clock. For patients elsewhere, "
-            "set --day-starts to their midnight in UTC."
-        )
-        context.note("flagged", message, table)
 
 
 def _events(table: SourceTable, reader: ListReader) -> pd.Series:

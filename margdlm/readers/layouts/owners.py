@@ -1,137 +1,297 @@
-"""Whose rows these are, where a file leaves the id out or has no column for it."""
+"""Whose a table is, where no column says.
+
+The order of evidence: the user's answer, an id above the header, the name of the file or of a
+folder, the name of the sheet, and last that there is only one patient. A conflict is a question.
+"""
 
 import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from margdlm.caching import cached_property
-from margdlm.data.report import Kind
+from margdlm.errors import InputError
+from margdlm.readers import headers
 from margdlm.readers.cells.context import Context
-from margdlm.readers.headers import PATIENT_ID
-from margdlm.readers.table import SourceTable
+from margdlm.readers.cells.spellings import split_time
+from margdlm.readers.headers import PATIENT_ID, squashed, words
+from margdlm.readers.layouts.columns import DOSE_FORMATS, MEDICATION, READING_FORMATS, with_column
+from margdlm.readers.layouts.file_names import (
+    is_code,
+    personal_part,
+    shape,
+    without_copy_number,
+    without_dates,
+)
+from margdlm.readers.layouts.hidden_ids import refuse_several_people
+from margdlm.readers.layouts.plain.keys import when_column
+from margdlm.readers.layouts.plain.occasions import setting_named
+from margdlm.readers.options import WhoseFile
+from margdlm.readers.table import SourceTable, listed, quoted
 
 MEMS_NUMBER = "Identification number"
-_IN_TITLE = re.compile(
+ONLY_PATIENT = "patient"
+_ID_IN_TITLE = re.compile(
     r"\(ID: *([^()]*[^()\s]) *\)|"
-    r"\b(?:patient|subject|participant)[ _]?(?:id|code|number) *[:=] *([^\s,;]+)",
+    r"\b(?:patient|subject|participant)[ _]?(?:id|code|number) *[:=],? *([^\s,;]+)",
     re.IGNORECASE,
 )
-_GENERIC = (
-    r"omron|connect|withings|mems|ecap|simplemed|adheretech|cap|caps|bp|blood|pressure|home|"
-    r"monitor|readings?|measurements?|openings?|events?(?:list)?|list|log|doses?|export|data|"
-    r"report|your|requested|from|to|for|copy|timestamps?|(?:sheet|tabelle|feuil|hoja)\d*"
+_NAME_IN_TITLE = re.compile(
+    r"^(?:patient(?: name)?|name|nombre|nom|nome|naam) *(?::,?|,) *([^,;\n]+)", re.I | re.M
 )
-_NOISE = re.compile(
-    rf"(?<![^\W_])(?:{_GENERIC}|(?:19|20)\d\d-\d\d-\d\d|\d\d? [a-z]{{3}} \d{{4}}|"
-    r"[a-z]{3} \d\d?,? \d{4})(?![^\W_])|\(\d+\)",
-    re.IGNORECASE,
+_REMEDY = (
+    "Name each file after its patient, add a column 'patient_id', or say whose it is on the Data "
+    "page (--mapping)."
 )
+# Two exports of one monitor repeat each other's rows on the days that they share.
+_SHARED_DAYS = 2
+
+
+def id_key(text: str) -> str:
+    """What two spellings of one id have in common."""
+    return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFC", text).casefold())
 
 
 def id_in_titles(table: SourceTable) -> str | None:
-    match = _IN_TITLE.search("\n".join(table.titles))
+    match = _ID_IN_TITLE.search("\n".join(table.titles))
     return (match[1] or match[2]) if match else None
 
 
+def _id_column(table: SourceTable) -> str | None:
+    return next((c for c in table.find_all(*PATIENT_ID) if (table.cells[c] != "").any()), None)
+
+
+def _folders(table: SourceTable) -> list[str]:
+    """The paths of the folders and zips round a file, from the nearest."""
+    parts = table.file.split("/")[:-1]
+    return ["/".join(parts[:end]) for end in range(len(parts), 0, -1)]
+
+
+def _folder_name(path: str) -> str:
+    return re.sub(r"(?i)\.zip$", "", path.rpartition("/")[2])
+
+
+def _kind(table: SourceTable) -> tuple[bool, bool, bool]:
+    """One person has one table of each kind, as a rule."""
+    in_clinic = setting_named([table.stem]) == "clinic" or table.has("setting")
+    return table.format in DOSE_FORMATS, table.format in READING_FORMATS, in_clinic
+
+
 class FileOwners:
-    """Finds the patient of a file that is one patient's alone."""
+    """Finds the patient of a table that is one patient's alone."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._tables = context.tables
 
-    @cached_property
-    def listed(self) -> dict[str, str]:
-        """The ids that the cohort's files state, by their case-folded form."""
-        ids: set[str | None] = set()
-        for table in self._context.tables:
-            column = table.find(*PATIENT_ID)
-            ids.update(table.cells[column].unique() if column else [id_in_titles(table)])
-        return {name.casefold(): name for name in sorted(filter(None, ids))}
-
-    @cached_property
-    def _everyone(self) -> set[str]:
-        tables = [table for table in self._context.tables if table.has(MEMS_NUMBER)]
-        caps = {n for t in tables for n in t.cells[t.find_all(MEMS_NUMBER)[0]].unique() if n}
-        return set(self.listed.values()) or caps
-
-    def named_in(self, table: SourceTable) -> str | None:
-        """The one listed patient whom the sheet, the file or its folder is named after."""
-        for name in _names(table):
-            if name.casefold() in self.listed:
-                return self.listed[name.casefold()]
-            name = _NOISE.sub("/", name.casefold())
-            words = list(re.finditer(r"[^\W_]+(?:-[^\W_]+)*", name))
-            runs = {name[a.start() : b.end()] for at, a in enumerate(words) for b in words[at:]}
-            if len(found := runs & self.listed.keys()) == 1:
-                return self.listed[found.pop()]
-        return None
+    def owned(self, table: SourceTable) -> SourceTable:
+        """The table with a column of ids, if it has none or the user has said whose it is."""
+        if (column := table.find(*PATIENT_ID)) and not table.patient:
+            return table
+        if not table.patient:
+            refuse_several_people(table)
+        return with_column(table, column or "patient_id", self.ids(table))
 
     def ids(self, table: SourceTable) -> pd.Series:
         """The owner's id, for each row."""
-        bare = (_NOISE.sub("", name).strip(" _-.") for name in _names(table))
-        kind: Kind = "assumed"
-        if owner := id_in_titles(table):
-            how = "the patient named above its header"
-        elif owner := self.named_in(table) or next(filter(None, bare), None):
-            how = "the patient in the name of the sheet, file or folder"
-        elif len(self._everyone) == 1:
-            owner, how = next(iter(self._everyone)), "the only patient of the other files"
-        else:
-            owner, how = table.file_stem, "one patient, with the file's name for an id"
-            kind = "flagged" if self._everyone else kind
+        owner, how = self._owner(table)
+        self._context.owners[table.name] = owner
         message = (
             f"No column gives a patient's id, so the rows are taken to be of {how}. To change "
             "that, name the file after the patient or add a column 'patient_id'."
         )
-        self._context.note(kind, message, table, patients=[owner])
+        if table.patient:
+            self._context.note("read", f"The rows are of {how}.", table, patients=[owner])
+        else:
+            self._context.note("assumed", message, table, patients=[owner])
         return pd.Series(owner, index=table.cells.index, dtype="str")
 
+    @cached_property
+    def listed(self) -> dict[str, str]:
+        """The ids that the cohort's files state, by `id_key`."""
+        ids: set[str | None] = set()
+        for table in self._tables:
+            if table.patient or (column := _id_column(table)) is None:
+                ids.add(table.patient or id_in_titles(table))
+            else:
+                ids.update(table.cells[column].unique())
+        return {id_key(name): name for name in sorted(filter(None, ids), reverse=True)}
 
-def _names(table: SourceTable) -> list[str]:
-    folder = table.file.rpartition("/")[0].rpartition("/")[2]
-    return [name for name in (table.sheet, table.file_stem, folder) if name]
+    def named_in(self, table: SourceTable) -> str | None:
+        """The one listed patient whom the file, a folder or the sheet is named after."""
+        names = [self._file_name(table), *map(_folder_name, _folders(table)), table.sheet]
+        found = list(dict.fromkeys(filter(None, map(self._listed_in, names))))
+        if len(found) > 1:
+            why = f"the names of its file, folder and sheet point to {listed(found)}"
+            raise self._question([table], why, found)
+        return next(iter(found), None)
 
-
-def fill_ids(
-    table: SourceTable, ids: pd.Series, monitors: pd.Series, days: pd.Series, context: Context
-) -> pd.Series:
-    """Give blank rows their patient where the file leaves no doubt. The others stay blank."""
-    blank = ids == ""
-    if not blank.any() or blank.all():
-        return ids
-    given = ids.mask(blank)
-    if given.nunique() == 1:
-        filled = given.fillna(given.dropna().iloc[0])
-    else:
-        filled = _among_several(given, monitors, days)
-    if (found := blank & filled.notna()).any():
-        message = (
-            f"{found.sum():,} row(s) have no id, and are taken to be of the patient whose monitor "
-            "or run of rows they belong to."
+    def _owner(self, table: SourceTable) -> tuple[str, str]:
+        if table.patient:
+            return table.patient, "the patient whom you named"
+        if owner := id_in_titles(table):
+            return owner, "the patient named above its header"
+        how = "the patient in the name of the file, folder or sheet"
+        if owner := self.named_in(table):
+            return owner, how
+        name, everyone = self._personal_name(table), self._everyone
+        names = {id_key(own): own for own in self._unlisted.values() if own}
+        names |= {id_key(name): name} if name else {}
+        words_only = [own for own in names.values() if not is_code(own)]
+        if name and not is_code(name):
+            self._refuse_doubtful_names(words_only)
+            # Beside the one patient P1, a lone word is more likely a label than a second patient.
+            if not (len(names) == 1 == len(everyone) and is_code(next(iter(everyone)))):
+                return name, how
+        elif name:
+            return name, how
+        candidates = sorted(everyone) + (
+            sorted(names.values()) if not everyone or len(names) > 1 else []
         )
-        context.note("assumed", message, table, found.index[found], filled[found].unique())
-    return filled.fillna("")
+        if len(candidates) > 1:
+            why = f"its name does not say which of the {len(candidates):,} patients it is of"
+            raise self._question([table], why, candidates)
+        self._refuse_rival_monitors()
+        if candidates:
+            return candidates[0], "the only patient of the other files"
+        return ONLY_PATIENT, "one patient"
+
+    @cached_property
+    def _everyone(self) -> set[str]:
+        tables = [table for table in self._tables if table.has(MEMS_NUMBER)]
+        caps = {n for t in tables for n in t.cells[t.find_all(MEMS_NUMBER)[0]].unique() if n}
+        return set(self.listed.values()) or caps
+
+    @cached_property
+    def _nameless(self) -> list[SourceTable]:
+        """The tables of doses or readings in which nothing names the patient."""
+        return [
+            table
+            for table in self._tables
+            if any(_kind(table)[:2])
+            and not (table.patient or _id_column(table) or id_in_titles(table))
+            and not table.has(MEMS_NUMBER)
+        ]
+
+    @cached_property
+    def _unlisted(self) -> dict[SourceTable, str]:
+        """Those that are named after no listed patient, with whatever name they do have."""
+        return {t: self._personal_name(t) for t in self._nameless if not self.named_in(t)}
+
+    @cached_property
+    def _stems(self) -> dict[str, set[str]]:
+        stems = defaultdict(set)
+        for table in self._tables:
+            stems[table.file.rpartition("/")[0]].add(table.file_stem)
+        return stems
+
+    @cached_property
+    def _shared_folders(self) -> set[str]:
+        """A folder with a table that states ids is a study's, and no one patient's."""
+        return {folder for t in self._tables if _id_column(t) for folder in _folders(t)}
+
+    @cached_property
+    def _folders_with(self) -> Counter[str]:
+        return Counter(stem for stems in self._stems.values() for stem in stems)
+
+    @cached_property
+    def _sheets(self) -> dict[str, set[str]]:
+        sheets = defaultdict(set)
+        for table in self._nameless:
+            sheets[table.file].add(personal_part(table.sheet))
+        return sheets
+
+    def _file_name(self, table: SourceTable) -> str:
+        return without_copy_number(table.file_stem, self._stems[table.file.rpartition("/")[0]])
+
+    def _listed_in(self, name: str) -> str | None:
+        if id_key(name) in self.listed:
+            return self.listed[id_key(name)]
+        name = without_dates(name)
+        parts = list(re.finditer(r"[^\W_]+(?:-[^\W_]+)*", name))
+        runs = {name[a.start() : b.end()] for at, a in enumerate(parts) for b in parts[at:]}
+        found = {id_key(run) for run in (*runs, personal_part(name))} & self.listed.keys()
+        return self.listed[found.pop()] if len(found) == 1 else None
+
+    def _personal_name(self, table: SourceTable) -> str:
+        drugs = (text for c in table.find_all(*MEDICATION) for text in table.cells[c].unique()[:50])
+        own_words = {squashed(word) for text in (*table.columns, *drugs) for word in words(text)}
+        own_words = {word for word in own_words if len(word) > 2 and word.isalpha()}
+        file = personal_part(self._file_name(table), own_words)
+        if not file and (titled := _NAME_IN_TITLE.search("\n".join(table.titles))):
+            file = titled[1].strip()
+        paths = (path for path in _folders(table) if path not in self._shared_folders)
+        folder = next(filter(None, (personal_part(_folder_name(path)) for path in paths)), "")
+        if is_code(file) and shape(file) == shape(folder) and id_key(file) != id_key(folder):
+            why = f"its name says {quoted(file)} and its folder's {quoted(folder)}"
+            raise self._question([table], why, [file, folder])
+        is_label = not is_code(file) and (
+            is_code(folder) or self._folders_with[table.file_stem] > 1
+        )
+        name = folder if folder and (is_label or not file) else file
+        sheet = personal_part(table.sheet, own_words)
+        if not name or not sheet or len(self._sheets[table.file] - {""}) < 2:
+            return name or sheet
+        if is_code(name) != is_code(sheet) or (is_code(name) and shape(name) != shape(sheet)):
+            return sheet if is_code(sheet) else name
+        why = f"its file is called {quoted(name)} and its sheet {quoted(sheet)}"
+        raise self._question([table], why, [name, sheet])
+
+    def _refuse_doubtful_names(self, names: Sequence[str]) -> None:
+        """Words in names part people only where the same kind of table comes under each."""
+        if len(names) < 2 or self.listed or self._some_kind_recurs:
+            return
+        why = f"their names ({listed(names)}) may be of different people"
+        raise self._question([t for t, name in self._unlisted.items() if name], why, names)
+
+    @cached_property
+    def _some_kind_recurs(self) -> bool:
+        kinds = {(_kind(table), id_key(name)) for table, name in self._unlisted.items() if name}
+        return len({kind for kind, _ in kinds}) < len(kinds)
+
+    def _refuse_rival_monitors(self) -> None:
+        if self._rivals:
+            why = "they cover the same days with different rows, as two people's files would"
+            raise self._question(self._rivals, why, sorted(self._everyone))
+
+    @cached_property
+    def _rivals(self) -> Sequence[SourceTable]:
+        tables = [table for table, name in self._unlisted.items() if not is_code(name)][:50]
+        facts = {table: (_part_of_day(table), *_days_and_rows(table)) for table in tables}
+        for one, other in combinations(tables, 2):
+            (part, days, rows), (other_part, other_days, other_rows) = facts[one], facts[other]
+            alike = _kind(one) == _kind(other) and part == other_part and one.file != other.file
+            shared = len(days & other_days)
+            overlap = shared >= max(min(_SHARED_DAYS, len(days), len(other_days)), 1)
+            differ = 2 * len(rows & other_rows) < shared
+            if alike and overlap and differ and not _other_drugs(one, other):
+                return one, other
+        return ()
+
+    @staticmethod
+    def _question(tables: Sequence[SourceTable], why: str, candidates: Iterable[str]) -> InputError:
+        names = tuple(table.name for table in tables)
+        subject = f"{names[0]} has" if len(names) == 1 else f"{' and '.join(names[:4])} have"
+        message = f"{subject} no column for the patient's id, and {why}. {_REMEDY}"
+        return WhoseFile(message, names, tuple(candidates))
 
 
-def _among_several(given: pd.Series, monitors: pd.Series, days: pd.Series) -> pd.Series:
-    pairs = pd.DataFrame({"monitor": monitors, "id": given})[given.notna() & (monitors != "")]
-    holder = pairs.drop_duplicates().drop_duplicates("monitor", keep=False).set_index("monitor")
-    filled = given.fillna(monitors.map(holder["id"]).astype("str"))
-    stated = given.dropna()
-    if stated.is_unique and given.notna().iloc[0]:
-        return filled.fillna(given.ffill())
-    in_blocks = (stated != stated.shift()).sum() == stated.nunique()
-    return filled.fillna(_within_blocks(given, days)) if in_blocks else filled
+def _part_of_day(table: SourceTable) -> set[str]:
+    return {*words(table.file_stem)} & {*headers.TIMES_OF_DAY, "left", "right"}
 
 
-def _within_blocks(given: pd.Series, days: pd.Series) -> pd.Series:
-    """Between two patients' blocks, a row goes with the one whose days it continues."""
-    above, below = given.ffill(), given.bfill()
-    run = np.cumsum(~(days.diff().abs() <= 1))
-    continues_above = given.groupby(run).ffill()
-    continues_below = given.groupby(run).bfill()
-    by_days = continues_above.fillna(continues_below)
-    by_days = by_days.mask(continues_above.notna() & continues_below.notna())
-    certain = (above == below) | above.isna() | below.isna()
-    return above.fillna(below).where(certain, by_days)
+def _days_and_rows(table: SourceTable) -> tuple[set[str], set[tuple[str, ...]]]:
+    if (when := when_column(table)) is None:
+        return set(), set()
+    days = {split_time(text)[0] for text in table.cells[when].unique() if text}
+    return days, set(table.cells.itertuples(index=False, name=None))
+
+
+def _other_drugs(one: SourceTable, other: SourceTable) -> bool:
+    drugs = [
+        {d for c in t.find_all(*MEDICATION) for d in t.cells[c].unique()} for t in (one, other)
+    ]
+    return all(drugs) and drugs[0].isdisjoint(drugs[1])

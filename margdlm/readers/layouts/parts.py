@@ -13,6 +13,9 @@ from margdlm.readers.table import SourceTable
 # only from the first such day to the last. The column does not reach the cohort.
 LISTED = "listed: "
 
+# The columns of a piece that say whose a row is, when and where, as opposed to what was found.
+KEYS = ("patient_id", "day", "time", "utc", "clock", "setting")
+
 
 @dataclass(frozen=True, eq=False)
 class Piece:
@@ -20,8 +23,9 @@ class Piece:
 
     Attributes:
         frame: `patient_id`, `day` (but for patients), then values as in `Cohort`. Readings may
-            have a `time`, which tells repeats from duplicates. The index is the row number in
-            the file, or 0 for a derived row. Rows with no id or day are left out and reported.
+            have a `setting`, and a `time` that is still in `utc` or else local, where midnight
+            means no time unless `clock` gives the minutes. The index is the row number in the
+            file, or 0 for a derived row. Rows with no id or day are left out and reported.
         dated: Whether `day` counts from 1970-01-01, as opposed to being the user's own number.
         covariates: The only columns of this piece that a fit may take unasked; None for any.
         units: The unit of each column of amounts, "" where the file gives none.

@@ -8,9 +8,11 @@ from margdlm.readers.containers.grid import is_codebook
 from margdlm.readers.containers.opening import Opened
 from margdlm.readers.layouts.columns import DOSE_FORMATS, READING_FORMATS
 from margdlm.readers.layouts.exports import FORMATS
+from margdlm.readers.layouts.hidden_ids import without_row_ids
 from margdlm.readers.layouts.parts import Format
 from margdlm.readers.layouts.plain.adherence import has_doses
 from margdlm.readers.layouts.plain.keys import missing_column, when_column
+from margdlm.readers.layouts.plain.other_columns import is_unnamed
 from margdlm.readers.layouts.plain.readings import has_pressures
 from margdlm.readers.layouts.plain.tables import (
     LAST_RESORT,
@@ -31,8 +33,19 @@ _IN_ORDER: tuple[Format, ...] = (
 )
 
 
-def taken_for(table: SourceTable, among: list[SourceTable], mapping: FileMapping) -> SourceTable:
-    """The table with the mapping applied and its format set, or "" if none recognises it."""
+def place(opened: Opened, mapping: FileMapping) -> list[SourceTable | InputError]:
+    """Each table with the mapping applied and its format set, or why the mapping does not fit."""
+    placed: list[SourceTable | InputError] = []
+    for table in opened.tables:
+        try:
+            placed.append(_taken_for(table, opened.tables, mapping))
+        except InputError as error:
+            placed.append(error)
+    others = iter(_with_other_outcomes([t for t in placed if isinstance(t, SourceTable)]))
+    return [next(others) if isinstance(table, SourceTable) else table for table in placed]
+
+
+def _taken_for(table: SourceTable, among: list[SourceTable], mapping: FileMapping) -> SourceTable:
     if entry := mapping.entry_for(table, among):
         table = entry.apply(table)
     if table.format not in ("", IGNORE, *KNOWN_FORMATS):
@@ -45,7 +58,7 @@ def taken_for(table: SourceTable, among: list[SourceTable], mapping: FileMapping
     return replace(table, format=next((k.key for k in _IN_ORDER if k.recognises(table)), ""))
 
 
-def with_other_outcomes(tables: list[SourceTable]) -> list[SourceTable]:
+def _with_other_outcomes(tables: list[SourceTable]) -> list[SourceTable]:
     """Take dated numbers for readings if they are a known measure, or the doses have no others."""
     formats = {table.format for table in tables}
     wanted = formats.isdisjoint(READING_FORMATS) and not formats.isdisjoint(DOSE_FORMATS)
@@ -59,10 +72,13 @@ def with_other_outcomes(tables: list[SourceTable]) -> list[SourceTable]:
     ]
 
 
-def recognise(opened: Opened, mapping: FileMapping, notes: Notes) -> list[SourceTable]:
+def readable(
+    placed: list[SourceTable | InputError], opened: Opened, mapping: FileMapping, notes: Notes
+) -> list[SourceTable]:
     """The tables to read. One that looks like data, and cannot be placed, is an error."""
-    tables = [taken_for(table, opened.tables, mapping) for table in opened.tables]
-    tables = with_other_outcomes(tables)
+    if error := next((table for table in placed if isinstance(table, InputError)), None):
+        raise error
+    tables = [table for table in placed if isinstance(table, SourceTable)]
     used = [mapping.entry_for(table, opened.tables) for table in opened.tables]
     for entry in (entry for entry in mapping.tables if entry not in used):
         message = "The mapping has an entry for this table, which was applied to none of the files."
@@ -90,11 +106,14 @@ def recognise(opened: Opened, mapping: FileMapping, notes: Notes) -> list[Source
         else:
             notes.add("left out", "Not a table of patients, doses or readings: not read.", table)
     if not known:
+        passed = [f for f in opened.findings if f.kind == "left out" and f.file][:3]
         raise InputError(
-            "The input holds no table of patients, doses or readings. Give CSV files, workbooks, "
-            "or SAS, SPSS, Stata or FHIR files, singly or in a folder or zip."
+            "The input holds no table of patients, doses or readings."
+            + "".join(f" {finding.file}: {finding.message}" for finding in passed)
+            + " Give CSV, Excel, Parquet, SAS, SPSS, Stata or FHIR files, singly or in a folder "
+            "or zip."
         )
-    return known
+    return [without_row_ids(table, known, notes) for table in known]
 
 
 def _is_our_output(table: SourceTable) -> bool:
@@ -108,6 +127,8 @@ def _was_asked_for(table: SourceTable, opened: Opened, known: list[SourceTable])
 def _looks_like_data(table: SourceTable) -> bool:
     if table.file.lower().endswith(".txt") and len(table.columns) < 2:
         return False
+    if all(map(is_unnamed, table.columns)):
+        return True
     named = bool(kind_by_name(table)) and len(headers.words(table.stem)) == 1
     keyed = table.find(*headers.PATIENT_ID) is not None
     return (
@@ -116,12 +137,24 @@ def _looks_like_data(table: SourceTable) -> bool:
 
 
 def _unrecognised(table: SourceTable) -> InputError:
-    if not table.find(*headers.PATIENT_ID):
-        return missing_column(table, "patient_id", "the patient's id")
-    if when_column(table) is None:
+    if table.columns and all(map(is_unnamed, table.columns)):
+        return InputError(
+            f"{table.name} has no header: its first row holds data. Add a row that names the "
+            f"columns, such as date, sbp, dbp, {MAPPING_REMEDY}."
+        )
+    measured = has_doses(table) or has_pressures(table)
+    if when_column(table) is None and (measured or table.find(*headers.PATIENT_ID)):
         return missing_column(table, "date", "the date or the day's number")
+    if not table.find(*headers.PATIENT_ID) and kind_by_name(table):
+        return missing_column(table, "patient_id", "the patient's id")
+    others = (
+        " If it has a row for each measurement, none has a code or name that is known as a blood "
+        "pressure: call those 'systolic' and 'diastolic'."
+        if table.find(*headers.VALUE)
+        else " If it holds only other outcomes, call it readings.csv, with a 'patient_id'."
+    )
     return InputError(
-        f"{table.name} has no column for doses or readings; its columns are "
-        f"{listed(table.columns)}. Call that column 'adherent', 'sbp' or 'dbp', or the file "
-        f"readings.csv if it holds other outcomes, {MAPPING_REMEDY}."
+        f"{table.name} has no column that is known as doses or pressures; its columns are "
+        f"{listed(table.columns)}. Call that column 'adherent', 'sbp' or 'dbp', and the dates "
+        f"'date', {MAPPING_REMEDY}.{others}"
     )

@@ -70,8 +70,11 @@ def test_times_keep_their_local_clock():
 @pytest.mark.parametrize(
     "cell", ["soon", "2024-02-30", "2024-03", "2024-03-21 25:00", "13/13/2024"]
 )
-def test_what_is_no_date_is_named(cell):
-    message = refusal(readings=readings("A;2024-03-01;120;80", f"A;{cell};120;80"))
+def test_what_is_no_date_costs_its_row_unless_most_are_none(cell):
+    cohort = read(readings=readings("A;2024-03-01;120;80", f"A;{cell};121;80"))
+    assert rows(cohort, "readings") == [("A", "2024-03-01", 120, 80)]
+    assert finding(cohort, f"left out: '{cell}'").rows == (3,)
+    message = refusal(readings=readings("A;2024-03-01;120;80", *[f"A;{cell};120;80"] * 2))
     assert f"readings.csv, row 3, column 'date': '{cell}'" in message
 
 
@@ -93,7 +96,7 @@ def test_conflicting_evidence_on_day_and_month_is_never_guessed_at():
     born = "id,born\nA,12/25/1950\n"
     assert "--date-order" in refusal(readings=unclear, adherence=day_first, patients=born)
     assert "same column" in refusal(adherence=day_first + "A,03/26/2024,1\n")
-    assert "cannot be read with" in refusal({"date_order": "mdy"}, adherence=day_first)
+    assert "cannot be read month first" in refusal({"date_order": "mdy"}, adherence=day_first)
 
 
 @pytest.mark.parametrize(
@@ -117,9 +120,15 @@ def test_pressures(header, cells, expected):
 
 
 @pytest.mark.parametrize("cell", ["12O", "high", ">180", "120 kg", "120-130", "inf", "1e999"])
-def test_what_is_no_pressure_is_named(cell):
-    message = refusal(readings=readings("A;2024-03-01;120;80", f"A;2024-03-02;{cell};80"))
-    assert f"row 3, column 'sbp': '{cell}'" in message
+def test_what_is_no_pressure_costs_that_cell(cell):
+    cohort = read(readings=readings("A;2024-03-01;120;80", f"A;2024-03-02;{cell};81"))
+    assert rows(cohort, "readings")[1] == ("A", "2024-03-02", None, 81)
+    assert finding(cohort, f"left out: '{cell}'").rows == (3,)
+
+
+def test_a_column_that_is_mostly_no_pressure_is_something_else():
+    lines = ("A;2024-03-01;120;80", "A;2024-03-02;high;80", "A;2024-03-03;low;80")
+    assert "row 3, column 'sbp': 'high' is not a blood" in refusal(readings=readings(*lines))
 
 
 def test_kpa_without_its_unit_is_a_question():
@@ -191,7 +200,7 @@ def test_a_short_year_that_may_come_first_is_a_question():
 
 
 def test_a_letter_after_a_number_is_not_dropped_unseen():
-    assert "'12O' is not a number" in refusal(readings="id,day,steps\nA,1,90\nA,2,12O\n")
+    assert finding(read(readings="id,day,steps\nA,1,90\nA,2,12O\n"), "'12O'").rows == (3,)
     cohort = read(patients="id,weight\nA,70\nB,150 lb\nC,80\n")
     assert finding(cohort, "have a unit").rows == (3,)
 

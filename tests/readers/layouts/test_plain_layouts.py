@@ -114,10 +114,10 @@ def test_a_day_beside_a_year_and_a_month_is_part_of_a_date():
     assert rows(cohort, "readings") == [("A", "2024-03-12", 120), ("A", "2024-04-12", 125)]
 
 
-def test_a_slip_in_a_side_column_costs_only_that_column():
+def test_a_slip_in_a_side_column_costs_only_that_cell():
     cohort = read(readings="id,day,sbp,dbp,pulse\nA,1,140,90,70\nA,2,130,80,fast\n")
-    assert list(cohort.readings.columns[2:]) == ["sbp", "dbp"]
-    assert "row 3, column 'pulse': 'fast'" in finding(cohort, "because of").message
+    assert rows(cohort, "readings") == [("A", 1, 140, 90, 70), ("A", 2, 130, 80, None)]
+    assert finding(cohort, "'fast'").rows == (3,)
 
 
 @pytest.mark.parametrize(

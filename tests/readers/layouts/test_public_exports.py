@@ -75,7 +75,7 @@ def test_vendors_exports(public, name, doses, expected):
 
 
 def test_readings_from_omron_fhir_and_redcap(public):
-    assert readings(public("device-exports/omron.csv"))[0] == ("omron", "2025-01-06", 117, 76)
+    assert readings(public("device-exports/omron.csv"))[0] == ("patient", "2025-01-06", 117, 76)
     fhir = public("fhir")
     assert [row[1:] for row in readings(fhir)] == [
         ("2012-09-17", 107, 60),

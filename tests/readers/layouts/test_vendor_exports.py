@@ -99,7 +99,8 @@ def test_home_readings_belong_to_the_patient_in_their_name(name):
 
 def test_nameless_home_readings_join_only_a_lone_patient():
     assert set(read("mems.csv", "omron.csv").readings["patient_id"]) == {"004711"}
-    assert set(read("openings.csv", "omron.csv").readings["patient_id"]) == {"omron"}
+    with pytest.raises(InputError, match="which of the 2 patients"):
+        read("openings.csv", "omron.csv")
     other = read("mems.csv", files={"P2.csv": fixture("omron.csv")})
     assert set(other.readings["patient_id"]) == {"P2"}
 
@@ -116,12 +117,11 @@ def test_other_home_monitor_layouts(text):
     assert readings(read(files={"P2.csv": text})) == [("P2", "2024-03-13", 151, 93)]
 
 
-@pytest.mark.parametrize(
-    ("column", "words"), [("Who", "no column for the patient's id"), ("User", "second user")]
-)
-def test_readings_of_several_people_never_pass_for_one(column, words):
+@pytest.mark.parametrize("column", ["Who", "User", "Nr"])
+def test_readings_of_several_people_never_pass_for_one(column):
     text = f"{column},Date,Systolic,Diastolic\n1,2024-03-13,150,90\n2,2024-03-13,120,80\n"
-    with pytest.raises(InputError, match=words):
+    text += "2,2024-03-14,121,80\n"
+    with pytest.raises(InputError, match="may be a second person"):
         read(files={"home.csv": text})
 
 

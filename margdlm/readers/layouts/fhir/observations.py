@@ -9,7 +9,7 @@ from margdlm.readers.cells.context import Context, day_numbers
 from margdlm.readers.layouts.columns import DEMOGRAPHICS, leave_out, only
 from margdlm.readers.layouts.fhir.records import check_columns, usable
 from margdlm.readers.layouts.parts import Parts, Piece
-from margdlm.readers.layouts.plain.long import paired
+from margdlm.readers.layouts.plain.pairs import paired
 from margdlm.readers.table import SourceTable
 
 _EVENTS = ("fhir-observations", "fhir-administrations")

@@ -8,24 +8,33 @@ import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.readers import headers
-from margdlm.readers.cells.context import Context, day_numbers
+from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.dates import looks_like_dates
 from margdlm.readers.cells.distinct import Distinct, is_missing
+from margdlm.readers.cells.spellings import parse_time
 from margdlm.readers.headers import role_of, words
 from margdlm.readers.mapping import MAPPING_REMEDY
 from margdlm.readers.table import SourceTable, listed, quoted
 
 _JOINED_DATE = "year-month-day"
+# Of a reading's several times, these are not when it was taken.
+_BOOKKEEPING = frozenset(
+    headers.name_list(
+        """create, created, creation, update, updated, modified, entered, entry, store, storetime,
+        uploaded, upload, synced, sync, end"""
+    )
+)
 _DAY_NUMBER = re.compile(r"(?:day|d)?[ _]?([+-]?\d{1,7})(?:[.,]0*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Keys:
-    """`frame` has patient_id, day and, if dated, time. `columns` are those that they came from."""
+    """`frame` has patient_id, day and, if dated, time and utc, which came from `columns`."""
 
     frame: pd.DataFrame
     dated: bool
     columns: tuple[str, ...]
+    clock: str | None = None
 
 
 def only_column(table: SourceTable, names: tuple[str, ...], role: str) -> str | None:
@@ -73,9 +82,15 @@ def when_column(table: SourceTable) -> str | None:
         for column in table.columns
         if role_of(column) in (None, "time")
         and {"birth", "dob", "birthdate", "born"}.isdisjoint(words(column))
-        and looks_like_dates(table.cells[column], serials="date" in words(column))
+        and looks_like_dates(table.cells[column], serials=_says_date(column))
     ]
+    if len(dated) > 1 and table.find(*headers.SBP, *headers.BP, *headers.VALUE):
+        dated = [column for column in dated if _BOOKKEEPING.isdisjoint(words(column))]
     return dated[0] if len(dated) == 1 else None
+
+
+def _says_date(column: str) -> bool:
+    return not {"date", "timestamp", "epoch", "unix"}.isdisjoint(words(column))
 
 
 def read_keys(table: SourceTable, context: Context, prefer_days: bool = False) -> Keys:
@@ -92,14 +107,15 @@ def read_keys(table: SourceTable, context: Context, prefer_days: bool = False) -
     cells = table.cells[when]
     others = [column for column in table.columns if role_of(column) in ("day", "time")]
     others += table.find_all("year", "month") if when == _JOINED_DATE else []
-    if when in table.find_all(*headers.DAY) and not looks_like_dates(cells):
-        frame["day"] = read_day_numbers(table, when, context)
-        dated = False
+    clocks = (c for c in table.find_all(*headers.TIME, *headers.DATE) if c != when)
+    clock = next((c for c in clocks if _is_clock_of(table, c, when)), None)
+    dated = when not in table.find_all(*headers.DAY) or looks_like_dates(cells)
+    if dated:
+        table = _with_dates_filled(table, who, when, context)
+        cells = table.cells[when]
+        frame = pd.concat([frame, context.moments(table, when, clock)], axis=1)
     else:
-        clock = next((c for c in table.find_all(*headers.TIME) if c != when), None)
-        frame["time"] = context.times(table, when, clock if _has_clock(table, clock) else None)
-        frame["day"] = day_numbers(frame["time"])
-        dated = True
+        frame["day"] = read_day_numbers(table, when, context)
     empty = cells[frame["day"].isna()].map(is_missing).astype(bool)
     if len(rows := empty.index[empty]):
         if len(rows) == len(cells):
@@ -107,7 +123,7 @@ def read_keys(table: SourceTable, context: Context, prefer_days: bool = False) -
         message = f"{len(rows):,} row(s) have no {'date' if dated else 'day'}, and are left out."
         context.note("left out", message, table, rows, frame["patient_id"].loc[rows])
     check_ids(table, who)
-    return Keys(frame, dated, (who, when, *others))
+    return Keys(frame, dated, (who, when, *others), clock)
 
 
 def has_date_in_parts(table: SourceTable) -> bool:
@@ -139,17 +155,51 @@ def day_number(text: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def _has_clock(table: SourceTable, column: str | None) -> bool:
-    """A column called time may also say morning or evening."""
-    return column is not None and bool(table.cells[column].str.contains(":").any())
+def _is_clock_of(table: SourceTable, column: str, when: str) -> bool:
+    """A column called time may also say morning or evening, and a timestamp be of another day."""
+    cells = table.cells[column]
+    if role_of(column) == "date":
+        same_day = cells.str[:10] == table.cells[when]
+        return bool(same_day.any() and (same_day | (cells == "")).all())
+    known = [text for text in cells.unique()[:50] if not is_missing(text)]
+    clocks = sum(not text.isdigit() and parse_time(text) is not None for text in known)
+    return 2 * clocks > len(known) and bool(
+        cells.str.contains(r"[:hu]|\d ?[AaPp][Mm]|\.\d\d").any()
+    )
+
+
+def _with_dates_filled(table: SourceTable, who: str, when: str, context: Context) -> SourceTable:
+    """A diary writes each date once, beside the first of that day's rows."""
+    cells, ids = table.cells[when], table.cells[who]
+    blank = cells == ""
+    if 4 * blank.sum() < len(blank) or blank.all() or blank[~ids.duplicated()].any():
+        return table
+    runs = (~blank).cumsum()
+    if (ids != ids.shift())[blank].any() or table.cells[~blank].duplicated([who, when]).any():
+        return table
+    slots = table.find(*headers.TIME) or next(
+        (c for c in table.columns if table.cells[c].str.lower().isin(headers.TIMES_OF_DAY).all()),
+        None,
+    )
+    order = table.cells[slots].map(_place_in_day).astype(float) if slots else None
+    in_order = order is not None and (order.diff() > 0)[blank].all()
+    sizes = runs.value_counts()
+    if not (in_order or (order is None and len(sizes) > 2 and sizes.nunique() == 1)):
+        return table
+    message = f"{blank.sum():,} row(s) have no date of their own, and take that of the row above."
+    context.note("assumed", message, table, blank.index[blank])
+    return replace(table, cells=table.cells.assign(**{when: cells.mask(blank).ffill()}))
+
+
+def _place_in_day(text: str) -> float | None:
+    said = headers.squashed(text)
+    return headers.TIMES_OF_DAY.index(said) if said in headers.TIMES_OF_DAY else parse_time(text)
 
 
 def read_day_numbers(table: SourceTable, column: str, context: Context) -> "pd.Series[float]":
     context.use(table, column, "day")
     distinct = Distinct(table, column)
     days = [np.nan if is_missing(text) else day_number(text) for text in distinct.values]
-    if None in days:
-        raise distinct.error(
-            days.index(None), "is not a day's number. Write a whole number, as in 14."
-        )
+    odd = [position for position, day in enumerate(days) if day is None]
+    distinct.leave_out(odd, "a day's number", "Write a whole number, as in 14.", context.notes)
     return distinct.spread(days)

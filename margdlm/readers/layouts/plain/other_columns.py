@@ -11,6 +11,7 @@ from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.distinct import is_missing
 from margdlm.readers.cells.numbers import parse_number
 from margdlm.readers.headers import name_list, plain_name, role_of, words
+from margdlm.readers.layouts.parts import KEYS
 from margdlm.readers.mapping import MAPPING_REMEDY
 from margdlm.readers.table import SourceTable, listed, quoted
 
@@ -84,6 +85,8 @@ def own_name(table: SourceTable, column: str, taken: Container[str]) -> str:
     name = plain_name(column) if styled and plain else column
     if name.lower() in ("day", "time"):
         return f"{name} (baseline)"
+    if name.lower() in KEYS[3:] and "day" in taken:
+        return f"{name} (own)"
     if name in taken:
         raise InputError(
             f"{table.name} has two columns that would be called {quoted(name)}. Remove or rename "

@@ -28,8 +28,8 @@ def read_patients(table: SourceTable, columns: list[str], context: Context) -> P
         message = (
             f"{listed(timed)} may be repeated measurements, but will be read as baseline "
             "covariates, and any taken after baseline would bias the effect of doses. Give them a "
-            "table of their own, with a row for each date or day, or choose others with "
-            "--covariates."
+            "table of their own, with a row for each date or day, or choose other covariates "
+            "(--covariates)."
         )
         context.note("flagged", message, table)
     return Piece(pd.DataFrame(values), table.name)

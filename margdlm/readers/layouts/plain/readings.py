@@ -9,22 +9,28 @@ from margdlm.errors import InputError
 from margdlm.readers import headers
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.dates import looks_like_dates
-from margdlm.readers.cells.distinct import Distinct, is_missing
 from margdlm.readers.headers import name_list, role_of, words
 from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.layouts.plain.keys import Keys, missing_column, only_column, when_column
-from margdlm.readers.layouts.plain.long import long_columns, read_long
+from margdlm.readers.layouts.plain.long import measure_columns, read_long
+from margdlm.readers.layouts.plain.occasions import (
+    flag_mixed_positions,
+    only_readings,
+    settings,
+    with_clock,
+)
 from margdlm.readers.layouts.plain.other_columns import is_label, other_numbers, own_name
+from margdlm.readers.layouts.plain.pairs import split_pairs
 from margdlm.readers.mapping import MAPPING_REMEDY
+from margdlm.readers.pressure_names import AVERAGE_WORDS
 from margdlm.readers.table import SourceTable, listed, quoted
 
-_PAIR = re.compile(r"([\d.,]+|-+|)\s*([a-z ]*?)\s*(?:/|\\|over)\s*([\d.,]+|-+|)\s*([a-z ]*)")
 _REPEAT = re.compile(r"(.*?)[\s_.#-]*(?:reading|measurement)?[\s_]*([1-9])\s*(\([^()]*\))?", re.I)
 _PLAIN_NAME = re.compile(r"[a-z\d_]+")
 _ROLES = ("sbp", "dbp", "bp")
 _QUALIFIERS = name_list(
     """mean, avg, average, sitting, seated, resting, office, clinic, home, measured, value, reading,
-    result"""
+    result, daily"""
 )
 _BOOKKEEPING = ("visit", "visitnum", "visitno", "visitnumber", "reading", "readingno", "week")
 
@@ -35,17 +41,23 @@ def pressure_columns(table: SourceTable) -> list[str]:
 
 
 def has_pressures(table: SourceTable) -> bool:
-    return bool(pressure_columns(table) or long_columns(table))
+    return bool(pressure_columns(table) or measure_columns(table))
 
 
 def read_readings(
     table: SourceTable, keys: Keys, columns: list[str], context: Context
 ) -> list[Piece]:
     """Read the pressures, and those of `columns` that are numbers, as other outcomes."""
-    if not pressure_columns(table) and (long := long_columns(table)):
-        return [read_long(table, keys, *long, context)]
+    named = pressure_columns(table)
+    if not named and (measures := measure_columns(table)):
+        return [read_long(table, keys, measures, context)]
+    averaged = bool(named) and not any(AVERAGE_WORDS.isdisjoint(words(c)) for c in named)
+    table = only_readings(table, averaged, context)
+    flag_mixed_positions(table, context)
+    rows = with_clock(table, replace(keys, frame=keys.frame.loc[table.cells.index]), context)
+    rows = rows.assign(setting=settings(table, named, context))
     pressures = _pressures(table, context)
-    frames = [keys.frame.assign(**pair) for pair in pressures or [{}]]
+    frames = [rows.assign(**pair) for pair in pressures or [{}]]
     for column in columns:
         if column in context.roles[table.name] or role_of(column) in _ROLES or is_label(column):
             continue
@@ -64,7 +76,7 @@ def read_readings(
     if len(one := frames[0].columns.intersection(["sbp", "dbp"])) == 1:
         message = f"Of the two pressures, only {one[0]} was found among {listed(table.columns)}."
         context.note("flagged", message, table)
-    if frames[0].shape[1] == keys.frame.shape[1]:
+    if frames[0].shape[1] == rows.shape[1]:
         raise missing_column(table, "sbp", "a blood pressure or another numeric outcome")
     repeats = [
         frame.dropna(subset=frame.columns.intersection(["sbp", "dbp"]), how="all")
@@ -119,7 +131,8 @@ def _pressures(table: SourceTable, context: Context) -> "list[dict[str, pd.Serie
     pairs = []
     for named in sets.values():
         if both := _column_of_pairs(table, named):
-            pairs.append(_split_pairs(table, both, units, context))
+            context.use(table, both, "bp")
+            pairs.append(split_pairs(table, both, units, context))
             continue
         named.pop("bp", None)
         pairs.append({role: context.pressures(table, named[role], units) for role in named})
@@ -147,30 +160,3 @@ def _column_of_pairs(table: SourceTable, named: dict[str, str]) -> str | None:
         return None
     slashed = table.cells[columns[0]].str.contains(r"\d\s*/\s*\d").any()
     return columns[0] if slashed or named.get("bp") == columns[0] else None
-
-
-def _split_pairs(
-    table: SourceTable, column: str, units: str | None, context: Context
-) -> "dict[str, pd.Series[float]]":
-    context.use(table, column, "bp")
-    distinct = Distinct(table, column)
-    halves: dict[str, list[str]] = {"sbp": [], "dbp": []}
-    for position, text in enumerate(distinct.values):
-        if not (match := _PAIR.fullmatch("/" if is_missing(text) else text.lower())):
-            raise distinct.error(
-                position,
-                "is not a blood pressure. Write it as 128/82; or, for a column of one pressure, "
-                f"call it 'sbp' or 'dbp', {MAPPING_REMEDY}.",
-            )
-        for role, value in (("sbp", match[1]), ("dbp", match[3])):
-            halves[role].append(
-                f"{value} {match[4] or match[2]}".strip() if value.strip("-") else ""
-            )
-    return {
-        role: context.pressures(
-            replace(table, cells=table.cells.assign(**{column: distinct.spread(half, object)})),
-            column,
-            units,
-        )
-        for role, half in halves.items()
-    }

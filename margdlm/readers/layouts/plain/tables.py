@@ -6,7 +6,8 @@ from dataclasses import replace
 from margdlm.readers import headers
 from margdlm.readers.cells.context import Context
 from margdlm.readers.headers import role_of, words
-from margdlm.readers.layouts.parts import Format, Parts
+from margdlm.readers.layouts.owners import FileOwners
+from margdlm.readers.layouts.parts import KEYS, Format, Parts
 from margdlm.readers.layouts.plain.adherence import (
     dose_columns,
     has_doses,
@@ -53,7 +54,9 @@ def kind_by_name(table: SourceTable) -> str | None:
 
 
 def _is_daily(table: SourceTable) -> bool:
-    return _has_id(table) and not _is_named_patients(table) and when_column(table) is not None
+    """With no ids, only doses or pressures show that a table is a person's record."""
+    keyed = _has_id(table) or has_doses(table) or has_pressures(table)
+    return keyed and not _is_named_patients(table) and when_column(table) is not None
 
 
 def _has_id(table: SourceTable) -> bool:
@@ -128,6 +131,7 @@ def _read(tables: Sequence[SourceTable], context: Context) -> Parts:
     numbered = [t for t in daily if t.find(*headers.DAY) and not has_date_in_parts(t)]
     prefer_days = len(numbered) == len(daily) and not all(t.find(*headers.DATE) for t in daily)
     apart = has_several_medications([t for t in daily if t.format != "readings"])
+    owners = FileOwners(context)
     for table in tables:
         used = context.roles.setdefault(table.name, {})
         if table.format == "patients":
@@ -140,7 +144,7 @@ def _read(tables: Sequence[SourceTable], context: Context) -> Parts:
             if rest := [column for column in table.columns if column not in used]:
                 parts.patients.append(read_patients(table, rest, context))
         else:
-            _read_daily(table, prefer_days, apart, parts, context)
+            _read_daily(owners.owned(table), prefer_days, apart, parts, context)
         note_unused(table, context)
     return parts
 
@@ -158,9 +162,10 @@ def _read_daily(
         doses = list(dose_columns(table))
         parts.adherence.append(read_adherence(table, keys, doses, context, apart))
         others = [column for column in columns if column not in doses]
-        fixed = _same_for_each_patient(table, keys.columns[0], others)
+        alone = table.name in context.owners
+        fixed = [] if alone else _same_for_each_patient(table, keys.columns[0], others)
         (piece,) = read_readings(table, keys, [c for c in others if c not in fixed], context)
-        values = piece.frame.columns.difference(keys.frame.columns)
+        values = piece.frame.columns.difference(KEYS)
         measured = piece.frame.dropna(subset=values, how="all")
         parts.readings.append(replace(piece, frame=measured))
         if fixed:
@@ -179,7 +184,7 @@ def _same_for_each_patient(table: SourceTable, who: str, columns: list[str]) -> 
 
 _KEYS = ("patient_id", "date", "day", "time")
 _DOSES = ("adherent", "missed", "prescribed", "medication")
-_PRESSURES = ("sbp", "dbp", "bp", "unit")
+_PRESSURES = ("sbp", "dbp", "bp", "unit", "setting")
 PLAIN_FORMATS = (
     Format(
         "wide",

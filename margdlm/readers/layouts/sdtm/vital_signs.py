@@ -5,12 +5,12 @@ import pandas as pd
 from margdlm.readers.cells.context import Context
 from margdlm.readers.layouts.columns import leave_out, only, required
 from margdlm.readers.layouts.parts import Piece
-from margdlm.readers.layouts.plain.long import paired
+from margdlm.readers.layouts.plain.occasions import in_one_position, setting_named
+from margdlm.readers.layouts.plain.pairs import paired
 from margdlm.readers.layouts.sdtm.variables import day_range, is_dated, number, subjects, variable
 from margdlm.readers.table import SourceTable
 
 _TESTS = {"SYSBP": "sbp", "DIABP": "dbp"}
-_RESTING = ("SITTING", "SUPINE", "SEMI-RECUMBENT")
 # A systolic and a diastolic are one reading only if they agree on all of these.
 _OCCASION = ("VSPOS", "VSDTC", "VISITNUM", "VSTPTNUM", "VSTPT", "VSREPNUM", "VSLOC", "VSLAT")
 
@@ -40,8 +40,23 @@ def read_vital_signs(table: SourceTable, context: Context) -> Piece:
     order = number(table, "VSSEQ", context)[earliest == latest].sort_values(kind="stable").index
     roles = variable(table, "VSTESTCD").map(_TESTS)
     readings = paired(rows.loc[order], roles[order], _results(table, context)[order])
-    readings = _in_one_position(readings, table, context)
-    return Piece(readings[["patient_id", "day", "sbp", "dbp"]], table.name, dated)
+    readings["position"] = readings["VSPOS"].str.lower()
+    _note_position(readings["position"], table, context)
+    remedy = "To use all, drop VSPOS in a mapping; to use another position, keep only its rows."
+    readings = in_one_position(readings, table, remedy, context)
+    clock = readings["VSDTC"].str.extract(r"T([01]\d|2[0-3]):([0-5]\d)(?!.*Z)").astype(float)
+    frame = readings[["patient_id", "day", "sbp", "dbp"]].assign(
+        clock=clock[0] * 60 + clock[1], setting=_settings(table)
+    )
+    return Piece(frame, table.name, dated)
+
+
+def _settings(table: SourceTable) -> pd.Series:
+    """Vital signs are a study visit's, unless their category or the visit says home."""
+    said = (
+        variable(table, "VSCAT") + " " + variable(table, "VSSCAT") + " " + variable(table, "VISIT")
+    )
+    return said.map({text: setting_named([text]) or "clinic" for text in said.unique()})
 
 
 def _results(table: SourceTable, context: Context) -> pd.Series:
@@ -62,33 +77,9 @@ def _results(table: SourceTable, context: Context) -> pd.Series:
     return results
 
 
-def _in_one_position(readings: pd.DataFrame, table: SourceTable, context: Context) -> pd.DataFrame:
-    """Pressure differs by position, so mixing positions would pass for change over time."""
-    position = readings["VSPOS"]
-    if position.nunique() < 2:
-        stated = f"are all {position.iloc[0].lower()}" if position.any() else "state no position"
+def _note_position(position: pd.Series, table: SourceTable, context: Context) -> None:
+    if position.nunique() > 1:
+        context.use(table, table.find("VSPOS"), "position")
+    else:
+        stated = f"are all {position.iloc[0]}" if position.any() else "state no position"
         context.note("read", f"The readings {stated} (VSPOS), and all are used.", table)
-        return readings
-    context.use(table, table.find("VSPOS"), "position")
-    visits = readings.drop_duplicates(["patient_id", "day", "VSPOS"])["VSPOS"].value_counts()
-    common = visits.index[visits >= visits.max() / 2]
-    ranking = list(dict.fromkeys([*(name for name in _RESTING if name in common), *visits.index]))
-    rank = position.map(ranking.index)
-    kept = rank == rank.groupby(readings["patient_id"]).transform("min")
-    others = ", ".join(
-        f"{count:,} {name.lower() or 'of no stated position'}"
-        for name, count in position[~kept].value_counts().items()
-    )
-    message = (
-        f"The {(rank == 0).sum():,} {ranking[0].lower() or 'unpositioned'} readings are used, so "
-        f"that a change of position cannot pass for a change in pressure. Left out: "
-        f"{others or 'none'}. To use all, drop VSPOS in a mapping; to use another position, keep "
-        "only its rows."
-    )
-    context.note("assumed", message, table, readings.index[~kept])
-    context.notes.readings_left_out["In another position"] += int((~kept).sum())
-    if (instead := kept & (rank > 0)).any():
-        patients = readings["patient_id"][instead].unique()
-        message = f"{len(patients):,} patient(s) have no such reading, and keep another position."
-        context.note("assumed", message, table, readings.index[instead], patients)
-    return readings[kept]
