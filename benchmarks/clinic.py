@@ -21,6 +21,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.plans import AS_LATELY, Pattern, Plan
+from margdlm.analysis.patient.targets import BP, Targets
 from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.analysis.worklist.ranking import worklist
@@ -36,7 +37,7 @@ from margdlm.readers.writing import cohort_zip
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from running_app import find_chromium, open_page, serve, settle
 
-TARGET = 140.0, 90.0
+TARGETS = Targets.for_bp(BP)
 Row = tuple[str, float, str]
 
 # Resolves on the frame after the chart's dose marks have changed.
@@ -77,9 +78,9 @@ def changed_plans(sample: Clinic) -> Iterator[Row]:
 
     def change(horizon: int) -> object:
         lately, plan = WhatIf.of(
-            patient, [AS_LATELY, Plan(Pattern("weekends"))], horizon, TARGET
+            patient, [AS_LATELY, Plan(Pattern("weekends"))], horizon, TARGETS
         ).futures
-        chance = plan.end.chance_below(TARGET)
+        chance = plan.end.chance_below(TARGETS.clinic)
         return plan.envelope, chance, plan.change_from(lately), plan.days_to_benefit(lately)
 
     for horizon in (30, 365):
@@ -126,7 +127,7 @@ def redraws() -> Iterator[Row]:
             page.keyboard.press("Enter")
             page.keyboard.press("Escape")
             times = []
-            for day in page.locator(".st-key-third_strip input").all()[:11]:
+            for day in page.locator(".st-key-plan-third-strip input").all()[:11]:
                 settle(page)
                 times.append(day.evaluate(FLIP_AND_WAIT))
             yield (
@@ -139,7 +140,7 @@ def redraws() -> Iterator[Row]:
 def worklists(fit: Fit) -> Iterator[Row]:
     for patients, limit in ((500, "2"), (5000, "10")):
         cohort = simulate_study(patients).cohort
-        taken = seconds(lambda cohort=cohort: worklist(Clinic(fit, cohort), TARGET), 1)
+        taken = seconds(lambda cohort=cohort: worklist(Clinic(fit, cohort), TARGETS), 1)
         yield f"Worklist of {patients:,} patients", taken, limit
 
 

@@ -17,9 +17,10 @@ from margdlm.analysis.patient.plans import (
     AS_LATELY,
     EVERY_DOSE,
 )
-from margdlm.analysis.patient.targets import BP
+from margdlm.analysis.patient.record import PatientRecords
+from margdlm.analysis.patient.targets import BP, Targets
 from margdlm.analysis.patient.what_if import WhatIf
-from margdlm.data.cohort import Columns
+from margdlm.data.cohort import Cohort, Columns
 from margdlm.data.timeline import Dose
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
@@ -28,7 +29,8 @@ from margdlm.readers.reading import cohort_from_frames, read_cohort
 from margdlm.readers.writing import plain_frames
 
 FIRST_DATE = pd.Timestamp("2025-03-03")  # A Monday.
-TARGET = 140, 90
+TARGET = Targets((140, 90), (140, 90))
+NO_TARGET = Targets((np.inf,), (np.inf,))
 VALUES = {"1": 1.0, "0": 0.0, "?": np.nan, "-": 0.0}
 
 # Doses (1 taken, 0 missed, ? unknown, - paused), and readings as (day from 0, sbp, dbp).
@@ -81,9 +83,10 @@ def choose(page, label, option):
 
 
 def figure(page, key):
-    """A key figure's value, and the line under it."""
+    """A key figure's value, and the lines under it."""
     box = page.locator(f".st-key-figure_{key}")
-    return box.get_by_test_id("stMetricValue").inner_text(), box.inner_text().splitlines()[-1]
+    lines = box.get_by_test_id("stMarkdown").inner_text().splitlines()
+    return box.get_by_test_id("stMetricValue").inner_text(), *lines
 
 
 def plan_cells(page, name):
@@ -128,8 +131,8 @@ def real_trial(reference_data, tmp_path_factory):
     return Clinic(run_fit(FitRequest(cohort, ess=200), workers=1), cohort)
 
 
-def what_if(patient, *plans, horizon=30, target=TARGET):
-    return WhatIf.of(patient, [AS_LATELY, *(plans or [EVERY_DOSE])], horizon, target)
+def what_if(patient, *plans, horizon=30, targets=TARGET):
+    return WhatIf.of(patient, [AS_LATELY, *(plans or [EVERY_DOSE])], horizon, targets)
 
 
 def with_draws(clinic, **columns):
@@ -142,3 +145,45 @@ def after_reading(clinic, name, day, values, doses=Dose.UNKNOWN):
     return Clinic(clinic.fit, with_reading(only(clinic.cohort, name, clinic.fit), added)).patient(
         name
     )
+
+
+def one_person(readings, units=(), **daily):
+    """Readings are (day from 0, sbp, dbp, setting, hour), and each daily column starts on day 0."""
+    first = (FIRST_DATE - pd.Timestamp(0)).days
+    rows = pd.DataFrame(readings, columns=["day", *BP, "setting", "time"]).sort_values("day")
+    rows = rows.assign(patient_id="a", day=rows["day"] + first, time=60 * rows["time"])
+    days = pd.DataFrame(daily, dtype=float)
+    return Cohort(
+        pd.DataFrame({"patient_id": ["a"]}),
+        days.assign(patient_id="a", day=days.index + first),
+        rows.astype({"day": int, "sbp": float, "dbp": float, "time": float}),
+        dated=True,
+        defaults=Columns(BP, ("adherent",) * bool(daily)),
+        dose_units=dict(units),
+    )
+
+
+def record_of(doses, readings, amounts=np.nan):
+    daily = {"adherent": [VALUES[d] for d in doses], "prescribed": [d != "-" for d in doses]}
+    cohort = one_person(readings, **daily, dose=amounts)
+    first = int(cohort.adherence["day"][0])
+    return PatientRecords(cohort, BP, ("adherent",)).of("a", first, len(doses))
+
+
+@pytest.fixture(scope="session")
+def home_monitoring(sample_fit):
+    """Eight weeks of home readings and one visit. One drug is raised, and another added."""
+    day = np.arange(56)
+    weekdays, added = day % 7 < 5, day >= 35
+    twice = ((142, 86, "home", 7), (134, 82, "home", 20))
+    cohort = one_person(
+        [*((d, *reading) for d in day for reading in twice), (55, 182, 99, "clinic", 10)],
+        {"dose_amlodipine": "mg"},
+        adherent=weekdays,
+        adherent_amlodipine=weekdays,
+        dose_amlodipine=np.where(day < 14, 5, 10),
+        adherent_lisinopril=np.where(added, 1, np.nan),
+        prescribed_lisinopril=added,
+    )
+    unknown = cohort.patients.assign(**dict.fromkeys(sample_fit.coding.covariates, np.nan))
+    return Clinic(sample_fit, replace(cohort, patients=unknown))

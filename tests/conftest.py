@@ -14,9 +14,8 @@ from running_app import find_chromium, open_page, serve
 
 from margdlm.bundle import PAGES, SAMPLE, SAMPLE_FIT
 
-pytest_plugins = ["clinic_cases"]
+pytest_plugins = ["clinic_cases", "study_fixtures"]
 
-pytest_plugins = ["study_fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from margdlm.analysis.effects import leading_effects
 from margdlm.analysis.patient.clinic import Clinic
-from margdlm.analysis.patient.targets import LIKELY, Target, has_target
+from margdlm.analysis.patient.targets import LIKELY, Target, Targets, has_target
 from margdlm.analysis.worklist.ranking import (
     ABOVE_MISSING,
     ABOVE_TAKING,
@@ -15,6 +15,7 @@ from margdlm.analysis.worklist.ranking import (
     MISSING,
     NEVER_TOOK,
     STOPPED,
+    UNCLEAR,
 )
 from margdlm.data.timeline import Dose
 from margdlm.reporting.patient.cautions import (
@@ -39,7 +40,9 @@ class Order(NamedTuple):
     ascending: bool
 
 
-def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
+def summary(table: pd.DataFrame, readout: Readout, targets: Targets) -> str:
+    in_use = {targets.on(scale) for scale in table["scale"].unique()}
+    target = min(in_use)
     counts = table["group"].value_counts().reindex(GROUPS, fill_value=0)
     if table["share_taken_lately"].isna().all():
         above = (table["chance_above_target"] >= 0.5).sum()
@@ -49,10 +52,11 @@ def summary(table: pd.DataFrame, readout: Readout, target: Target) -> str:
     if not has_target(target):
         return f"{counts[MISSING]:,} of {len(table):,} patients are missing doses."
     chances = table["chance_above_target"][table["group"].isin([ABOVE_MISSING, ABOVE_TAKING])]
+    limit = readout.target(target) if len(in_use) == 1 else "their target"
     close = int((chances.round(2) < LIKELY).sum())
     return (
         f"{counts[ABOVE_MISSING]:,} of {len(table):,} patients are more likely than not above "
-        f"{readout.target(target)} and missing doses; {counts[ABOVE_TAKING]:,} are above it "
+        f"{limit} and missing doses; {counts[ABOVE_TAKING]:,} are above it "
         f"despite taking them.{f' For {close:,} of them it is a close call.' * bool(close)}"
     )
 
@@ -96,7 +100,7 @@ def ordered(table: pd.DataFrame, order: Order) -> pd.DataFrame:
     return table.sort_values(order.column, ascending=order.ascending, kind="stable")
 
 
-def for_download(table: pd.DataFrame, clinic: Clinic, target: Target) -> pd.DataFrame:
+def for_download(table: pd.DataFrame, clinic: Clinic, targets: Targets) -> pd.DataFrame:
     """Rounded as `margdlm patient` is, with what a file must carry to be read on its own."""
     notes = "; ".join(
         filter(
@@ -104,7 +108,11 @@ def for_download(table: pd.DataFrame, clinic: Clinic, target: Target) -> pd.Data
             ["simulated data" * clinic.cohort.simulated, *fit_cautions(clinic.fit, clinic.cohort)],
         )
     )
-    context = {"target": Readout.of(clinic.fit).target(target), "caution": notes}
+    readout = Readout.of(clinic.fit)
+    context = {
+        "target": [readout.target(targets.on(scale)) for scale in table["scale"]],
+        "caution": notes,
+    }
     shares = dict.fromkeys(("share_taken_lately", "chance_above_target"), 3)
     table = table.assign(
         recent_doses=["".join(STRIP[d] for d in row) for row in table["recent_doses"]]
@@ -128,3 +136,14 @@ def _badges(group: str, marks: str) -> list[str]:
     if group in _SHORT_GROUPS and not {STOPPED, NEVER_TOOK} & set(found):
         found.insert(0, _SHORT_GROUPS[group])
     return found
+
+
+def filter_words(group: str | None, mark: str | None, text: str) -> str:
+    """To follow "3 of 41"."""
+    named = {UNCLEAR: "unclear", ABOVE_TAKING: "above target despite doses"}
+    parts = [
+        named.get(group, group.lower()) if group else "",
+        mark,
+        "matching" * bool(text.strip()),
+    ]
+    return ", ".join(filter(None, parts)) or "on the worklist"

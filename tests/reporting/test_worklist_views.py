@@ -1,5 +1,5 @@
 import pytest
-from clinic_cases import what_if
+from clinic_cases import TARGET, what_if
 
 from margdlm.analysis.worklist import ranking
 from margdlm.reporting.patient.readout import Readout
@@ -8,7 +8,7 @@ from margdlm.reporting.worklist import filtered, for_download, for_screen, order
 
 @pytest.fixture(scope="module")
 def table(odd_patients):
-    return ranking.worklist(odd_patients, (140, 90))
+    return ranking.worklist(odd_patients, TARGET)
 
 
 def test_each_order_puts_the_most_pressing_first_and_the_unknown_last(table, odd_patients):
@@ -38,5 +38,5 @@ def test_the_screen_gives_percentages_and_a_fall_and_the_file_a_change(table, od
     assert shown["share_taken_lately"] == pytest.approx(100 * 14 / 21)
     above = 1 - patient.trajectory.today.chance_below((140, 90))
     assert shown["chance_above_target"] == pytest.approx(100 * above)
-    saved = for_download(table, odd_patients, (140, 90))[row].iloc[0]
+    saved = for_download(table, odd_patients, TARGET)[row].iloc[0]
     assert (saved["gain_sbp"], saved["recent_doses"]) == (round(every - lately, 2), "●●○" * 7)

@@ -62,10 +62,10 @@ def test_the_page_shows_the_numbers_of_the_command_rounded(
     choose(page, "patient_picker", PATIENT)
     assert shown_level(page.locator(".st-key-figure_mean").inner_text()) == printed("")
     assert planned() == printed("1" * 30)
-    choose(page, "second_plan", "No doses")
+    choose(page, "plan-second", "No doses")
     assert planned() == printed("0" * 30)
     assert planned() != printed("1" * 30)
-    choose(page, "second_plan", "A holiday")
+    choose(page, "plan-second", "A holiday")
     assert planned() == printed(HOLIDAY)
 
 

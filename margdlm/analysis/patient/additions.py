@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.clinic import EPOCH, day_name
 from margdlm.analysis.patient.plans import LONGEST_HORIZON, spread_evenly
+from margdlm.analysis.patient.record import EPOCH, day_name
 from margdlm.analysis.patient.targets import BP
 from margdlm.data.cohort import POSSIBLE, Cohort, Columns, is_dose_column
 from margdlm.data.timeline import Dose

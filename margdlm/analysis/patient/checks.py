@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.habits import longest_run
-from margdlm.data.cohort import Cohort
 from margdlm.fits.fit import Fit
 
 # A reading is very unlikely if the model gives it a smaller chance.
@@ -54,11 +53,9 @@ def reading_age(patient: Patient) -> int | None:
     return patient.days - 1 - int(days[-1]) if len(days) else None
 
 
-def count_left_out(patient: Patient, cohort: Cohort) -> int:
-    """How many of the patient's readings in `cohort` the estimate does not use."""
-    rows = cohort.readings[cohort.readings["patient_id"] == patient.id]
-    held = rows.reindex(columns=list(patient.timeline.outcomes)).notna().any(axis=1).sum()
-    return int(held) - len(patient.timeline.values)
+def count_left_out(patient: Patient) -> int:
+    """How many of the patient's readings the estimate does not use."""
+    return len(patient.record.values) - len(patient.timeline.values)
 
 
 def uninformed(fit: Fit, medications: Iterable[str]) -> list[str]:

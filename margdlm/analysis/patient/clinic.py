@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from margdlm.analysis.patient.habits import Habit, all_medications, habit_of, habits_of
+from margdlm.analysis.patient.record import EPOCH, PatientRecord, PatientRecords
 from margdlm.analysis.patient.state_space import StateSpace
+from margdlm.analysis.patient.targets import CLINIC, HOME
 from margdlm.analysis.patient.trajectory import DRAWS, Trajectory
 from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
@@ -19,8 +21,6 @@ from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
 
-EPOCH = date(1970, 1, 1)
-
 
 @dataclass(frozen=True, eq=False)
 class Patient:
@@ -28,14 +28,20 @@ class Patient:
 
     Attributes:
         timeline: Of this patient alone.
-        dated: Whether the days have dates, as opposed to the user's own numbers.
+        scale: The setting whose readings the estimate is a mean of, or "" where none is known.
     """
 
     fit: Fit
     space: StateSpace
     timeline: Timeline
     x: Floats
-    dated: bool
+    record: PatientRecord
+    scale: str
+
+    @property
+    def dated(self) -> bool:
+        """Whether the days have dates, as opposed to the user's own numbers."""
+        return self.record.dated
 
     @property
     def id(self) -> str:
@@ -59,7 +65,7 @@ class Patient:
         """For all medications together."""
         if len(self.habits) == 1:
             return next(iter(self.habits.values()))
-        return habit_of(all_medications(self.timeline))
+        return habit_of(all_medications(self.timeline.doses.values(), self.days))
 
     def calendar(self, days: NDArray[np.int64] | int) -> Any:
         """These days as dates, or as the numbers that the user's files give them."""
@@ -70,7 +76,7 @@ class Patient:
         return EPOCH + timedelta(int(self.timeline.first_day[0] + day))
 
     def day_name(self, day: int, year: bool = False) -> str:
-        return day_name(int(self.timeline.first_day[0] + day), self.dated, year)
+        return self.record.day_name(day, year)
 
 
 class Clinic:
@@ -86,6 +92,9 @@ class Clinic:
         self.design = fit.design_for(_with_every_outcome(cohort, fit.layout.outcomes))
         self.space = StateSpace(fit.parameters(DRAWS))
         self.ids = pd.Index(self.design.timeline.ids)
+        self._records = PatientRecords(cohort, fit.layout.outcomes, fit.layout.inputs)
+        self.settings = set(self._records.setting)
+        self.scale = _commonest(self._records.setting)
 
     def patient(self, patient_id: str) -> Patient:
         if patient_id not in self.ids:
@@ -95,7 +104,14 @@ class Clinic:
 
     def patient_at(self, position: int) -> Patient:
         timeline = self.design.timeline.select([position])
-        return Patient(self.fit, self.space, timeline, self.design.x[position], self.cohort.dated)
+        span = int(timeline.first_day[0]), int(timeline.day_start[-1])
+        record = self._records.of(self.ids[position], *span)
+        scale = _commonest(record.setting) if len(record.setting) else self.scale
+        return Patient(self.fit, self.space, timeline, self.design.x[position], record, scale)
+
+
+def _commonest(settings: NDArray[np.object_]) -> str:
+    return max(("", HOME, CLINIC), key=lambda setting: np.count_nonzero(settings == setting))
 
 
 def find_patient(fit: Fit, cohort: Cohort, patient_id: str) -> Patient:
@@ -137,11 +153,3 @@ def _with_every_outcome(cohort: Cohort, outcomes: tuple[str, ...]) -> Cohort:
     if len(absent) == len(outcomes) and not cohort.readings.empty:
         return cohort
     return replace(cohort, readings=cohort.readings.assign(**dict.fromkeys(absent, np.nan)))
-
-
-def day_name(day: int, dated: bool, year: bool = False) -> str:
-    """A cohort's day, such as "3 May" or "day 82"."""
-    if not dated:
-        return f"day {day}"
-    when = EPOCH + timedelta(day)
-    return f"{when.day} {when:%b %Y}" if year else f"{when.day} {when:%b}"

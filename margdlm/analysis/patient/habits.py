@@ -1,5 +1,6 @@
 """What one patient has done with their doses."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,11 +72,11 @@ def habits_of(timeline: Timeline) -> dict[str, Habit]:
     }
 
 
-def all_medications(timeline: Timeline) -> NDArray[np.int8]:
+def all_medications(each: Collection[NDArray[np.int8]], days: int) -> NDArray[np.int8]:
     """(day,) one `Dose` for all: missed if any was, else unknown if any was, else taken."""
-    if len(timeline.doses) == 1 and (only := next(iter(timeline.doses.values())))[0] <= _PAUSED:
+    if len(each) == 1 and (only := next(iter(each)))[0] <= _PAUSED:
         return only
-    doses = np.array(list(timeline.doses.values())).reshape(-1, timeline.day_start[-1])
+    doses = np.array(list(each)).reshape(-1, days)
     order = _MISSED, _UNKNOWN, _TAKEN
     found = [(doses == state).any(axis=0) for state in order]
     return np.select(found, order, _PAUSED).astype(np.int8)

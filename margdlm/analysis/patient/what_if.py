@@ -17,7 +17,7 @@ from margdlm.analysis.patient.plans import (
     Plan,
     spread_evenly,
 )
-from margdlm.analysis.patient.targets import Target
+from margdlm.analysis.patient.targets import Target, Targets
 from margdlm.caching import cached_property
 from margdlm.model.distributions import Floats
 
@@ -94,11 +94,18 @@ class WhatIf:
 
     patient: Patient
     futures: Sequence[Future]
-    target: Target
+    targets: Targets
 
     @classmethod
-    def of(cls, patient: Patient, plans: Sequence[Plan], horizon: int, target: Target) -> "WhatIf":
-        return cls(patient, [Future(patient, plan, horizon) for plan in plans], target)
+    def of(
+        cls, patient: Patient, plans: Sequence[Plan], horizon: int, targets: Targets
+    ) -> "WhatIf":
+        return cls(patient, [Future(patient, plan, horizon) for plan in plans], targets)
+
+    @property
+    def target(self) -> Target:
+        """That of the estimate."""
+        return self.targets.on(self.patient.scale)
 
     @property
     def horizon(self) -> int:
@@ -114,17 +121,10 @@ class WhatIf:
         """Every dose less the first plan, at the horizon."""
         return self.every_dose.change_from(self.futures[0])
 
-    @cached_property
-    def cost(self) -> Estimate:
-        """What missed doses add to the last day."""
-        return Estimate.of(self.patient.trajectory.cost_of_missed_doses[-1])
-
     @property
     def rests_on_priors(self) -> bool:
         """Whether the data hold next to nothing on every medication whose doses are in question."""
-        habits = self.patient.habits
-        missed = [name for name, habit in habits.items() if habit.taken < habit.due]
-        in_question = self.every_dose.differs_in(self.futures[0]) or missed or list(habits)
+        in_question = self.every_dose.differs_in(self.futures[0]) or list(self.patient.habits)
         return uninformed(self.patient.fit, in_question) == in_question
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from margdlm.analysis.patient.checks import OLD_READING, misfit, reading_age
 from margdlm.analysis.patient.clinic import Clinic, Patient
 from margdlm.analysis.patient.habits import LATELY, Habit, all_medications
+from margdlm.analysis.patient.measured import extreme_readings
 from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, HORIZON
-from margdlm.analysis.patient.targets import Target, has_target
+from margdlm.analysis.patient.targets import Targets, has_target
 from margdlm.analysis.worklist.batches import each_patient
 from margdlm.data.timeline import Dose
 from margdlm.progress import Progress, silent
@@ -27,17 +28,18 @@ GROUPS = (ABOVE_MISSING, ABOVE_TAKING, BELOW, MISSING, TAKING, UNCLEAR)
 
 STOPPED, NEVER_TOOK, PAUSED, DOSES_UNKNOWN = "stopped", "never took", "paused", "doses unknown"
 NO_READINGS, OLD, OUTSIDE = "no readings", "old reading", "outside the fit"
-MARKS = (STOPPED, NEVER_TOOK, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
+VERY_HIGH, VERY_LOW = "very high reading", "very low reading"
+MARKS = (VERY_HIGH, VERY_LOW, STOPPED, NEVER_TOOK, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
 
 
-def worklist(clinic: Clinic, target: Target, progress: Progress = silent) -> pd.DataFrame:
+def worklist(clinic: Clinic, targets: Targets, progress: Progress = silent) -> pd.DataFrame:
     """A row for each patient, by group and then by how much every dose would change.
 
     The numbers are the Patient page's own. `gain_*` is every dose less "as lately", `HORIZON`
     days on. `recent_doses` has a `Dose` for each day. A patient whose readings the fit cannot
     account for gets no estimates.
     """
-    rows = each_patient(clinic, partial(_row, target=target), progress)
+    rows = each_patient(clinic, partial(_row, targets=targets), progress)
     table = pd.DataFrame(rows)
     order = np.lexsort(
         (
@@ -49,11 +51,15 @@ def worklist(clinic: Clinic, target: Target, progress: Progress = silent) -> pd.
     return table.iloc[order].reset_index(drop=True)
 
 
-def _row(patient: Patient, target: Target) -> dict[str, Any]:
+def _row(patient: Patient, targets: Targets) -> dict[str, Any]:
+    target, (high, low) = targets.on(patient.scale), extreme_readings(patient.record)
     trajectory, outcomes = patient.trajectory, patient.timeline.outcomes
-    recent = all_medications(patient.timeline)[-LATELY:].tolist() if patient.habits else []
+    doses = all_medications(patient.timeline.doses.values(), patient.days)
+    recent = doses[-LATELY:].tolist() if patient.habits else []
     habit, age, outside = patient.habit, reading_age(patient), bool(misfit(patient))
     marks = {
+        VERY_HIGH: len(high) > 0,
+        VERY_LOW: len(low) > 0,
         STOPPED: any(each.stopped and each.taken for each in patient.habits.values()),
         NEVER_TOOK: any(each.due and not each.taken for each in patient.habits.values()),
         OLD: age is not None and age > OLD_READING,
@@ -85,6 +91,7 @@ def _row(patient: Patient, target: Target) -> dict[str, Any]:
         "readings": len(patient.timeline.values),
         "days_since_reading": np.nan if age is None else age,
         "last_day": last_day,
+        "scale": patient.scale,
     }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from margdlm.analysis.patient.habits import LATELY
-from margdlm.analysis.patient.targets import Target
+from margdlm.analysis.patient.targets import Targets
 from margdlm.analysis.worklist import ranking
 from margdlm.data.timeline import Dose
 from margdlm.escaping import plotly_text
@@ -48,7 +48,7 @@ def strip_image(doses: bytes) -> str:
     return "data:image/svg+xml," + quote(svg, safe=" '=/:")
 
 
-def worklist_figure(table: pd.DataFrame, readout: Readout, target: Target) -> go.Figure:
+def worklist_figure(table: pd.DataFrame, readout: Readout, targets: Targets) -> go.Figure:
     """The first outcome. Each point's `customdata` is its row's label in `table`."""
     means = table[[f"mean_{name}" for name in readout.outcomes]]
     figure = go.Figure()
@@ -77,8 +77,8 @@ def worklist_figure(table: pd.DataFrame, readout: Readout, target: Target) -> go
             },
         )
     figure.add_vline(ranking.ADHERENT, line={"color": style.NEUTRAL, "width": 1, "dash": "dot"})
-    if np.isfinite(target[0]):
-        figure.add_hline(target[0], line={"color": style.TARGET, "width": 1.5})
+    for limit in filter(np.isfinite, {targets.on(scale)[0] for scale in table["scale"].unique()}):
+        figure.add_hline(limit, line={"color": style.TARGET, "width": 1.5})
     figure.update_xaxes(
         title="Days with doses taken, lately", tickformat=".0%", range=[-0.04, 1.04]
     )

@@ -11,17 +11,18 @@ from jinja2 import Environment, StrictUndefined
 
 from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import LATELY
-from margdlm.analysis.patient.targets import has_target
+from margdlm.analysis.patient.targets import HOME, has_target
 from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.data.cohort import Cohort
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import DOSE_WORDS
 from margdlm.reporting.patient import cautions
+from margdlm.reporting.patient.measured import alerts, medication_words, reading_tiles
 from margdlm.reporting.patient.readout import Readout, enough_in_words, medication_name
 from margdlm.reporting.wording import counted
 
 _LEFT, _RIGHT = 44, 690
-_CHARTS_HEIGHT = 350
+_CHARTS_HEIGHT = 320
 _MOST_PAST_DAYS = 180
 
 
@@ -45,17 +46,29 @@ def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
         patient=patient.id,
         day=patient.day_name(patient.days - 1, year=True),
         warnings=list(filter(None, warnings)),
-        answers=[] if reason else _answers(what_if, subject),
+        alerts=list(alerts(patient.record, readout)),
+        answers=[*_measured(what_if), *([] if reason else _answers(what_if, subject))],
         panels=[_panel(what_if, k, forecast) for k in range(len(readout.outcomes))],
         trusted=not reason,
         forecast=forecast,
         strips={
-            medication_name(name): [DOSE_WORDS[d] for d in patient.timeline.doses[name][-LATELY:]]
-            for name in patient.habits
+            medication_name(each.column): [DOSE_WORDS[dose] for dose in each.doses[-LATELY:]]
+            for each in patient.record.medications
         },
+        medications=[medication_words(patient.record, each) for each in patient.record.medications],
+        at_home=HOME in patient.record.setting,
         style=style,
     )
     return page.encode()
+
+
+def _measured(what_if: WhatIf) -> list[tuple[str, str, str]]:
+    """The page's first tile, with its second in words."""
+    patient = what_if.patient
+    first, *others = reading_tiles(patient.record, Readout.of(patient.fit), what_if.targets)
+    lines = [*first.lines, *(f"{tile.label}: {tile.value}, {tile.lines[0]}" for tile in others)]
+    words = " ".join(f"{line[0].upper()}{line[1:].replace(' ·', ',')}." for line in lines if line)
+    return [(first.label, first.value, words)]
 
 
 def _answers(what_if: WhatIf, subject: str) -> list[tuple[str, str, str]]:
@@ -65,39 +78,35 @@ def _answers(what_if: WhatIf, subject: str) -> list[tuple[str, str, str]]:
     def between(level: Estimate) -> str:
         return f"between {readout.levels(level.low)} and {readout.levels(level.high)}"
 
-    now = Estimate.of(patient.trajectory.today.marginals)
-    words = f"Your usual {subject} is probably {between(now)}."
+    now, place = (
+        Estimate.of(patient.trajectory.today.marginals),
+        " at home" * (patient.scale == HOME),
+    )
+    words = f"Your usual {subject}{place} is probably {between(now)}."
     if has_target(what_if.target):
         words += f" The target is below {readout.target(what_if.target)}."
     answers = [("Where you are", f"About {readout.levels(now.value)}", words)]
     if not patient.habits:
         return answers
-
-    answers.append(("What missed doses did", *_cost(what_if, subject)))
-    ahead = what_if.every_dose
-    words = f"After {counted(what_if.horizon, 'day')}, probably {between(ahead.level)}."
+    heading, ahead = "If you take every dose", what_if.every_dose
+    unclear = what_if.rests_on_priors or what_if.gain.sign_uncertain.all()
+    if unclear and not ahead.same_as(what_if.futures[0]):
+        return [*answers, (heading, "Not clear", "We cannot tell how much this would change.")]
+    words = f"After {counted(what_if.horizon, 'day')}, {_gain(what_if)}."
     if has_target(what_if.target):
         words += f" That {enough_in_words(ahead.end.chance_below(what_if.target))} for the target."
-    return [
-        *answers,
-        ("If you take every dose", f"About {readout.levels(ahead.level.value)}", words),
-    ]
+    return [*answers, (heading, f"About {readout.levels(ahead.level.value)}", words)]
 
 
-def _cost(what_if: WhatIf, subject: str) -> tuple[str, str]:
-    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
-    cost = what_if.cost
-    size = readout.levels(abs(cost.value))
-    if all(habit.taken == habit.due for habit in patient.habits.values()):
-        return "None missed", "The record shows no missed dose."
-    if what_if.rests_on_priors or cost.sign_uncertain.all():
-        return "Not clear", "We cannot tell how much missed doses have mattered."
-    if (readout.size(cost.value) < 1).all():
-        return "Little, by now", "Missed doses matter most in the days and weeks just after them."
-    if np.ptp(np.sign(cost.value)):
-        return readout.changes(cost.value), f"This is what they change your {subject} by."
-    side = "higher" if cost.value[0] > 0 else "lower"
-    return f"{size} {side}", f"Your {subject} is about this much {side} than with every dose."
+def _gain(what_if: WhatIf) -> str:
+    """The page's own change against "as lately"."""
+    readout, gain = Readout.of(what_if.patient.fit), what_if.gain.value
+    if what_if.every_dose.same_as(what_if.futures[0]):
+        return "going on as you have been"
+    if np.ptp(np.sign(gain)):
+        return f"a change of {readout.changes(gain)} from going on as you have been"
+    side = "higher" if gain[0] > 0 else "lower"
+    return f"{readout.changes(abs(gain), '')} {side} than if you go on as you have been"
 
 
 def _panel(what_if: WhatIf, k: int, forecast: bool) -> dict[str, Any]:
@@ -108,8 +117,9 @@ def _panel(what_if: WhatIf, k: int, forecast: bool) -> dict[str, Any]:
     spans = [(np.arange(first, last + 1), patient.trajectory.envelope, slice(first, None))]
     if forecast:
         spans.append((np.arange(last, end + 1), what_if.every_dose.envelope, slice(None)))
-    days, values = patient.timeline.reading_day, patient.timeline.values[:, k]
-    shown = (days >= first) & ~np.isnan(values)
+    days, values = patient.record.reading_day, patient.record.values[:, k]
+    home = patient.record.setting == HOME
+    shown = (days >= first) & (days <= last) & ~np.isnan(values)
     target = [limit for limit in what_if.target[k : k + 1] if np.isfinite(limit)]
     limits = [q[rows, k] for _, envelope, rows in spans for q in (envelope.q05, envelope.q95)]
     everything = np.concatenate([*limits, values[shown], target])
@@ -137,7 +147,7 @@ def _panel(what_if: WhatIf, k: int, forecast: bool) -> dict[str, Any]:
             }
             for at, e, rows in spans
         ],
-        "readings": list(zip(x(days[shown]), y(values[shown]), strict=True)),
+        "readings": list(zip(x(days[shown]), y(values[shown]), home[shown], strict=True)),
         "target": [y(limit) for limit in target],
         "ticks": [(y(tick), f"{tick:g}") for tick in _round_values(everything)],
         "today": x(last),

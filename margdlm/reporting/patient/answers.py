@@ -1,7 +1,6 @@
-"""The Patient page's answers in words: one sentence, a few figures, then the detail."""
+"""The Patient page's estimates in words. Every change is one against the plan "as lately"."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,30 +9,16 @@ from margdlm.analysis.patient.checks import VERY_UNLIKELY, reading_age, unlikely
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import current_medications
-from margdlm.analysis.patient.targets import has_target
+from margdlm.analysis.patient.targets import HOME, has_target
 from margdlm.analysis.patient.what_if import WhatIf, long_run_levels
 from margdlm.reporting.patient.cautions import surprise
-from margdlm.reporting.patient.readout import (
-    Readout,
-    by_chance,
-    enough_in_words,
-    medication_name,
-    percent,
-    plan_name,
-)
+from margdlm.reporting.patient.measured import Tile, doses_tile, reading_tiles, trend_words
+from margdlm.reporting.patient.readout import Readout, by_chance, percent, plan_name
 from margdlm.reporting.wording import counted
 
 _MOST_FLAGS_NAMED = 3
 # As a `Readout.size`.
 _NOTICEABLE = 0.5
-
-
-@dataclass(frozen=True)
-class Tile:
-    key: str
-    label: str
-    value: str
-    detail: str
 
 
 def description(patient: Patient, patients: pd.DataFrame) -> str:
@@ -51,111 +36,84 @@ def description(patient: Patient, patients: pd.DataFrame) -> str:
 
 
 def lead(what_if: WhatIf) -> str:
-    """Where the outcome stands, what missed doses have cost, and what taking them would change."""
+    """Whether BP is above target, whether missed doses explain it, and what every dose changes."""
     patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
     if reason := surprise(patient):
         return reason
+    side, stands = _standing(what_if)
+    if not patient.habits:
+        trend = trend_words(patient.record, readout, patient.scale)
+        return f"{stands}; {trend}." if trend else f"{stands}."
+    lately, every_dose = what_if.futures[0], what_if.every_dose
+    if every_dose.same_as(lately):
+        taken = f"every {'known ' * bool(patient.habit.unknown)}dose was taken lately"
+        if side == "above":
+            return f"{stands} although {taken}, so missed doses do not explain it."
+        return f"{stands}, and {taken}."
+    unsure = what_if.gain.sign_uncertain
+    if what_if.rests_on_priors or unsure.all():
+        return f"{stands}; the data do not show clearly what doses do to {readout.name}."
+    caveat = f" (unclear for {readout.words(unsure, 'and')})" if unsure.any() else ""
+    return (
+        f"{stands}{_part_of_missed_doses(what_if, side)}: in {counted(what_if.horizon, 'day')}, "
+        f"about {readout.levels(every_dose.level.value)} with every dose, against "
+        f"{readout.levels(lately.level.value)} as lately{caveat}."
+    )
+
+
+def _standing(what_if: WhatIf) -> tuple[str, str]:
+    """The side of the target that the patient is on, if that can be said, and the words for it."""
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
     today = patient.trajectory.today
     level = readout.levels(today.marginals.mean)
-    stands = f"Mean {readout.name} is about {level}"
     if reading_age(patient) is None:
-        stands = f"With no readings, the cohort suggests a mean {readout.name} near {level}"
-    elif has_target(what_if.target):
-        sides = "probably below target", "too near the target to call", "probably above target"
-        stands += f", {by_chance(today.chance_below(what_if.target), *sides)}"
-    if not patient.habits:
-        return f"{stands}."
-    cost, gain = what_if.cost, what_if.gain
-    unsure = cost.sign_uncertain | gain.sign_uncertain
-    if what_if.rests_on_priors or unsure.all():
-        return f"{stands}; this cohort does not show clearly what doses do to it."
-    caveat = f" (unclear for {readout.words(unsure, 'and')})" if unsure.any() else ""
-    if what_if.every_dose.same_as(what_if.futures[0]):
-        ahead = f"every {_known(patient)}dose has been taken lately"
-        if _negligible(readout, cost):
-            return f"{stands}; {ahead}, so missed doses play no part."
-    else:
-        # A level, since a change would be read as one from today, and not from "as lately".
-        reached = readout.levels(what_if.every_dose.level.value)
-        ahead = f"every dose for {counted(what_if.horizon, 'day')} would give about {reached}"
-    moved = _movement(readout, cost) + readout.unit
-    if _negligible(readout, cost):
-        moved = "add next to nothing now"
-    return f"{stands}; missed doses {moved}, and {ahead}{caveat}."
+        return "", f"With no readings, the cohort suggests a mean {readout.name} near {level}"
+    if not has_target(what_if.target):
+        return "", f"Mean {readout.name} is about {level}"
+    side = by_chance(today.chance_below(what_if.target), "below", "near", "above")
+    return side, "Too near the target to call" if side == "near" else f"Probably {side} target"
 
 
-def _negligible(readout: Readout, change: Estimate) -> bool:
-    return bool((readout.size(change.value) < 0.05).all())
+def _part_of_missed_doses(what_if: WhatIf, side: str) -> str:
+    patient, target = what_if.patient, what_if.target
+    if patient.habit.paused:
+        return ", with nothing prescribed now"
+    if not patient.habit.due:
+        return ", with doses unknown"
+    if side != "above":
+        return ", despite missed doses" if side == "below" else ", with doses missed"
+    # Only an outcome that may be above its own target can be explained.
+    over = patient.trajectory.today.marginals.cdf(np.array(target)) < 0.9
+    fall = Readout.of(patient.fit).size(np.minimum(what_if.gain.value, 0))
+    if (fall[over] < 1).all():
+        return ", and missed doses explain little of it"
+    with_doses, without = (
+        future.end.chance_below(target) for future in (what_if.every_dose, what_if.futures[0])
+    )
+    part = "explain only part of it"
+    # A level that is expected to come down by itself is not the doses' doing.
+    verdict = (
+        part if without >= 0.5 else by_chance(with_doses, "explain it", "may explain it", part)
+    )
+    return f", and missed doses {'likely ' * (verdict == 'explain it')}{verdict}"
 
 
-def _movement(readout: Readout, change: Estimate) -> str:
-    if (change.value > 0).all() or (change.value < 0).all():
-        size = readout.changes(abs(change.value), "")
-        return f"add {size}" if change.value[0] > 0 else f"take off {size}"
-    return f"account for {readout.changes(change.value)}"
-
-
-def _known(patient: Patient) -> str:
-    return "known " if patient.habit.unknown else ""
-
-
-def figures(what_if: WhatIf) -> Iterator[Tile]:
+def tiles(what_if: WhatIf) -> Iterator[Tile]:
+    """What was measured and taken, and then the estimate."""
     patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
-    trusted, today = not surprise(patient), patient.trajectory.today
-    if trusted:
-        level = Estimate.of(today.marginals)
-        label = f"{readout.mean_label} on {patient.day_name(patient.days - 1)}"
-        ranges = " / ".join(readout.level_ranges(level))
-        yield Tile("mean", label, readout.levels(level.value), f"90% range {ranges}")
-    else:
-        values = patient.timeline.values
-        when = patient.day_name(patient.timeline.reading_day[-1])
-        average = readout.levels(pd.DataFrame(values).mean())
-        detail = f"{counted(len(values), 'reading')}, averaging {average}"
-        yield Tile("reading", f"Reading on {when}", readout.levels(values[-1]), detail)
-    if trusted and has_target(what_if.target):
-        label = f"Chance below {readout.target(what_if.target)}"
-        chance = percent(today.chance_below(what_if.target))
-        yield Tile("chance", label, chance, _last_reading(patient))
-    if not patient.habits:
+    yield from reading_tiles(patient.record, readout, what_if.targets)
+    if patient.habits or not patient.timeline.levels:
+        yield doses_tile(patient.record)
+    if surprise(patient):
         return
-    yield doses_taken(patient)
-    if trusted:
-        gain = what_if.gain
-        detail = f"against {readout.levels(what_if.futures[0].level.value)} as lately"
-        if gain.sign_uncertain.any():
-            detail = f"{readout.unit}, direction uncertain".removeprefix(",").strip()
-        label = f"Every dose for {counted(what_if.horizon, 'day')}"
-        if what_if.every_dose.same_as(what_if.futures[0]):
-            yield Tile("gain", label, "No change", f"already taking every {_known(patient)}dose")
-        else:
-            yield Tile("gain", label, readout.changes(gain.value), detail)
-
-
-def _last_reading(patient: Patient) -> str:
-    if reading_age(patient) is None:
-        return "no readings"
-    days = patient.timeline.reading_day
-    return f"{counted(len(days), 'reading')}, last {patient.day_name(days[-1])}"
-
-
-def doses_taken(patient: Patient) -> Tile:
-    habit, habits = patient.habit, patient.habits
-    stopped = [medication_name(name) for name, each in habits.items() if each.stopped]
-    if habit.paused:
-        detail = "now paused"
-    elif stopped and len(habits) > 1:
-        detail = f"stopped {', '.join(stopped)}"
-    elif stopped:
-        detail = f"none in the last {habit.missed_in_a_row}"
-    elif habit.due > habit.due_lately:
-        detail = f"{habit.taken_lately} of the last {habit.due_lately}"
-    else:
-        detail = f"over {counted(patient.days, 'day')}"
-    if habit.unknown:
-        detail += f"; {habit.unknown:,} unknown"
-    label = "Days with doses taken" if len(habits) == 1 else "Days with all doses taken"
-    return Tile("doses", label, f"{habit.taken:,} of {habit.due:,}", detail)
+    today = patient.trajectory.today
+    level = Estimate.of(today.marginals)
+    lines = [f"90% range {' / '.join(readout.level_ranges(level))}"]
+    if has_target(what_if.target):
+        chance = percent(today.chance_below(what_if.target))
+        lines.append(f"{chance} chance below {readout.target(what_if.target)}")
+    label = f"Estimate{' at home' * (patient.scale == HOME)}, {patient.day_name(patient.days - 1)}"
+    yield Tile("mean", label, readout.levels(level.value), tuple(lines))
 
 
 def lately_in_words(patient: Patient) -> str:
@@ -164,33 +122,38 @@ def lately_in_words(patient: Patient) -> str:
     low, high = min(h.share_lately for h in habits), max(h.share_lately for h in habits)
     if low == high:
         return {0.0: "no doses", 1.0: "every dose"}.get(low, f"{low:.0%} of days")
-    return f"{low:.0%} to {high:.0%} of days"
+    return f"{100 * low:.0f}–{high:.0%} of days"
+
+
+def on_the_way(what_if: WhatIf) -> Iterator[str]:
+    """For each plan whose last day flatters it, the day it is furthest from every dose."""
+    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
+    lately, *others = what_if.futures
+    for future in others:
+        if future.same_as(what_if.every_dose):
+            continue
+        change = future.gap_to_every_dose - lately.gap_to_every_dose
+        shown = readout.size(future.gap_to_every_dose).max(axis=1)
+        day = int(shown.argmax())
+        if readout.size(change[day] - change[-1]).max() >= _NOTICEABLE <= shown[day] - shown[-1]:
+            yield (
+                f"{plan_name(future.plan)} is at its worst on "
+                f"{patient.day_name(patient.days + day)}: "
+                f"{readout.changes(change[day])}{readout.unit} against as lately."
+            )
 
 
 def details(patient: Patient) -> Iterator[tuple[str, str]]:
     """Headings and short paragraphs, for those who read on."""
     trajectory, readout = patient.trajectory, Readout.of(patient.fit)
-    if patient.habits:
-        cost = readout.change_with_range(Estimate.of(trajectory.cost_of_missed_doses[-1]))
-        guessed = ", counting the unknown days that were probably missed"
-        unknown = any(habit.unknown for habit in patient.habits.values())
-        yield (
-            "Looking back",
-            f"On the last day, missed doses account for {cost}{guessed * unknown}.",
-        )
-    mean, single = (
-        " / ".join(readout.level_ranges(Estimate.of(mixture)))
-        for mixture in (
-            trajectory.today.marginals,
-            trajectory.with_reading_error(trajectory.today.marginals),
-        )
+    means = trajectory.today.marginals
+    single = readout.level_ranges(Estimate.of(trajectory.with_reading_error(means)))
+    words = (
+        f"It is the mean {readout.name}: what many readings would average. A single reading could "
+        f"be anywhere in {' / '.join(single)}."
     )
-    yield (
-        "The mean is not one reading",
-        f"Mean {readout.name} is what many readings on a day would average: 90% sure to be within "
-        f"{mean}. A single reading could be anywhere in {single}.",
-    )
-    yield "What this rests on", _rests_on(patient)
+    yield "The estimate", f"{words} {long_run(patient)}" if patient.habits else words
+    yield "What it rests on", _rests_on(patient)
 
 
 def long_run(patient: Patient) -> str:
@@ -232,32 +195,3 @@ def flagged_readings(patient: Patient) -> str:
     if by_luck := round(VERY_UNLIKELY * np.isfinite(timeline.values).sum()):
         named += f" (among so many, about {by_luck} would be by chance)"
     return f"Readings that surprise the model, but may be real and still count: {named}."
-
-
-def enough(what_if: WhatIf) -> str:
-    """Whether every dose is likely to reach the target. No lesser plan is ever judged."""
-    if not has_target(what_if.target):
-        return ""
-    chance = what_if.every_dose.end.chance_below(what_if.target)
-    target = Readout.of(what_if.patient.fit).target(what_if.target)
-    unread = ", going by the cohort alone" * (reading_age(what_if.patient) is None)
-    return (
-        f"Every dose {enough_in_words(chance)}: {percent(chance)} chance of being below {target} "
-        f"in {counted(what_if.horizon, 'day')}{unread}."
-    )
-
-
-def on_the_way(what_if: WhatIf) -> Iterator[str]:
-    """For each plan whose last day flatters it, the day it is furthest from every dose."""
-    patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
-    for future in what_if.futures[1:]:
-        if future.same_as(what_if.every_dose):
-            continue
-        gap = future.gap_to_every_dose
-        shown = readout.size(gap).max(axis=1)
-        if shown[day := int(shown.argmax())] - shown[-1] >= _NOTICEABLE:
-            yield (
-                f"{plan_name(future.plan)} is furthest from every dose on "
-                f"{patient.day_name(patient.days + day)}: about "
-                f"{readout.changes(gap[day])}{readout.unit}."
-            )

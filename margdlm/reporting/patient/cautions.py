@@ -66,6 +66,8 @@ def patient_cautions(patient: Patient) -> Iterator[str]:
             )
         if habit.paused:
             yield "Nothing is prescribed at the end of the record. A plan with doses resumes them."
+        if len(patient.record.medications) > len(patient.habits) and "adherent" in patient.habits:
+            yield "This fit takes the medications as one: a day is missed if any dose was."
     yield from model_cautions(patient.fit)
 
 
@@ -79,9 +81,9 @@ def model_cautions(fit: Fit) -> Iterator[str]:
         )
 
 
-def readings_left_out(patient: Patient, cohort: Cohort) -> str:
-    """Of the patient's readings in `cohort`, those not drawn, in a sentence, or nothing."""
-    if not (count := count_left_out(patient, cohort)):
+def readings_left_out(patient: Patient) -> str:
+    """The readings that the estimate does not use, in a sentence, or nothing."""
+    if not (count := count_left_out(patient)):
         return ""
     window = patient.fit.specification.reading_window
     return f"Left out: {counted(count, 'reading')} over {window} days outside the record of doses."

@@ -13,8 +13,6 @@ from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
 from margdlm.reporting.wording import outcome_label, outcome_word, signed
 
-BP_TARGETS = {"140/90": (140.0, 90.0), "130/80": (130.0, 80.0)}
-
 
 @dataclass(frozen=True)
 class Readout:
@@ -38,11 +36,6 @@ class Readout:
         if self.outcomes == BP:
             return "BP"
         return "/".join(self.word(k) for k in range(len(self.outcomes)))
-
-    @property
-    def mean_label(self) -> str:
-        """For a heading with little room."""
-        return f"Mean {self.name}" if len(self.name) < 10 else "Mean"
 
     @property
     def unit(self) -> str:
@@ -93,15 +86,6 @@ class Readout:
     def with_range(self, estimate: Estimate) -> str:
         return f"{self.levels(estimate.value)} ({' / '.join(self.level_ranges(estimate))})"
 
-    def change_with_range(self, estimate: Estimate) -> str:
-        ranges = " / ".join(self.change_ranges(estimate))
-        return f"{self.changes(estimate.value)}{self.unit} ({ranges})"
-
-    def bp_target(self, name: str = "140/90") -> Target:
-        """A usual BP target. Other outcomes have none until the user sets one."""
-        limits = dict(zip(BP, BP_TARGETS[name], strict=True))
-        return tuple(limits.get(outcome, np.inf) for outcome in self.outcomes)
-
     def target(self, target: Target) -> str:
         return "/".join(f"{limit:g}" if np.isfinite(limit) else "–" for limit in target).rstrip(
             "/–"
@@ -133,8 +117,13 @@ def enough_in_words(chance: float) -> str:
 def plan_name(plan: Plan) -> str:
     if isinstance(plan.patterns, Pattern):
         return pattern_name(plan.patterns)
-    names = set(map(pattern_name, plan.patterns.values()))
-    return names.pop() if len(names) == 1 else "By medication"
+    names = {column: pattern_name(pattern) for column, pattern in plan.patterns.items()}
+    changed = [column for column, pattern in plan.patterns.items() if pattern.kind != "lately"]
+    if len(set(names.values())) == 1:
+        return next(iter(names.values()))
+    if len(changed) == 1:
+        return f"{medication_name(changed[0])}: {names[changed[0]].lower()}"
+    return "By medication"
 
 
 def pattern_name(pattern: Pattern) -> str:

@@ -14,6 +14,15 @@ from margdlm.ui.visitor import state
 _KEY = "clinic.clinic_state"
 
 
+@dataclass(frozen=True)
+class PatientQueue:
+    """The worklist as it was last shown. Its `words` hold for the fit and targets in `basis`."""
+
+    ids: tuple[str, ...] = ()
+    words: str = ""
+    basis: str = ""
+
+
 @dataclass(eq=False)
 class ClinicState:
     """Patients are known here by a label: their id or, for a visitor, a variant of it.
@@ -28,6 +37,7 @@ class ClinicState:
     visitors: dict[str, tuple[Cohort, str]] = field(default_factory=dict)
     visitor: str | None = None
     added: dict[str, list[AddedReading]] = field(default_factory=dict)
+    queue: PatientQueue = field(default_factory=PatientQueue)
 
     def clinic(self, fit: Fit) -> Clinic:
         return state.workspace().remember(

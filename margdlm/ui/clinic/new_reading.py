@@ -6,7 +6,8 @@ from datetime import date
 import streamlit as st
 
 from margdlm.analysis.patient.additions import AddedReading, Values, with_reading
-from margdlm.analysis.patient.clinic import EPOCH, Patient, day_name
+from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.record import EPOCH, day_name
 from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text

@@ -1,6 +1,7 @@
 """The Patient page, apart from the what-if panel and the forms."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
@@ -13,7 +14,7 @@ from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
 from margdlm.reporting.charts.patient.figure import View, patient_sketch
 from margdlm.reporting.files.handout import handout
-from margdlm.reporting.patient import answers
+from margdlm.reporting.patient import answers, measured
 from margdlm.reporting.patient.cautions import (
     SIMULATED_FIT,
     fit_cautions,
@@ -21,9 +22,10 @@ from margdlm.reporting.patient.cautions import (
     readings_left_out,
     surprise,
 )
-from margdlm.reporting.patient.readout import plan_name
+from margdlm.reporting.patient.measured import Tile
+from margdlm.reporting.patient.readout import Readout, plan_name
 from margdlm.ui.clinic.clinic_state import clinic_state
-from margdlm.ui.clinic.small_print import show_cautions, small, small_print
+from margdlm.ui.clinic.small_print import show_cautions, small
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.show import show_lead
 from margdlm.ui.visitor import state
@@ -31,23 +33,13 @@ from margdlm.ui.visitor import state
 _PICKER = "patient_picker"
 _PERIODS = {"Whole record": None, "Last year": 365, "Last 3 months": 91}
 # The chart gives up height to whatever is said above it, so that it ends within a laptop's screen.
-_CHART_HEIGHT, _LEAST_CHART_HEIGHT, _LINE, _BANNER = 465, 360, 26, 70
-_LEAD_CHARACTERS, _NOTE_CHARACTERS = 130, 200
+_CHART_HEIGHT, _LEAST_CHART_HEIGHT, _LINE, _BANNER = 424, 330, 24, 62
+_LEAD_CHARACTERS, _NOTE_CHARACTERS = 88, 125
 
 
 def patient_picker(fit: Fit) -> str:
-    """Previous, a box to type in, and next. Returns the label of the patient chosen."""
+    """A box to type in. Returns the label of the patient chosen."""
     labels, chosen = clinic_state().labels(fit), clinic_state().chosen(fit)
-    at = labels.index(chosen)
-
-    def step(label: str, icon: str, to: int) -> None:
-        st.button(
-            label,
-            icon=f":material/{icon}:",
-            disabled=not 0 <= to < len(labels),
-            on_click=lambda: clinic_state().choose(labels[to]),
-        )
-
     st.session_state[_PICKER] = chosen
     st.selectbox(
         "Patient",
@@ -57,11 +49,35 @@ def patient_picker(fit: Fit) -> str:
         icon=":material/search:",
         label_visibility="collapsed",
         filter_mode="contains",
-        width=220,
+        width=190,
     )
-    step("Previous", "chevron_left", at - 1)
-    step("Next", "chevron_right", at + 1)
     return chosen
+
+
+def queue_steps(what_if: WhatIf, label: str) -> None:
+    """Previous and next: along the worklist if the patient is on it, else in order of id."""
+    fit, queue = what_if.patient.fit, clinic_state().queue
+    labels, words = clinic_state().labels(fit), ""
+    if label in queue.ids:
+        current = queue.basis == repr((fit.key, what_if.targets))
+        labels, words = list(queue.ids), queue.words if current else "on the earlier worklist"
+    at = labels.index(label)
+
+    def step(name: str, icon: str, to: int) -> None:
+        st.button(
+            name,
+            icon=f":material/{icon}:",
+            icon_position="left" if to < at else "right",
+            type="tertiary",
+            disabled=not 0 <= to < len(labels),
+            on_click=lambda: clinic_state().choose(labels[to]),
+        )
+
+    place = f"**{at + 1:,} of {len(labels):,}** {markdown_text(words)}".strip()
+    step("Previous", "chevron_left", at - 1)
+    with st.container(key="place", width="content"):
+        st.markdown(f"&ensp;{place}&ensp;", width="content")
+    step("Next", "chevron_right", at + 1)
 
 
 def describe(patient: Patient, label: str) -> None:
@@ -73,13 +89,13 @@ def describe(patient: Patient, label: str) -> None:
 def view_control(what_if: WhatIf) -> View:
     with st.popover("Show", icon=":material/visibility:", key="show"):
         single = st.toggle("Range of a single reading", key="single", persist_state="session")
-        back = st.toggle("The past with no dose missed", True, key="back", persist_state="session")
+        back = st.toggle("The past with no dose missed", key="back", persist_state="session")
         names = [plan_name(future.plan) for future in what_if.futures]
         focus = st.radio(
             "Future range and doses of",
             range(len(names)),
             len(names) - 1,
-            format_func=names.__getitem__,
+            format_func=lambda at: markdown_text(names[at]),
             key=f"focus_of_{len(names)}",
         )
         period = None
@@ -112,30 +128,41 @@ def lead(what_if: WhatIf, label: str) -> None:
         show_lead(sentence)
 
 
-def key_figures(what_if: WhatIf) -> None:
-    with st.grid(4, min_column_width=max(140, 60 * len(what_if.target)), key="figures"):
-        for figure in answers.figures(what_if):
-            with st.container(gap=None, key=f"figure_{figure.key}"):
-                st.metric(markdown_text(figure.label), markdown_text(figure.value))
-                small_print(figure.detail)
+def alerts(patient: Patient) -> None:
+    if found := list(measured.alerts(patient.record, Readout.of(patient.fit))):
+        text = markdown_text(" ".join(found))
+        with st.container(key="alert"):
+            st.markdown(f":red-background[:red[:material/error: **{text}**]]")
+
+
+def show_tiles(tiles: Sequence[Tile]) -> None:
+    widest = max(len(tile.value) for tile in tiles)
+    with st.grid(max(3, len(tiles)), min_column_width=max(160, 16 * widest), key="figures"):
+        for tile in tiles:
+            with st.container(gap=None, key=f"figure_{tile.key}"):
+                st.metric(markdown_text(tile.label), markdown_text(tile.value))
+                st.markdown("  \n".join(small(line) for line in tile.lines if line))
 
 
 def chart(what_if: WhatIf, view: View, label: str) -> None:
     patient = what_if.patient
-    figure = patient_sketch(patient, what_if.futures, what_if.target, view, _height(what_if, label))
+    figure = patient_sketch(
+        patient, what_if.futures, what_if.targets, view, _height(what_if, label)
+    )
     alt = f"The mean day by day, with readings, doses and plans. {answers.lead(what_if)}"
     show_chart(figure, alt, key="patient_chart")
 
 
 def _height(what_if: WhatIf, label: str) -> int:
     patient, fit = what_if.patient, what_if.patient.fit
-    lines = len(answers.lead(what_if)) // _LEAD_CHARACTERS
+    lines: float = len(answers.lead(what_if)) // _LEAD_CHARACTERS
     lines += math.ceil(len("  ".join(_notes(patient, label))) / _NOTE_CHARACTERS)
     lines += bool(clinic_state().readings_added(label)) + (not state.workspace().fitted_here(fit))
     banners = len(list(fit_cautions(fit, clinic_state().cohort_of(label)))) + bool(
         surprise(patient)
     )
-    return max(_LEAST_CHART_HEIGHT, _CHART_HEIGHT - _LINE * lines - _BANNER * banners)
+    lines += 1.4 * any(measured.alerts(patient.record, Readout.of(fit)))
+    return max(_LEAST_CHART_HEIGHT, _CHART_HEIGHT - int(_LINE * lines) - _BANNER * banners)
 
 
 def notes(patient: Patient, label: str) -> None:
@@ -146,7 +173,7 @@ def notes(patient: Patient, label: str) -> None:
 def _notes(patient: Patient, label: str) -> list[str]:
     texts = [
         *patient_cautions(patient),
-        readings_left_out(patient, clinic_state().record(patient.fit, label)),
+        readings_left_out(patient),
     ]
     if not surprise(patient):
         texts.append(answers.flagged_readings(patient))
@@ -172,9 +199,11 @@ def files_report(label: str) -> None:
 
 
 def details(patient: Patient) -> None:
-    if surprise(patient):
-        return
     with st.grid(3, min_column_width=250, gap="medium", key="details"):
+        lines = map(markdown_text, measured.record_words(patient.record))
+        st.markdown("  \n".join(["**The record**", *lines]))
+        if surprise(patient):
+            return
         for heading, text in state.workspace().remember(
             "details", patient, lambda: list(answers.details(patient))
         ):

@@ -6,12 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.plans import AS_LATELY, Plan
 from margdlm.analysis.patient.targets import has_target
 from margdlm.analysis.patient.what_if import Future, WhatIf
 from margdlm.escaping import markdown_text
-from margdlm.reporting.patient.answers import enough, lately_in_words, long_run, on_the_way
+from margdlm.reporting.patient.answers import lately_in_words, on_the_way
 from margdlm.reporting.patient.cautions import ASSOCIATIONS, plan_cautions, surprise
 from margdlm.reporting.patient.readout import Readout, percent, plan_name
 from margdlm.reporting.wording import counted
@@ -25,27 +24,22 @@ def what_if_panel(patient: Patient) -> WhatIf:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.subheader("What if", anchor=False)
         horizon = horizon_control()
-        target = target_control(Readout.of(patient.fit))
+        targets = target_control(Readout.of(patient.fit), patient.scale, patient.record.setting)
     if surprise(patient):
         st.warning(
             "No forecast is shown, because the fit does not describe this patient. Check the "
             "readings and their unit, or use a fit of patients more like this one.",
             icon=":material/warning:",
         )
-        return WhatIf.of(patient, [AS_LATELY], horizon, target)
+        return WhatIf.of(patient, [AS_LATELY], horizon, targets)
     has_doses = bool(patient.habits)
     plans = plan_controls(patient) if has_doses else [AS_LATELY]
-    what_if = WhatIf(patient, _futures(patient, plans, horizon), target)
+    what_if = WhatIf(patient, _futures(patient, plans, horizon), targets)
     _table(what_if)
     show_cautions([*on_the_way(what_if), *plan_cautions(what_if)])
-    if has_doses:
-        if verdict := enough(what_if):
-            answer, chance = map(markdown_text, verdict.split(": ", 1))
-            st.markdown(f"**{answer}:** {chance}")
-        st.markdown(f":small[{markdown_text(long_run(patient))}]")
-    else:
+    if not has_doses:
         small_print("There are no doses to plan: the forecast holds every input as it is.")
-    small_print(f"Ranges are 90%. {ASSOCIATIONS}")
+    small_print(f"Small figures are 90% ranges. {ASSOCIATIONS}")
     return what_if
 
 
@@ -68,17 +62,15 @@ def _table(what_if: WhatIf) -> None:
             difference = future.change_from(lately)
             change = _cell(readout.changes(difference.value), readout.change_ranges(difference))
             if days := future.days_to_benefit(lately):
-                name += (
-                    "  \n" + small("most benefit") + "  \n" + small(f"in {counted(days, 'day')}")
-                )
+                name += "  \n" + small(f"most benefit in {_unbroken(counted(days, 'day'))}")
         elif future.taken:
             name += "  \n" + small(lately_in_words(patient))
         row = {
             f"On {last_day}": name,
-            markdown_text(_unbroken(readout.mean_label)): _cell(
-                readout.levels(future.level.value), _named_ranges(readout, future.level)
+            "Estimate": _cell(
+                readout.levels(future.level.value), readout.level_ranges(future.level)
             ),
-            "Change": change,
+            "Against as\u00a0lately": change,
         }
         if has_target(what_if.target):
             chance = percent(future.end.chance_below(what_if.target))
@@ -86,19 +78,6 @@ def _table(what_if: WhatIf) -> None:
         rows.append(row)
     alt = "Each plan at the horizon, with 90% ranges"
     st.table(pd.DataFrame(rows), hide_index=True, border="horizontal", alt=alt)
-    if len(what_if.futures) == 3:
-        second, third = what_if.futures[1:]
-        change = readout.change_with_range(third.change_from(second))
-        small_print(
-            f"{plan_name(third.plan)} compared with {plan_name(second.plan).lower()}: {change}"
-        )
-
-
-def _named_ranges(readout: Readout, level: Estimate) -> list[str]:
-    ranges = readout.level_ranges(level)
-    if len(ranges) == 1:
-        return ranges
-    return [f"{readout.short(k)[:6]} {text}" for k, text in enumerate(ranges)]
 
 
 def _cell(value: str, ranges: list[str]) -> str:

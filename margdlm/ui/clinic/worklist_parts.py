@@ -10,7 +10,7 @@ from margdlm.analysis.patient.checks import OLD_READING
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.habits import LATELY, STOPPED_AFTER
 from margdlm.analysis.patient.plans import HORIZON
-from margdlm.analysis.patient.targets import LIKELY, Target, has_target
+from margdlm.analysis.patient.targets import LIKELY, Target, Targets, has_target
 from margdlm.analysis.worklist import ranking
 from margdlm.escaping import markdown_text
 from margdlm.reporting.charts.worklist import strip_image, worklist_figure
@@ -19,6 +19,7 @@ from margdlm.reporting.patient.cautions import ASSOCIATIONS
 from margdlm.reporting.patient.readout import Readout
 from margdlm.reporting.worklist import (
     STRIP_KEY,
+    filter_words,
     filtered,
     for_download,
     for_screen,
@@ -36,6 +37,8 @@ from margdlm.ui.visitor import state
 
 _OPENED, _CLICK = "worklist.opened", "worklist_click"
 _BADGES = dict.fromkeys(ranking.MARKS, "gray") | {
+    ranking.VERY_HIGH: "red",
+    ranking.VERY_LOW: "red",
     ranking.STOPPED: "red",
     ranking.NEVER_TOOK: "red",
     "missing doses": "orange",
@@ -43,22 +46,22 @@ _BADGES = dict.fromkeys(ranking.MARKS, "gray") | {
 }
 
 
-def patients(clinic: Clinic, target: Target) -> pd.DataFrame:
+def patients(clinic: Clinic, targets: Targets) -> pd.DataFrame:
     def make() -> pd.DataFrame:
         bar = st.empty()
 
         def show(share: float, words: str) -> None:
             bar.progress(share, words)
 
-        table = ranking.worklist(clinic, target, show)
+        table = ranking.worklist(clinic, targets, show)
         bar.empty()
         return table
 
-    return state.workspace().remember("worklist", (clinic.fit.key, target), make)
+    return state.workspace().remember("worklist", (clinic.fit.key, targets), make)
 
 
-def lead(table: pd.DataFrame, clinic: Clinic, target: Target) -> None:
-    show_lead(summary(table, Readout.of(clinic.fit), target))
+def lead(table: pd.DataFrame, clinic: Clinic, targets: Targets) -> None:
+    show_lead(summary(table, Readout.of(clinic.fit), targets))
     show_cautions(worklist_cautions(clinic))
 
 
@@ -79,8 +82,8 @@ def group_filter(table: pd.DataFrame) -> str | None:
     return None if group == "All" else group
 
 
-def filters(table: pd.DataFrame, group: str | None) -> pd.DataFrame:
-    """The rows that the user asks for."""
+def filters(table: pd.DataFrame, group: str | None) -> tuple[pd.DataFrame, str]:
+    """The rows that the user asks for, and words for them."""
     mark = st.selectbox(
         "Marked as",
         ranking.MARKS,
@@ -97,14 +100,15 @@ def filters(table: pd.DataFrame, group: str | None) -> pd.DataFrame:
         placeholder="Id contains",
         icon=":material/search:",
         key="worklist_text",
+        persist_state="session",
         label_visibility="collapsed",
         width=135,
     )
-    return filtered(table, group, mark, text)
+    return filtered(table, group, mark, text), filter_words(group, mark, text)
 
 
 def sorting(rows: pd.DataFrame, readout: Readout, target: Target) -> pd.DataFrame:
-    """The table's headings sort too, but only by mouse, and not the downloads."""
+    """The order of the table, its downloads and the queue."""
     by = orders(readout, target)
     chosen = st.selectbox(
         "Sort by",
@@ -119,7 +123,7 @@ def sorting(rows: pd.DataFrame, readout: Readout, target: Target) -> pd.DataFram
     return ordered(rows, by[chosen]) if chosen else rows
 
 
-def actions(rows: pd.DataFrame, clinic: Clinic, target: Target) -> None:
+def actions(rows: pd.DataFrame, clinic: Clinic, targets: Targets) -> None:
     """Opening a patient without the mouse, and the rows on show as files."""
     st.selectbox(
         "Open a patient",
@@ -132,7 +136,7 @@ def actions(rows: pd.DataFrame, clinic: Clinic, target: Target) -> None:
         filter_mode="contains",
         width=160,
     )
-    simulated, contents = clinic.cohort.simulated, partial(for_download, rows, clinic, target)
+    simulated, contents = clinic.cohort.simulated, partial(for_download, rows, clinic, targets)
     offer_download("CSV", lambda: csv_bytes(contents()), "worklist.csv", simulated=simulated)
     offer_download(
         "Excel", lambda: xlsx_bytes({"Worklist": contents()}), "worklist.xlsx", simulated=simulated
@@ -182,13 +186,23 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
         row_height=29,
         placeholder="–",
         key="worklist_table",
+        # Selectable columns cannot be sorted by a click, which the queue would not hear of.
+        on_select=partial(_sort_by_column, readout, target),
+        selection_mode="single-column",
         alt="Each patient's recent doses, mean, chance of being above target and gain",
     )
 
 
-def scatter(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
+def _sort_by_column(readout: Readout, target: Target) -> None:
+    clicked = st.session_state["worklist_table"].selection.columns
+    for name, order in orders(readout, target).items():
+        if order.column in clicked:
+            st.session_state["worklist_order"] = name
+
+
+def scatter(rows: pd.DataFrame, readout: Readout, targets: Targets) -> None:
     show_chart(
-        worklist_figure(rows, readout, target),
+        worklist_figure(rows, readout, targets),
         "Each patient's recent share of doses taken, against their mean",
         "worklist_scatter",
         on_click=lambda row: _open(rows["patient_id"].get(row)),

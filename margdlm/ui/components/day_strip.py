@@ -14,7 +14,7 @@ _strip = st.components.v2.component(
 )
 
 
-def day_strip(patient: Patient, key: str) -> Pattern:
+def future_days(patient: Patient, key: str) -> Pattern:
     """The flips outlast a change of patient or of page."""
     kept = st.session_state.setdefault(f"{key}.kept", {"missed": [], "repeats": False})
     kept.update(st.session_state.get(key, {}).get("plan") or {})

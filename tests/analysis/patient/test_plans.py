@@ -2,7 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from clinic_cases import what_if
+from clinic_cases import NO_TARGET, what_if
 
 from margdlm.analysis.patient.plans import (
     Pattern,
@@ -59,7 +59,7 @@ def test_several_medications_are_planned_apart(weight_and_two_medications):
     assert typed_plan(single.timeline, "10").tolist() == [[1, 0], [-1, 0]]
     with pytest.raises(InputError, match="different lengths"):
         typed_plan(both.timeline, "adherent_a=1,adherent_b=11")
-    found = what_if(both, plan, target=(np.inf,))
+    found = what_if(both, plan, targets=NO_TARGET)
     assert plan_figure(both).layout.yaxis2.ticktext == ("a", "b")
     words = " ".join([answers.lead(found), *map(str, answers.details(both))])
     assert "weight" in words and "mmHg" not in words and "BP" not in words

@@ -3,6 +3,7 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
+from clinic_cases import NO_TARGET, TARGET
 
 from margdlm.analysis.patient.daily import daily_table
 from margdlm.analysis.worklist import batches, ranking
@@ -12,7 +13,7 @@ from margdlm.progress import silent
 
 @pytest.fixture(scope="module")
 def table(odd_patients):
-    return ranking.worklist(odd_patients, (140, 90))
+    return ranking.worklist(odd_patients, TARGET)
 
 
 def test_groups_and_marks(table):
@@ -22,7 +23,7 @@ def test_groups_and_marks(table):
     assert found["old"] == (ranking.BELOW, "old reading")
     assert found["no readings"] == (ranking.UNCLEAR, "no readings")
     assert found["paused"] == (ranking.UNCLEAR, "paused")
-    assert found["far out"] == (ranking.UNCLEAR, "outside the fit")
+    assert found["far out"] == (ranking.UNCLEAR, "very high reading, outside the fit")
     assert found["mostly unknown"][1] == "doses unknown"
     assert table["patient_id"][0] == "stopped"
     assert table["recent_doses"][0] == bytes([1] * 16 + [0] * 12)
@@ -57,12 +58,12 @@ def test_other_processes_give_the_same_table(table, odd_patients, monkeypatch):
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        ranking.worklist(odd_patients, (140, 90), give_up)
-    pd.testing.assert_frame_equal(ranking.worklist(odd_patients, (140, 90)), table)
+        ranking.worklist(odd_patients, TARGET, give_up)
+    pd.testing.assert_frame_equal(ranking.worklist(odd_patients, TARGET), table)
 
 
 def test_without_a_target_patients_are_grouped_by_their_doses(weight_and_two_medications):
-    table = ranking.worklist(weight_and_two_medications, (np.inf,))
+    table = ranking.worklist(weight_and_two_medications, NO_TARGET)
     assert table["chance_above_target"].isna().all()
     assert (table[table["group"] == ranking.TAKING]["share_taken_lately"] >= 0.8).all()
     assert {ranking.MISSING, ranking.TAKING} <= set(table["group"])

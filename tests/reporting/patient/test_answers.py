@@ -2,18 +2,22 @@ from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
-from clinic_cases import TARGET, after_reading, cohort_of, what_if, with_draws
+import pytest
+from clinic_cases import NO_TARGET, TARGET, after_reading, cohort_of, what_if, with_draws
 
 from margdlm.analysis.patient.clinic import Clinic, find_patient
+from margdlm.analysis.patient.daily import daily_table
 from margdlm.analysis.patient.plans import (
     EVERY_DOSE,
     NO_DOSES,
     Pattern,
     Plan,
 )
+from margdlm.analysis.patient.targets import Targets
 from margdlm.reporting.charts.patient.figure import View, patient_sketch
 from margdlm.reporting.files.handout import handout
 from margdlm.reporting.patient import answers, cautions
+from margdlm.reporting.patient.measured import doses_tile
 
 
 def test_the_page_says_what_is_odd_about_a_patient(odd_patients):
@@ -30,27 +34,53 @@ def test_the_page_says_what_is_odd_about_a_patient(odd_patients):
     ]
     assert "195/80 on 18 Mar" in answers.flagged_readings(odd_patients.patient("one slip"))
     assert answers.flagged_readings(odd_patients.patient("stopped")) == ""
-    doses = answers.doses_taken(odd_patients.patient("stopped"))
-    assert (doses.value, doses.detail) == ("30 of 42", "none in the last 12")
+    doses = doses_tile(odd_patients.patient("stopped").record)
+    assert (doses.value, doses.lines[0]) == ("16 of 28", "stopped: none in the last 12")
 
 
 def test_a_reading_left_out_is_never_silent(sample_fit, sample_cohort):
     cohort = cohort_of({"a": ("111", [(1, 140, 90), (40, 150, 90)])}, sample_cohort)
     patient = find_patient(sample_fit, cohort, "a")
-    assert "1 reading over 14 days" in cautions.readings_left_out(patient, cohort)
+    assert "1 reading over 14 days" in cautions.readings_left_out(patient)
 
 
-def test_the_lead_of_a_patient_who_takes_every_dose(odd_patients):
-    sentence = answers.lead(what_if(odd_patients.patient("despite")))
-    assert "probably above target; every dose has been taken lately" in sentence
+@pytest.mark.parametrize(
+    ("name", "limits", "start"),
+    [
+        ("despite", (140, 90), "Probably above target although every dose was taken lately, so"),
+        ("despite", (180, 110), "Probably below target, and every dose was taken lately."),
+        ("stopped", (120, 70), "Probably above target, and missed doses explain only part of it"),
+        ("stopped", (200, 88), "Probably above target, and missed doses may explain it"),
+        ("stopped", (180, 110), "Probably below target, despite missed doses"),
+        ("stopped", (200, 93), "Too near the target to call, with doses missed"),
+        ("paused", (140, 90), "Probably above target, with nothing prescribed now"),
+    ],
+)
+def test_the_lead_says_whether_missed_doses_explain_it(odd_patients, name, limits, start):
+    found = what_if(odd_patients.patient(name), targets=Targets(limits, limits))
+    assert answers.lead(found).startswith(start)
 
 
-def test_the_lead_gives_the_level_reached_and_calls_no_unknown_day_taken(odd_patients):
-    stopped = what_if(odd_patients.patient("stopped"))
-    sbp, dbp = stopped.futures[1].envelope.mean[-1]
-    assert answers.lead(stopped).endswith(f"for 30 days would give about {sbp:.0f}/{dbp:.0f}.")
+@pytest.mark.parametrize(
+    ("phi", "words"), [(-9.0, "likely explain it"), (-0.01, "little of it"), (0.5, "little of it")]
+)
+def test_missed_doses_explain_as_much_as_doses_do(odd_patients, phi, words):
+    clinic = with_draws(odd_patients, **{f"phi[{k},adherent]": phi * 0.3 for k in ("sbp", "dbp")})
+    assert words in answers.lead(
+        what_if(clinic.patient("stopped"), targets=Targets((145, 90), (145, 90)))
+    )
+
+
+def test_the_lead_gives_the_levels_reached_and_calls_no_unknown_day_taken(odd_patients):
+    patient = odd_patients.patient("stopped")
+    ends = [level for dose in "10" for level in daily_table(patient, dose * 30)["mean"].tail(2)]
+    assert answers.lead(what_if(patient)).endswith(
+        "in 30 days, about {:.0f}/{:.0f} with every dose, against {:.0f}/{:.0f} as lately.".format(
+            *ends
+        )
+    )
     later = after_reading(odd_patients, "despite", 80, (160, 95))
-    assert "every known dose has been taken" in answers.lead(what_if(later))
+    assert "every known dose was taken" in answers.lead(what_if(later))
 
 
 def test_a_plan_that_its_last_day_flatters_is_shown_at_its_worst(odd_patients):
@@ -59,7 +89,9 @@ def test_a_plan_that_its_last_day_flatters_is_shown_at_its_worst(odd_patients):
     off, on = what_if(patient, week_off, EVERY_DOSE, horizon=7).futures[1:]
     sbp, dbp = off.level.value - on.level.value
     (said,) = answers.on_the_way(what_if(patient, week_off))
-    assert said.endswith(f"{patient.day_name(patient.days + 6)}: about +{sbp:.1f}/+{dbp:.1f} mmHg.")
+    assert said.endswith(
+        f"{patient.day_name(patient.days + 6)}: +{sbp:.1f}/+{dbp:.1f} mmHg against as lately."
+    )
     assert not [*answers.on_the_way(what_if(patient, week_off, horizon=7))]
     assert not [*answers.on_the_way(what_if(patient, NO_DOSES, EVERY_DOSE))]
 
@@ -69,7 +101,7 @@ def test_every_odd_patient_has_words_a_chart_and_a_handout(odd_patients):
         patient = odd_patients.patient(name)
         found = what_if(patient)
         page = handout(found, odd_patients.cohort).decode()
-        words = [answers.lead(found), *map(str, answers.figures(found)), page]
+        words = [answers.lead(found), *map(str, answers.tiles(found)), page]
         assert "nan" not in " ".join([*words, *map(str, answers.details(patient))])
         chart = go.Figure(
             patient_sketch(patient, found.futures, TARGET, View(single_readings=True))
@@ -77,14 +109,6 @@ def test_every_odd_patient_has_words_a_chart_and_a_handout(odd_patients):
         forecast = any("Every dose" in label.text for label in chart.layout.annotations)
         assert forecast == ("If you take every dose" in page) == (name != "far out")
         assert any(trace.name == "Mean" for trace in chart.data) == forecast
-
-
-def test_whether_every_dose_is_enough(odd_patients):
-    assert "unlikely to be enough" in answers.enough(what_if(odd_patients.patient("despite")))
-    assert "is likely to be enough" in answers.enough(what_if(odd_patients.patient("old")))
-    # Whatever is on show, it is every dose that is judged.
-    patient = odd_patients.patient("stopped")
-    assert answers.enough(what_if(patient, NO_DOSES)) == answers.enough(what_if(patient))
 
 
 def test_cautions_stand_beside_the_numbers(odd_patients):
@@ -109,7 +133,7 @@ def test_another_medications_unclear_effect_is_not_held_against_this_one(
 
     def said(*uninformed):
         fit = replace(clinic.fit, verdict=replace(clinic.fit.verdict, uninformed=uninformed))
-        found = what_if(Clinic(fit, clinic.cohort).patient("P0002"), target=(np.inf,))
+        found = what_if(Clinic(fit, clinic.cohort).patient("P0002"), targets=NO_TARGET)
         assert list(found.patient.habits) == ["adherent_a"]
         page = handout(found, clinic.cohort).decode()
         return answers.lead(found), cautions.plan_cautions(found), page
@@ -117,4 +141,4 @@ def test_another_medications_unclear_effect_is_not_held_against_this_one(
     assert said("adherent_b") == said()
     assert not any("next to nothing" in str(text) for text in said())
     lead, (caution, *_), page = said("adherent_a")
-    assert "does not show clearly" in lead and "next to nothing" in caution and "Not clear" in page
+    assert "do not show clearly" in lead and "next to nothing" in caution and "Not clear" in page

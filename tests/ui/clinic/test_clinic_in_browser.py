@@ -28,7 +28,7 @@ def upload(name, content):
 
 
 def assert_today(page, patient, within=WHOLE):
-    value, limits = figure(page, "mean")
+    value, limits, *_ = figure(page, "mean")
     expected = as_shown(daily_table(patient).tail(len(patient.timeline.outcomes)))
     assert numbers_in(value) + numbers_in(limits)[1:] == pytest.approx(expected, abs=within)
 
@@ -39,7 +39,7 @@ def assert_plan(page, name, patient, doses, within=WHOLE):
 
 
 def assert_no_scrolling(page):
-    controls = page.locator(".st-key-patient_chart, .st-key-second_plan, .st-key-what_if table")
+    controls = page.locator(".st-key-patient_chart, .st-key-plan-second, .st-key-what_if table")
     assert controls.count() == 3
     for control in controls.all():
         box = control.bounding_box()
@@ -60,18 +60,18 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     page, patient = visit(), find_patient(sample_fit, sample_cohort, "P0137")
     assert_today(page, patient)
     assert_no_scrolling(page)
-    assert figure(page, "doses") == ("29 of 82", "none in the last 44")
+    assert figure(page, "doses") == ("0 of 28", "stopped: none in the last 44")
     assert_plan(page, "As lately", patient, "0" * 30)
     assert_plan(page, "Every dose", patient, "1" * 30)
     gain = (daily_table(patient, "1" * 30)["mean"] - daily_table(patient, "0" * 30)["mean"]).tail(2)
-    assert numbers_in(figure(page, "gain")[0]) == pytest.approx(gain.tolist(), abs=TENTH)
+    assert plan_cells(page, "Every dose")[1][:2] == pytest.approx(gain.tolist(), abs=TENTH)
     past = drawn_past(page)
     assert past == pytest.approx(patient.trajectory.envelope.mean[:, 0])
 
     page.set_viewport_size({"width": 768, "height": 1024})
     settle(page)
     chart, control = (
-        page.locator(f".st-key-{key}").bounding_box() for key in ("patient_chart", "second_plan")
+        page.locator(f".st-key-{key}").bounding_box() for key in ("patient_chart", "plan-second")
     )
     assert chart["width"] > 700 and control["y"] + control["height"] <= 1024
     page.set_viewport_size({"width": 1366, "height": 768})
@@ -90,7 +90,7 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     page.keyboard.press("Escape")
     settle(page)
     chance = patient.trajectory.today.chance_below((130, 80))
-    assert figure(page, "chance")[0] == percent(chance)
+    assert figure(page, "mean")[2] == f"{percent(chance)} chance below 130/80"
 
     press(page, "Add reading")
     page.get_by_role("spinbutton", name="Systolic").fill("120")

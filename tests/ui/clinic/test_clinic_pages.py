@@ -8,6 +8,7 @@ from running_app import numbers_in
 
 from margdlm.analysis.patient.clinic import find_patient
 from margdlm.analysis.patient.daily import daily_table
+from margdlm.bundle import PAGES
 from margdlm.errors import InputError
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
@@ -31,16 +32,15 @@ def test_a_holiday_a_share_and_a_long_horizon(app_test, odd_patients):
     workspace = workspace_of(odd_patients.fit, odd_patients.cohort)
     workspace.patient = "stopped"
     app = app_test("patient", workspace)
-    app.selectbox("second_plan").select("A holiday")
-    app.selectbox("third_plan").select("A share of days")
-    app.number_input("horizon").set_value(365).run()
-    app.number_input("second_holiday").set_value(363)
-    app.slider("third_share").set_value(100).run()
+    app.selectbox("plan.second").select("A holiday")
+    app.selectbox("plan.third").select("A share of days")
+    app.number_input("plan.horizon").set_value(365).run()
+    app.number_input("plan.second.holiday").set_value(363)
+    app.number_input("plan.third.share").set_value(100).run()
     patient, means = odd_patients.patient("stopped"), app.table[0].value.iloc[:, 1]
     for cell, doses in zip(means, ("0" * 365, "0" * 363 + "11", "1" * 365), strict=True):
         expected = daily_table(patient, doses)["mean"].tail(2).tolist()
         assert numbers_in(cell)[:2] == pytest.approx(expected, abs=0.501)
-    assert "100% of days compared with 363-day holiday" in words(app)
     assert "Beyond what the cohort did" in words(app)
 
 
@@ -65,3 +65,33 @@ def test_a_fit_whose_only_input_is_not_a_dose(app_test):
     assert "of 30 patients" in words(listed) and "missing doses" not in listed.markdown[0].value
     with pytest.raises(InputError, match="hold no doses"):
         daily_table(find_patient(fit, cohort, "P0001"), "11")
+
+
+def test_previous_and_next_follow_the_worklist(app_test, odd_patients):
+    workspace = workspace_of(odd_patients.fit, odd_patients.cohort)
+    app = app_test("worklist", workspace)
+    app.button_group("worklist_group").set_value("Cannot say")
+    app.selectbox("worklist_order").select("Highest systolic").run()
+    queue = app.dataframe[0].value["patient_id"].tolist()
+    assert len(queue) > 2 and queue != sorted(queue)
+    workspace.patient = queue[0]
+    app.switch_page(str(PAGES / "patient.py")).run()
+    for place, name in enumerate(queue, 1):
+        assert f"**{place} of {len(queue)}** unclear" in words(app) and workspace.patient == name
+        onward = next(button for button in app.button if button.label == "Next")
+        assert onward.disabled == (name == queue[-1])
+        if not onward.disabled:
+            onward.click().run()
+
+
+def test_a_plan_for_one_medication_leaves_the_other_as_lately(app_test, weight_and_two_medications):
+    clinic = weight_and_two_medications
+    app = app_test("patient", workspace_of(clinic.fit, clinic.cohort))
+    app.selectbox("plan.second.of").select("adherent_b").run()
+    name, _, change = app.table[0].value.iloc[1]
+    assert "b: every dose" in name.replace("\\", "")
+    rho, phi = (clinic.fit.draws[name] for name in ("rho[weight]", "phi[weight,adherent_b]"))
+    missed = 1 - clinic.patient_at(0).habits["adherent_b"].share_lately
+    expected = np.mean(2 * missed * phi * (1 - rho**30) / (1 - rho))
+    # Shown to one decimal, from a thousand of the draws.
+    assert numbers_in(change.replace("\\", ""))[0] == pytest.approx(expected, abs=0.15)

@@ -13,7 +13,7 @@ def choose_own_plan(page):
     page.get_by_role("combobox", name="Second plan").click()
     page.get_by_role("option", name="My own plan").click()
     settle(page)
-    return page.locator(".st-key-second_strip input")
+    return page.locator(".st-key-plan-second-strip input")
 
 
 def marks(page, name):

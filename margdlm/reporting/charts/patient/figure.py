@@ -6,30 +6,32 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import NDArray
 
 from margdlm.analysis.patient.checks import unlikely_readings
 from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.medications import Medication
 from margdlm.analysis.patient.mixture import Envelope
 from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, Plan, typed_plan
-from margdlm.analysis.patient.targets import Target
+from margdlm.analysis.patient.targets import CLINIC, HOME, Targets
 from margdlm.analysis.patient.what_if import Future
 from margdlm.data.timeline import Dose
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.patient.hover import dose_hover, outcome_hover
 from margdlm.reporting.charts.patient.layout import (
+    ROW_PITCH,
     Label,
     OutcomePanel,
     frame,
     full_height,
     x_values,
 )
-from margdlm.reporting.charts.traces import Sketch, Trace, band, dose_traces, line, scatter
+from margdlm.reporting.charts.patient.marks import medication_traces, reading_traces
+from margdlm.reporting.charts.traces import Sketch, Trace, band, line, scatter
 from margdlm.reporting.patient.cautions import surprise
 from margdlm.reporting.patient.readout import Readout, plan_name
 
-_PLOT_WIDTH = 660
-_MOST_DAYS_IN_ONE_LANE = 150
-_MANY_READINGS = 60
+_LONGEST_LABEL = 22
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,14 @@ class View:
 
     focus: int = -1
     single_readings: bool = False
-    looking_back: bool = True
+    looking_back: bool = False
     past_days: int | None = None
 
 
 def patient_sketch(
-    patient: Patient, futures: Sequence[Future], target: Target, view: View, height: int = 430
+    patient: Patient, futures: Sequence[Future], targets: Targets, view: View, height: int = 430
 ) -> Sketch:
-    chart = _Chart(patient, futures, target, view)
+    chart = _Chart(patient, futures, targets, view)
     traces = [t for k in range(len(patient.timeline.outcomes)) for t in chart.outcome(k)]
     traces += chart.doses()
     named = set()
@@ -58,25 +60,32 @@ def patient_sketch(
         if name := trace.get("name"):
             trace.update(legendgroup=name, showlegend=name not in named)
             named.add(name)
-    panels = [chart.panel(k) for k in range(len(target))]
+    panels = [chart.panel(k) for k in range(len(chart.target))]
     height = full_height(height, len(panels), len(chart.medications))
-    layout = frame(patient, panels, chart.medications, (chart.first, chart.end), height)
+    rows = [medication.column for medication in chart.medications]
+    layout = frame(
+        patient.record, Readout.of(patient.fit), panels, rows, (chart.first, chart.end), height
+    )
     return {"data": traces, "layout": layout}
 
 
 def plan_figure(patient: Patient, future: str = "") -> go.Figure:
     """The past, and then the days of a typed plan such as "1101", against the usual target."""
-    futures, target = [], Readout.of(patient.fit).bp_target()
+    futures, targets = [], Targets.for_bp(patient.timeline.outcomes)
     if len(inputs := typed_plan(patient.timeline, future)):
         futures = [Future(patient, Plan.from_inputs(patient.timeline, inputs), len(inputs))]
-    return go.Figure(patient_sketch(patient, futures, target, View(), 520))
+    return go.Figure(patient_sketch(patient, futures, targets, View(), 520))
 
 
 class _Chart:
     def __init__(
-        self, patient: Patient, futures: Sequence[Future], target: Target, view: View
+        self, patient: Patient, futures: Sequence[Future], targets: Targets, view: View
     ) -> None:
-        self.patient, self.target, self.view = patient, target, view
+        self.patient, self.target, self.view = patient, targets.on(patient.scale), view
+        other = CLINIC if patient.scale == HOME else HOME
+        self.limits = {"Home target" if patient.scale == HOME else "Target": self.target}
+        if (patient.record.setting == other).any() and targets.on(other) != self.target:
+            self.limits[f"{other.capitalize()} target"] = targets.on(other)
         # For a patient whom the fit does not describe, only the data are drawn.
         self.trusted = not surprise(patient)
         futures = futures if self.trusted else ()
@@ -85,34 +94,35 @@ class _Chart:
         self.futures = [
             f for f in futures if f is self.focus or not (self.focus and f.same_as(self.focus))
         ]
-        self.cost = patient.trajectory.cost_of_missed_doses.mean
+        self.cost = patient.trajectory.cost_of_missed_doses.mean if view.looking_back else None
         self.last = patient.days - 1
         self.first = max(0, patient.days - (view.past_days or patient.days))
         self.end = self.last + (self.focus.horizon if self.focus else 0)
         self.past, self.ahead = np.arange(patient.days), np.arange(self.last, self.end + 1)
-        self.medications = list(patient.habits)
+        self.medications = patient.record.medications
         self.single_ahead = None
         if self.focus and view.single_readings:
             self.single_ahead = patient.trajectory.with_reading_error(self.focus.path).envelope()
 
     def x(self, days: Any) -> Any:
-        return x_values(self.patient, days)
+        return x_values(self.patient.record, days)
 
     def panel(self, k: int) -> OutcomePanel:
         """What the axis must hold, among the days on show, and the labels beside it."""
         trajectory, timeline = self.patient.trajectory, self.patient.timeline
         past = trajectory.reading_envelope if self.view.single_readings else trajectory.envelope
         labels = [
-            Label(f.path.mean[-1, k], plan_name(f.plan), self._plan_look(f)[0])
+            Label(f.path.mean[-1, k], _cut(plan_name(f.plan)), self._plan_look(f)[0])
             for f in self.futures
         ]
-        if np.isfinite(limit := self.target[k]):
-            labels.append(Label(limit, f"Target {limit:g}", style.TARGET))
+        for name, target in self.limits.items():
+            if np.isfinite(limit := target[k]):
+                labels.append(Label(limit, f"{name} {limit:g}", style.TARGET))
         held = [past.q05[self.first :, k], past.q95[self.first :, k]]
         held += [timeline.values[timeline.reading_day >= self.first, k]]
-        held += [np.array([trajectory.baseline.mean[k], *(label.value for label in labels)])]
+        held += [np.array([label.value for label in labels])]
         held += [future.path.mean[:, k] for future in self.futures]
-        if self.view.looking_back:
+        if self.cost is not None:
             held.append((past.mean - self.cost)[self.first :, k])
         if self.focus:
             ahead = self.single_ahead or self.focus.envelope
@@ -122,8 +132,10 @@ class _Chart:
 
     def outcome(self, k: int) -> Iterator[Trace]:
         traces = list(self._ranges(k)) if self.trusted else []
-        if np.isfinite(limit := self.target[k]):
-            traces.append(line(self.x([-0.5, self.end + 0.5]), [limit] * 2, style.TARGET, 1.5))
+        across = self.x([-0.5, self.end + 0.5])
+        for target, dash in zip(self.limits.values(), ("solid", "dot"), strict=False):
+            if np.isfinite(target[k]):
+                traces.append(line(across, [target[k]] * 2, style.TARGET, 1.5, dash))
         for trace in (*traces, *(self._lines(k) if self.trusted else ()), *self._readings(k)):
             yield trace | {"yaxis": f"y{k + 1}"}
         days = np.arange(self.end + 1)
@@ -141,7 +153,7 @@ class _Chart:
                 if wide is not None:
                     limits = wide.q05[:, k], wide.q95[:, k]
                     yield band(self.x(days), *limits, style.NEUTRAL, 0.14, **key)
-        name = "Its 50% and 90% range"
+        name = "50% and 90% range"
         yield from self._envelope(k, self.past, trajectory.envelope, style.ESTIMATE, name)
         if self.focus:
             colour = self._plan_look(self.focus)[0]
@@ -154,14 +166,8 @@ class _Chart:
             yield band(self.x(days), low[:, k], high[:, k], colour, 0.2, name=name, legendrank=2)
 
     def _lines(self, k: int) -> Iterator[Trace]:
-        trajectory, across = self.patient.trajectory, self.x([-0.5, self.end + 0.5])
-        level = [trajectory.baseline.mean[k]] * 2
-        name = "Level at half adherence" if self.medications else "Level with all inputs at 0"
-        yield line(
-            across, level, style.NEUTRAL, 1, "dot", name=name, legend="legend2", legendrank=2000
-        )
-        mean = trajectory.envelope.mean[:, k]
-        if self.view.looking_back and (cost := self.cost[:, k]).any():
+        mean = self.patient.trajectory.envelope.mean[:, k]
+        if self.cost is not None and (cost := self.cost[:, k]).any():
             name = "With no dose missed"
             yield line(
                 self.x(self.past), mean - cost, style.TAKEN, 1.5, "3px,2px", name=name, legendrank=6
@@ -183,11 +189,7 @@ class _Chart:
     def _readings(self, k: int) -> Iterator[Trace]:
         timeline = self.patient.timeline
         days, values = self.x(timeline.reading_day), timeline.values[:, k]
-        marker = {"symbol": "diamond", "size": 9, "color": style.NEUTRAL}
-        if len(values) > _MANY_READINGS:
-            marker |= {"size": 4 if len(values) < 10 * _MANY_READINGS else 3, "opacity": 0.5}
-        if not np.isnan(values).all():
-            yield scatter(days, values, mode="markers", marker=marker, name="Reading", legendrank=4)
+        yield from reading_traces(self.patient.record, k)
         if self.trusted and (odd := unlikely_readings(self.patient)[:, k]).any():
             ring = {
                 "symbol": "circle-open",
@@ -207,18 +209,22 @@ class _Chart:
             )
 
     def doses(self) -> Iterator[Trace]:
-        shown = self.end - self.first + 1
-        axis, days = f"y{len(self.target) + 1}", np.arange(self.end + 1)
-        size = float(np.clip(0.85 * _PLOT_WIDTH / shown, 3.5, 10))
-        look: dict[str, Any] = {"yaxis": axis, "legend": "legend2"}
-        for row, name in enumerate(self.medications):
-            doses = self.patient.timeline.doses[name]
-            if self.focus:
-                planned = self.focus.taken.get(name, np.full(self.focus.horizon, Dose.PAUSED))
-                doses = np.concatenate([doses, planned]).astype(np.int8)
-            lanes = shown > _MOST_DAYS_IN_ONE_LANE
-            yield from dose_traces(self.x(days), doses, -row, size, lanes, **look)
-            yield self._hover(days, -row, dose_hover(self.patient, name, doses, self.focus), axis)
+        axis, shown = f"y{len(self.target) + 1}", (self.first, self.end)
+        for row, medication in enumerate(self.medications):
+            doses = np.concatenate([medication.doses, self._planned(medication)]).astype(np.int8)
+            yield from medication_traces(self.patient.record, medication, doses, row, shown, axis)
+            text = dose_hover(self.patient, medication, doses, self.focus)
+            yield self._hover(np.arange(len(doses)), -ROW_PITCH * row, text, axis)
+
+    def _planned(self, medication: Medication) -> NDArray[np.int8]:
+        """A fit of all medications as one plans each of them alike."""
+        if not self.focus:
+            return np.zeros(0, np.int8)
+        taken = self.focus.taken.get(medication.column)
+        if taken is None and medication.habit.paused:
+            return np.full(self.focus.horizon, Dose.PAUSED, np.int8)
+        taken = self.focus.taken.get("adherent") if taken is None else taken
+        return np.array([] if taken is None else taken, np.int8)
 
     def _hover(self, days: np.ndarray, y: float, text: list[str], axis: str) -> Trace:
         hover: dict[str, Any] = {
@@ -227,3 +233,7 @@ class _Chart:
             "hovertemplate": "%{text}<extra></extra>",
         }
         return line(self.x(days), np.full(len(days), y), "rgba(0,0,0,0)", 0, yaxis=axis, **hover)
+
+
+def _cut(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.medications import Medication
 from margdlm.analysis.patient.mixture import Envelope
+from margdlm.analysis.patient.targets import CLINIC
 from margdlm.analysis.patient.what_if import Future
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts.traces import DOSE_WORDS
@@ -41,9 +43,10 @@ def outcome_hover(
         for day, within in enumerate(ranges(patient.trajectory.reading_envelope)):
             past[day] += f"<br>a single reading: {within}"
     read = defaultdict(list)
-    for day, value in zip(timeline.reading_day, timeline.values[:, k], strict=True):
-        if not np.isnan(value):
-            read[day].append(f"{value:.6g}")
+    record = patient.record
+    for day, value, at in zip(record.reading_day, record.values[:, k], record.setting, strict=True):
+        if not np.isnan(value) and 0 <= day < patient.days:
+            read[day].append(f"{value:.6g}" + " (clinic)" * (at == CLINIC))
     for day, values in read.items():
         past[day] += f"<br>read as {', '.join(values)}"
 
@@ -52,15 +55,18 @@ def outcome_hover(
         means = levels(future.path.mean)[1:]
         if future is focus:
             means = [f"{m} ({r})" for m, r in zip(means, ranges(future.envelope)[1:], strict=True)]
-        name = plan_name(future.plan)
+        name = plotly_text(plan_name(future.plan))
         ahead = [f"{a}<br>{name}: {m}" for a, m in zip(ahead, means, strict=True)]
     return past + ahead
 
 
 def dose_hover(
-    patient: Patient, name: str, doses: NDArray[np.int8], focus: Future | None
+    patient: Patient, medication: Medication, doses: NDArray[np.int8], focus: Future | None
 ) -> list[str]:
-    heading = f"<b>{plotly_text(medication_name(name))}</b>"
+    heading = f"<b>{plotly_text(medication_name(medication.column))}</b>"
     words = {int(state): f"{heading} {word}" for state, word in DOSE_WORDS.items()}
-    planned = f" ({plan_name(focus.plan).lower()})" if focus else ""
-    return [words[d] + planned * (day >= patient.days) for day, d in enumerate(doses.tolist())]
+    planned = f" ({plotly_text(plan_name(focus.plan).lower())})" if focus else ""
+    unit = plotly_text(medication.unit)
+    notes = [f" ({amount:g} {unit})" * (amount > 0) for amount in medication.amounts.tolist()]
+    notes += [planned] * (len(doses) - patient.days)
+    return [words[dose] + note for dose, note in zip(doses.tolist(), notes, strict=True)]

@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.record import PatientRecord
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts import style
 from margdlm.reporting.patient.readout import Readout, medication_name
 
 _DAY_IN_MS = 86_400_000
+# A medication's row is this high on its axis, with room above the doses for their labels.
+ROW_PITCH = 1.6
 # In pixels.
-_ABOVE, _BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL, _CHARACTER = 46, 54, 26, 24, 14, 6
+_ABOVE, _BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL, _CHARACTER = 46, 54, 34, 20, 14, 6
 _LEGEND = {
     "orientation": "h",
     "x": 0,
@@ -41,10 +43,10 @@ class OutcomePanel:
     labels: Sequence[Label]
 
 
-def x_values(patient: Patient, days: Any) -> Any:
+def x_values(record: PatientRecord, days: Any) -> Any:
     """Dates travel as milliseconds, which are far smaller to send than text."""
-    scale = _DAY_IN_MS if patient.dated else 1
-    return (patient.timeline.first_day[0] + np.asarray(days, float)) * scale
+    scale = _DAY_IN_MS if record.dated else 1
+    return (record.first_day + np.asarray(days, float)) * scale
 
 
 def full_height(height: int, panels: int, rows: int) -> int:
@@ -52,14 +54,15 @@ def full_height(height: int, panels: int, rows: int) -> int:
 
 
 def frame(
-    patient: Patient,
+    record: PatientRecord,
+    readout: Readout,
     panels: Sequence[OutcomePanel],
     medications: Sequence[str],
     days: tuple[int, int],
     height: int,
 ) -> dict[str, Any]:
     """Plotly's layout, for these first and last days."""
-    readout, rows, inside = Readout.of(patient.fit), len(medications), height - _ABOVE - _BELOW
+    rows, inside = len(medications), height - _ABOVE - _BELOW
     edges = np.linspace(1, _DOSE_ROW * rows / inside, len(panels) + 1)
     names = [medication_name(name)[:16] for name in medications]
     labels = [label.text for panel in panels for label in panel.labels]
@@ -72,10 +75,10 @@ def frame(
         "hovermode": "x unified",
         "hoversubplots": "axis",
         "hoverdistance": -1,
-        "xaxis": _time_axis(patient, *days) | {"anchor": f"y{len(panels) + bool(rows)}"},
+        "xaxis": _time_axis(record, *days) | {"anchor": f"y{len(panels) + bool(rows)}"},
         "legend": _LEGEND | {"y": 1 + 14 / inside, "yanchor": "bottom"},
         "legend2": _LEGEND | {"y": -22 / inside, "yanchor": "top"},
-        **_future(patient, days[1]),
+        **_future(record, days[1]),
     }
     for k, panel in enumerate(panels):
         gap = _BETWEEN_PANELS if k + 1 < len(panels) else 6
@@ -94,8 +97,8 @@ def frame(
     if rows:
         layout[f"yaxis{len(panels) + 1}"] = {
             "domain": [0, edges[-1]],
-            "range": [0.5 - rows, 0.5],
-            "tickvals": [-row for row in range(rows)],
+            "range": [1.1 - ROW_PITCH * rows, 1.1],
+            "tickvals": [-ROW_PITCH * row for row in range(rows)],
             "ticktext": [plotly_text(name) for name in names],
             "showgrid": False,
             **_PLAIN_AXIS,
@@ -103,12 +106,12 @@ def frame(
     return layout
 
 
-def _time_axis(patient: Patient, first: int, end: int) -> dict[str, Any]:
+def _time_axis(record: PatientRecord, first: int, end: int) -> dict[str, Any]:
     margin = max(0.7, (end - first) / 120)
-    axis: dict[str, Any] = {"range": x_values(patient, [first - margin, end + margin]).tolist()}
+    axis: dict[str, Any] = {"range": x_values(record, [first - margin, end + margin]).tolist()}
     axis |= _PLAIN_AXIS | {"fixedrange": False}
     axis |= {"spikethickness": -1, "spikedash": "solid", "spikecolor": style.NEUTRAL}
-    if not patient.dated:
+    if not record.dated:
         return axis | {"tickprefix": "day ", "tickformat": "d", "hoverformat": "d"}
     return axis | {
         "type": "date",
@@ -120,14 +123,14 @@ def _time_axis(patient: Patient, first: int, end: int) -> dict[str, Any]:
     }
 
 
-def _future(patient: Patient, end: int) -> dict[str, Any]:
+def _future(record: PatientRecord, end: int) -> dict[str, Any]:
     """A rule at the last day, with its date, and a tint over the days after it."""
-    if end < patient.days:
+    if end < record.days:
         return {"annotations": []}
-    today, beyond = x_values(patient, [patient.days - 1, end + 30]).tolist()
+    today, beyond = x_values(record, [record.days - 1, end + 30]).tolist()
     down = {"yref": "paper", "y0": 0, "y1": 1, "x0": today, "layer": "below"}
     tint = {"fillcolor": style.translucent(style.NEUTRAL, 0.07), "line": {"width": 0}}
-    date = {"text": patient.day_name(patient.days - 1, year=True), "font": {"size": 11}}
+    date = {"text": record.day_name(record.days - 1, year=True), "font": {"size": 11}}
     place = {"x": today, "y": 1, "yref": "paper", "yanchor": "bottom", "yshift": -1}
     return {
         "shapes": [
@@ -151,7 +154,7 @@ def _end_labels(
     place = {"x": 1, "xref": "paper", "xanchor": "left", "yref": axis, "showarrow": False}
     return [
         {
-            "text": f'<span style="color:{label.colour}">◀</span> {label.text}',
+            "text": f'<span style="color:{label.colour}">◀</span> {plotly_text(label.text)}',
             "y": height,
             "font": {"size": 12},
             **place,
