@@ -32,8 +32,8 @@ _WORDS = {"dmy": "day first", "mdy": "month first"}
 _ANSWERS = {order: words.capitalize() for order, words in _WORDS.items()}
 _PLACEHOLDERS = ("0000-00-00", "00/00/0000", "00.00.0000", "9999-99-99", "99/99/9999")
 _TIMESTAMP = (
-    r"^(?P<date>[^:]{5,}\d)(?:T|,? )(?P<clock>\d\d?:\d\d(?::\d\d)?)(?:\.\d+)?(?P<half> ?[AP]M)?"
-    r"(?:Z| ?[+-]\d\d:?\d\d)?$"
+    r"^(?P<date>[^:]{5,}\d)(?:T|,? )(?P<clock>(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d)?)"
+    r"(?:\.\d+)?(?P<half> ?[AP]M)?(?:Z| ?[+-]\d\d:?\d\d)?$"
 )
 _FRACTION = re.compile(r"0?[.,]\d+|0")
 _MINUTES = re.compile(r"0?[.,]\d\d")

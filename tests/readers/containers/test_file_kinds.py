@@ -172,7 +172,7 @@ def test_what_holds_no_cohort_is_refused(tmp_path):
     assert "readings.csv is empty" in refusal(readings="")
     assert "no row of data" in refusal(readings="patient_id,date,sbp\n")
     assert "no column for the patient's id" in refusal(
-        adherence="who,date,adherent\nA,2024-01-01,1"
+        adherence="who,date,adherent\nA,2024-01-01,1", readings=READINGS
     )
     assert "no column for the date" in refusal(adherence="patient_id,adherent\nA,1")
     assert "damaged" in refusal(study_zip=b"PK\3\4 and no more")
