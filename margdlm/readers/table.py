@@ -12,6 +12,18 @@ from margdlm.errors import InputError
 from margdlm.readers.headers import header_keys, synonym_keys
 
 
+@dataclass(frozen=True)
+class SearchPage:
+    """One page of a FHIR search: `matches` resources of one `kind`, of `total` in all."""
+
+    kind: str
+    matches: int
+    total: int | None
+    address: str
+    next_address: str
+    has_previous: bool
+
+
 @dataclass(frozen=True, eq=False)
 class SourceTable:
     """
@@ -27,6 +39,7 @@ class SourceTable:
         read_as: Columns by the plain name under which `find` also gives them.
         patient: Whose rows they all are, if the user has said.
         statuses: What the user says that words for a dose's status mean.
+        pages: The pages of search results that its file holds.
     """
 
     file: str
@@ -40,6 +53,7 @@ class SourceTable:
     read_as: Mapping[str, str] = field(default_factory=dict)
     patient: str = ""
     statuses: Mapping[str, Meaning] = field(default_factory=dict)
+    pages: tuple[SearchPage, ...] = ()
 
     @property
     def name(self) -> str:

@@ -66,6 +66,9 @@ _SHARED: Vocabulary = {
         r"refill\w*|reminder|alarm|download\w*|excluded|deleted|invalid|setup|in error)\b.*"
     ),
 }
+_OF_DOSES = re.compile(
+    r"taken|given|administered|skipped|missed|refused|held|omitted|opened|tomad|genomm|oubli|\bpris"
+)
 # A spreadsheet's error, or a remark of the exporting system.
 _NO_VALUE = re.compile(r"#.*|\[.*\]|Err:\d+")
 # Among yes and no, a number that is rarer than this is a slip, and a commoner one a code.
@@ -92,6 +95,11 @@ def meaning(status: str, vocabulary: Vocabulary = _SHARED) -> Event | None:
     if status and not said:
         return None
     return next((event for event, form in vocabulary.items() if re.fullmatch(form, said)), None)
+
+
+def speaks_of_a_dose(word: str) -> bool:
+    """Whether a word is one that a list of appointments or of orders would not use."""
+    return _OF_DOSES.search(word.lower()) is not None
 
 
 def read_statuses(

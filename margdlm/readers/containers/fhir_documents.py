@@ -7,13 +7,14 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.readers.containers.fhir_resources import KINDS, OTHER, flatten, items, text_at
-from margdlm.readers.table import SourceTable
+from margdlm.readers.table import SearchPage, SourceTable
 
 _SPACE = re.compile(r"[\s\ufeff]*")
 
@@ -22,7 +23,9 @@ def tables_from_json(name: str, text: str) -> list[SourceTable]:
     """The file's FHIR resources, or no table if it has none."""
     rows: dict[str, dict[int, dict[str, str]]] = defaultdict(dict)
     try:
-        entries = [entry for value in _documents(name, text) for entry in _entries(value)]
+        documents = list(_documents(name, text))
+        entries = [entry for value in documents for entry in _entries(value)]
+        pages = tuple(page for value in documents for page in _pages(value))
     except RecursionError:
         raise InputError(f"{name} is nested too deeply to be FHIR. Export it again.") from None
     targets = {address: resource for address, resource in entries if address}
@@ -36,7 +39,7 @@ def tables_from_json(name: str, text: str) -> list[SourceTable]:
         tables.append(
             SourceTable(name, cells, sheet, format=KINDS.get(kind, KINDS[OTHER]), typed=True)
         )
-    return tables
+    return [replace(table, pages=pages) for table in tables]
 
 
 def _documents(name: str, text: str) -> Iterator[Any]:
@@ -68,3 +71,26 @@ def _entries(value: Any, address: str = "") -> Iterator[tuple[str, dict[str, Any
             yield from _entries(entry.get("resource"), text_at(entry, "fullUrl"))
     elif text_at(value, "resourceType"):
         yield address, value
+
+
+def _pages(value: Any) -> Iterator[SearchPage]:
+    """The bundles that are a page of a search's results."""
+    if isinstance(value, list):
+        for item in value:
+            yield from _pages(item)
+    elif text_at(value, "resourceType") == "Bundle":
+        entries = items(value, "entry")
+        for entry in entries:
+            yield from _pages(entry.get("resource"))
+        links = {text_at(link, "relation"): text_at(link, "url") for link in items(value, "link")}
+        if text_at(value, "type") == "searchset" or "next" in links:
+            found = [e for e in entries if text_at(e, "search", "mode") in ("", "match")]
+            total = text_at(value, "total")
+            yield SearchPage(
+                text_at(found[0], "resource", "resourceType") if found else "",
+                len(found),
+                int(total) if re.fullmatch(r"[0-9]{1,9}", total) else None,
+                links.get("self", ""),
+                links.get("next", ""),
+                "previous" in links or "prev" in links,
+            )

@@ -11,6 +11,7 @@ KINDS = {
     "MedicationAdministration": "fhir-administrations",
     "Patient": "fhir-patients",
     "Medication": "fhir-other",
+    "MedicationRequest": "fhir-other",
     "MedicationDispense": "refills",
     OTHER: "fhir-other",
 }
@@ -38,6 +39,8 @@ def flatten(
         return kind, {"patient_id": own_id or _identifier(resource), **_patient(resource)}
     if kind == "Medication":
         return kind, {"resource": kind, "id": own_id, "medication": _label(resource.get("code"))}
+    if kind == "MedicationRequest":
+        return kind, {"resource": kind, "id": own_id, "as_needed": _as_needed(resource)}
     if kind == "Observation" and (pressures := _pressures(resource)):
         return kind, _event(resource, own_id, targets) | pressures
     if kind == "MedicationAdministration":
@@ -145,10 +148,21 @@ def _administration(resource: Resource, targets: Mapping[str, Resource]) -> dict
     ends = (
         text_at(resource, f"{s}Period", "end") for s in ("effective", "occurence", "occurrence")
     )
+    dosage = given if isinstance(given := resource.get("dosage"), dict) else {}
+    amount = dosage.get("dose") or dosage.get("quantity")
+    order = text_at(resource, "request", "reference") or text_at(
+        resource, "prescription", "reference"
+    )
     row = {
         "medication": next(filter(None, labels), ""),
-        "medication_id": reference.rpartition("/")[2],
+        "medication_id": _referred_id(reference),
         "end": next(filter(None, ends), ""),
+        "dose": text_at(amount, "value"),
+        "unit": text_at(amount, "unit") or text_at(amount, "code"),
+        "method": _label(dosage.get("method")),
+        "instructions": text_at(dosage, "text"),
+        "request_id": _referred_id(order),
+        "as_needed": _as_needed(_resolved(order, resource, targets) or {}),
     }
     # Before R4, a dose that was not given was "completed" too, and flagged.
     if text_at(resource, "status") != "entered-in-error" and any(
@@ -156,6 +170,19 @@ def _administration(resource: Resource, targets: Mapping[str, Resource]) -> dict
     ):
         row["status"] = "not-done"
     return row
+
+
+def _referred_id(reference: str) -> str:
+    return reference.partition("/_history/")[0].rpartition("/")[2]
+
+
+def _as_needed(request: Resource) -> str:
+    """Yes if every instruction of a MedicationRequest is for use as needed."""
+    marks = [
+        any(key.startswith("asNeeded") and value for key, value in instruction.items())
+        for instruction in items(request, "dosageInstruction")
+    ]
+    return "yes" if marks and all(marks) else ""
 
 
 def _patient(patient: Resource) -> dict[str, str]:

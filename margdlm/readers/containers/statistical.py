@@ -8,10 +8,9 @@ import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.readers import limits
-from margdlm.readers.cells.distinct import is_missing
-from margdlm.readers.cells.yes_no import signed
 from margdlm.readers.containers.sources import File, damaged
 from margdlm.readers.containers.typed import table_from_frame
+from margdlm.readers.containers.value_labels import labels_to_use
 from margdlm.readers.headers import role_of, words
 from margdlm.readers.notes import Notes
 from margdlm.readers.table import SourceTable
@@ -34,7 +33,7 @@ def read_statistical(file: File, encoding: str | None, notes: Notes) -> SourceTa
     frame, about = _read(file, encoding, row_limit=most + 1)
     limits.check_limit(file.name, len(frame), most, "rows of this width", remedy)
     for name, labels in about.variable_value_labels.items():
-        if name in frame and (labels := _labels_to_use(name, frame[name], labels)):
+        if name in frame and (labels := labels_to_use(name, frame[name], labels)):
             frame[name] = frame[name].map(lambda value, labels=labels: labels.get(value, value))
             notes.add("read", f"{name} is read by its value labels.", file.name)
     if file.suffix in (".xpt", ".sas7bdat", ".dta"):
@@ -53,16 +52,6 @@ def _date_unit(file: File, values: "pd.Series[float]") -> str | None:
         if len(known) and (known / in_a_day).between(*_DAYS_SINCE_1960).all():
             return unit
     return None
-
-
-def _labels_to_use(name: str, values: "pd.Series[Any]", labels: dict[Any, str]) -> dict[Any, str]:
-    """Labels matter where they name every value (1 = yes, 2 = no), or only missing ones."""
-    if all(is_missing(label) for label in labels.values()):
-        # A count's 0 is often labelled None.
-        return {v: label for v, label in labels.items() if (v, label.lower()) != (0, "none")}
-    if role_of(name) == "adherent":
-        return labels if all(signed(label) is not None for label in labels.values()) else {}
-    return labels if values.dropna().isin(list(labels)).all() else {}
 
 
 def _read(file: File, encoding: str | None, **settings: Any) -> tuple[pd.DataFrame, Any]:

@@ -11,33 +11,53 @@ from margdlm.errors import InputError
 from margdlm.readers import limits
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.statuses import Event
+from margdlm.readers.days.charts import charted_days, one_row_for_each_dose
 from margdlm.readers.days.grid import DayGrid
-from margdlm.readers.days.medications import patient_days
+from margdlm.readers.days.medications import StreamDays, patient_days
 from margdlm.readers.days.openings import count_openings
+from margdlm.readers.days.own_spans import within_own_spans
 from margdlm.readers.days.regimens import prescribed_doses
 from margdlm.readers.days.streams import Streams, find_streams
+from margdlm.readers.days.strengths import as_medications, daily_amounts
 from margdlm.readers.layouts.dose_log import DoseLog, dose_days, joined, note_rows, place
+from margdlm.readers.layouts.parts import Piece
 
 # A patient who stops and a monitor that is put away look alike, so a silence this long is flagged.
 LONG_SILENCE_DAYS = 60
+_EVENT_COLUMNS = (
+    *("time", "timed", "event", "count", "distinct", "charted", "due_day"),
+    *("amount", "unit", "daily"),
+)
 
 
-def adherent_days(log: DoseLog, context: Context) -> pd.DataFrame:
-    """`patient_id`, `day`, `adherent` and `prescribed`, and the last two for each medication."""
-    events = joined(log.events, "time", "timed", "event", "count", "distinct")
-    events = events.astype({"time": "datetime64[s]", "timed": bool})
-    events["day"] = dose_days(events["time"], events["timed"], context.options.day_starts)
-    regimens = joined(log.regimens, "first", "last", "doses", "on", "off", "implied", "listed")
-    periods = joined(log.periods, "first", "last", "implied")
-    gaps, corrections = joined(log.gaps, "first", "last"), joined(log.corrections, "first", "count")
+def adherent_days(log: DoseLog, context: Context) -> Piece:
+    """`adherent`, `prescribed` and the amount on each day, in all and for each medication."""
+    events = joined(log.events, *_EVENT_COLUMNS).astype({"time": "datetime64[s]"})
+    events = events.astype(dict.fromkeys(("timed", "charted", "distinct"), bool))
+    by_clock = dose_days(events["time"], events["timed"], context.options.day_starts)
+    events["day"] = events["due_day"].fillna(by_clock)
+    renamed = as_medications(events, context)
+    events = _regular(renamed(events), renamed(joined(log.as_needed)), context)
+    events = one_row_for_each_dose(events, context)
+    charted = charted_days(events)
+    regimens = joined(
+        [renamed(joined(log.regimens)), charted],
+        *("first", "last", "doses", "on", "off", "implied", "listed"),
+    )
+    periods = joined([renamed(joined(log.periods)), charted], "first", "last", "implied")
+    gaps = renamed(joined(log.gaps, "first", "last"))
+    corrections = renamed(joined(log.corrections, "first", "count"))
     stated = [periods[periods["implied"] == 0], regimens[regimens["listed"] == 0]]
     by_monitor = any((rows["monitor"] != "").any() for rows in stated)
     streams, events["stream"] = find_streams(
-        events, stated[0], joined(log.medications), stated[1], by_monitor, context
+        events, stated[0], renamed(joined(log.medications)), stated[1], by_monitor, context
     )
     regimens, periods, gaps, corrections = (
         _matched(rows, streams, context) for rows in (regimens, periods, gaps, corrections)
     )
+    bounded = np.zeros(len(streams), bool)
+    if not log.incomplete:
+        periods, bounded = within_own_spans(periods, events, regimens, streams, context)
 
     spans = _monitored_spans(events, periods, streams, context)
     grid = _grid(spans, len(streams))
@@ -52,6 +72,8 @@ def adherent_days(log: DoseLog, context: Context) -> pd.DataFrame:
     cell = grid.cells(events["stream"].to_numpy(), events["day"].to_numpy())
     doubted = cell[(events["event"] == Event.UNKNOWN) & (cell >= 0)]
     adherent[doubted] = np.nan
+    if log.incomplete:
+        adherent[~np.isin(np.arange(len(grid)), cell)] = np.nan
     adherent[np.isnan(doses) | in_gap | ~monitored] = np.nan
 
     _report_rule(adherent, openings > doses, in_gap, context)
@@ -63,7 +85,23 @@ def adherent_days(log: DoseLog, context: Context) -> pd.DataFrame:
     note_rows(context, "flagged", message, events[denied])
     _flag_habits(grid, streams, openings, assumed, context)
     _flag_silences(grid, streams, (openings == 0) & (adherent == 0) & ~declared, context)
-    return patient_days(streams, grid, monitored, adherent, doses, context)
+    given = renamed(joined(log.amounts, "first", "last", "amount", "unit", "daily"))
+    given = streams.match(given) if len(given) else given.assign(stream=0)
+    amounts, units = daily_amounts(events, given, streams, grid, doses)
+    days = StreamDays(streams, grid, monitored, adherent, doses, amounts, units, bounded)
+    return patient_days(days, log.file, context)
+
+
+def _regular(events: pd.DataFrame, as_needed: pd.DataFrame, context: Context) -> pd.DataFrame:
+    if as_needed.empty:
+        return events
+    own, said = (
+        pd.MultiIndex.from_arrays([rows["patient_id"].str.casefold(), rows["medication"]])
+        for rows in (events, as_needed)
+    )
+    message = "{count} row(s) are of a medication that the regimen gives as needed: left out."
+    note_rows(context, "left out", message, events[own.isin(said)])
+    return events[~own.isin(said)].reset_index(drop=True)
 
 
 def _matched(rows: pd.DataFrame, streams: Streams, context: Context) -> pd.DataFrame:
@@ -143,7 +181,7 @@ def _report_rule(
         context.note(
             "flagged",
             f"{surplus:,} day(s) are not adherent only because they have more openings than were "
-            "prescribed. --dose-rule at-least would count them.",
+            "prescribed. The rule 'at least' would count them (--dose-rule at-least).",
         )
     if in_gap.any():
         context.note("read", f"{in_gap.sum():,} day(s) of monitors lie in gaps, and are unknown.")
@@ -160,7 +198,8 @@ def _flag_habits(
     if patients := set(streams.patients[more > once]):
         message = (
             f"{len(patients):,} patient(s) have more days with several openings than with one, so "
-            "the assumed 1 dose a day is probably wrong. Give --doses-per-day."
+            "the assumed 1 dose a day is probably wrong. Give the doses per day "
+            "(--doses-per-day)."
         )
         context.note("flagged", message, patients=patients)
 

@@ -7,8 +7,5 @@ from margdlm.readers.layouts.parts import Parts, Piece
 
 
 def judge_days(parts: Parts, context: Context) -> list[Piece]:
-    pieces = [Piece(adherent_days(log, context), log.file) for log in parts.dose_logs]
-    for trial in parts.exposures:
-        days = treatment_days(trial.records, trial.facts, trial.readings, context)
-        pieces.append(Piece(days, trial.records["file"].iloc[0], trial.dated))
-    return pieces
+    logged = [adherent_days(log, context) for log in parts.dose_logs]
+    return logged + [treatment_days(trial, context) for trial in parts.exposures]

@@ -59,7 +59,9 @@ def _timed_openings(events: pd.DataFrame, positions: np.ndarray, context: Contex
     note_rows(context, "left out", message, events.iloc[positions[since == 0]])
 
     minutes = context.options.merge_within
-    kept = since > minutes * 60
+    # A chart's rows are doses, however close.
+    charted = events["charted"].to_numpy(bool)[positions]
+    kept = since > np.where(charted, 0, minutes * 60)
     if minutes:
         merged = (~kept & (since > 0)).sum()
         context.note(
@@ -67,19 +69,19 @@ def _timed_openings(events: pd.DataFrame, positions: np.ndarray, context: Contex
             f"{merged:,} opening(s) within {minutes:g} minutes of the one before are merged with "
             "it (--merge-within).",
         )
-    close = (since > 0) & (since < CLOSE_MINUTES * 60)
+    close = (since > 0) & (since < CLOSE_MINUTES * 60) & ~charted
     message = f"{close.sum():,} opening(s) come under {CLOSE_MINUTES} minutes after the one before."
     if len(apart := events.iloc[positions[close & kept]]):
         message += (
-            f" {len(apart):,} of them count as doses of their own; --merge-within {CLOSE_MINUTES} "
-            "would merge them."
+            f" {len(apart):,} of them count as doses of their own, unless close openings are "
+            f"merged (--merge-within {CLOSE_MINUTES})."
         )
         alone = apart["file"].nunique() == 1
         file, rows = (apart["file"].iloc[0], apart["row"]) if alone else ("", ())
         context.note("flagged", message, file, rows, apart["patient_id"].unique())
     elif close.any():
         context.note("read", message)
-    elif len(positions):
+    elif not charted.all():
         context.note("read", f"No openings are under {CLOSE_MINUTES} minutes apart.")
     return positions[kept]
 

@@ -38,7 +38,7 @@ def prescribed_doses(
         if (differs := by_device & monitored & (suggested != given)).any():
             message = (
                 f"On {differs.sum():,} day(s) the export itself shows another number of doses "
-                f"than --doses-per-day {given}. The option is followed."
+                f"than the {given} given (--doses-per-day). The option is followed."
             )
             context.note("flagged", message, patients=patients(differs))
         if (monitored & ~stated).any():
@@ -54,13 +54,14 @@ def prescribed_doses(
     if len(affected := patients(assumed)):
         message = (
             f"No file gives the doses of {len(set(affected)):,} patient(s), so 1 dose a day is "
-            "assumed. Give --doses-per-day, or add a regimen table."
+            "assumed. Give the doses per day (--doses-per-day), or add a regimen table."
         )
         context.note("assumed", message, patients=affected)
     if (unknown := np.isnan(doses) & monitored).any():
         message = (
             f"No regimen says what was due on {unknown.sum():,} monitored day(s), so they are "
-            "unknown. Cover them in a regimen table (0 doses for a pause), or give --doses-per-day."
+            "unknown. Cover them in a regimen table (0 doses for a pause), or give the doses per "
+            "day (--doses-per-day)."
         )
         context.note("flagged", message, patients=patients(unknown))
     return doses, assumed

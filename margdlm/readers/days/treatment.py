@@ -1,4 +1,4 @@
-"""Records of dosing to two daily inputs: `adherent` and `on_active_drug`."""
+"""Records of dosing to two daily inputs: `adherent` and `on_active_drug`, with the `dose`."""
 
 import numpy as np
 import pandas as pd
@@ -6,107 +6,100 @@ import pandas as pd
 from margdlm.errors import InputError
 from margdlm.readers import limits
 from margdlm.readers.cells.context import Context
+from margdlm.readers.cells.medications import in_one_unit
 from margdlm.readers.days.grid import DayGrid
+from margdlm.readers.days.trial_ends import with_ends
+from margdlm.readers.days.trial_roles import active_records, with_roles
 from margdlm.readers.layouts.dose_log import note_rows, place, run_up
+from margdlm.readers.layouts.parts import Exposure, Piece
 
 
-def treatment_days(
-    records: pd.DataFrame, facts: pd.DataFrame, readings: pd.DataFrame, context: Context
-) -> pd.DataFrame:
-    """A row for each day from a dosed subject's first dose or reading to their last.
-
-    Args:
-        facts: By subject, as from `treatment_facts`.
-        readings: `patient_id` and `day`.
-    """
-    seen = readings.groupby("patient_id")["day"].agg(["min", "max"])
-    records = records.join(facts, on="patient_id").join(seen, on="patient_id")
-    records = _with_ends(_with_placebo(records, context), context)
+def treatment_days(trial: Exposure, context: Context) -> Piece:
+    """A row for each day from a dosed subject's first dose or reading to their last."""
+    file = trial.records["file"].iloc[0]
+    seen = trial.readings.groupby("patient_id")["day"].agg(["min", "max"])
+    records = trial.records.join(trial.facts, on="patient_id").join(seen, on="patient_id")
+    records = with_ends(with_roles(records, context), context)
     if records.empty:
-        return pd.DataFrame({"patient_id": pd.Series(dtype="str"), "day": pd.Series(dtype=float)})
+        return Piece(records[["patient_id"]].assign(day=np.nan), file, trial.dated)
     records["stream"], ids = pd.factorize(records["patient_id"])
+    # Each subject's treatments are numbered from 0, so that one pass serves all subjects.
+    records["course"] = records.groupby("stream")["drug"].rank(method="dense") - 1
+    records["sure"] = ~records["doubtful"] & (records["step"].notna() | _is_one_day(records))
     grid = _grid(records)
 
-    sure = records[~records["doubtful"] & (records["step"].notna() | _is_one_day(records))]
-    # EX is the record of what was taken, unblinded. EC stands in only for subjects whom it lacks.
-    in_ex = sure["stream"].isin(records["stream"][~records["collected"]])
-    taken = sure[sure["taken"] & ~(sure["collected"] & in_ex)]
+    sure = records[records["sure"]]
     missed = sure[~sure["taken"]]
-    exposed, denied = grid.covered(taken), grid.covered(missed)
-    active = _dosing_days(grid, taken[~taken["placebo"]])
-    # A missed dose leaves the day on active drug only if another dose is recorded for that day.
-    also_taken = sure[sure["taken"] & _is_one_day(sure) & ~sure["placebo"] & sure["collected"]]
-    active &= ~grid.covered(missed[~missed["placebo"]]) | grid.covered(also_taken)
-
-    possible = records.assign(first=records["earliest"], last=records["latest"])
-    possible = possible[~possible["placebo"] & ~(possible["collected"] & _has_ex(records))]
-    doubted = grid.covered(possible) & ~grid.covered(sure[~sure["placebo"]])
-    adherent = np.where(denied, 0.0, np.where(exposed, 1.0, np.nan))
+    exposed, denied = grid.covered(sure[sure["taken"] & sure["dosing"]]), grid.covered(missed)
+    active = _on_active_drug(records, grid, context)
     _report(records, missed, grid, exposed | denied, denied, context)
     frame = pd.DataFrame(
         {
             "patient_id": ids[grid.stream],
             "day": grid.day,
-            "adherent": adherent,
-            "on_active_drug": np.where(doubted, np.nan, active),
+            "adherent": np.where(denied, 0.0, np.where(exposed, 1.0, np.nan)),
+            "on_active_drug": active,
         }
     )
-    return frame.set_axis(np.zeros(len(frame), dtype=np.int64))
+    units = {}
+    given = active_records(records)
+    if given["drug"].nunique() == 1 and given["amount"].notna().any():
+        unrecorded = np.isnan(active) | grid.covered(missed[~missed["placebo"]])
+        frame["dose"], units["dose"] = _amounts(given[given["sure"]], grid, unrecorded)
+    frame = frame.set_axis(np.zeros(len(frame), dtype=np.int64))
+    return Piece(frame, file, trial.dated, units=units, derived=tuple(units))
 
 
 def _is_one_day(records: pd.DataFrame) -> pd.Series:
     return records["first"] == records["last"]
 
 
-def _has_ex(records: pd.DataFrame) -> pd.Series:
-    return records["patient_id"].isin(records["patient_id"][~records["collected"]])
+def _on_active_drug(records: pd.DataFrame, grid: DayGrid, context: Context) -> np.ndarray:
+    """(cell,) EX says what was taken, unblinded. EC adds the doses that were missed."""
+    drugs = records[~records["placebo"]]
+    # A name that the subject's EX lacks is a bottle's, which may hold the drug or a placebo.
+    in_ex = (~records["collected"]).groupby([records["stream"], records["course"]]).transform("any")
+    active, doubted, bottle_missed, bottle_taken = np.zeros((4, len(grid)), bool)
+    for _, own in drugs.groupby("course"):
+        sure = own[own["sure"]]
+        collected = sure[sure["taken"] & sure["collected"]]
+        # A missed dose leaves the day as it was only if another dose is recorded for that day.
+        lost = grid.covered(sure[~sure["taken"]]) & ~grid.covered(collected[_is_one_day(collected)])
+        active |= _dosing_days(grid, sure[sure["taken"] & sure["dosing"]]) & ~lost
+        possible = own[own["dosing"]]
+        possible = possible.assign(first=possible["earliest"], last=possible["latest"])
+        doubted |= grid.covered(possible) & ~grid.covered(sure)
+        bottle_missed |= lost & grid.covered(sure[~in_ex[sure.index]])
+        bottle_taken |= grid.covered(collected) & ~lost
+    one_of_several = bottle_missed & bottle_taken & active
+    # EX settles it by breaking off the placebo, or by having none.
+    placebos = records[records["placebo"] & records["taken"] & ~records["collected"]]
+    unblinded = np.isin(grid.stream, records["stream"][~records["collected"]])
+    unsettled = one_of_several & (grid.covered(placebos) | ~unblinded)
+    message = "On {:,} day(s), EC has one bottle missed and another taken. {}."
+    if settled := (one_of_several & ~unsettled).sum():
+        context.note("assumed", message.format(settled, "EX shows the active drug, and holds"))
+    if unsettled.any():
+        outcome = "Nothing says which held the drug, so on_active_drug is unknown"
+        context.note("flagged", message.format(unsettled.sum(), outcome))
+    none_taken = bottle_missed & ~bottle_taken
+    doubted &= ~active & ~none_taken
+    return np.where(doubted | unsettled, np.nan, active & ~none_taken)
 
 
-def _with_placebo(records: pd.DataFrame, context: Context) -> pd.DataFrame:
-    in_arm = records["on_placebo"] == 1
-    stands_in = records["collected"] & ~_has_ex(records)
-    placebo = records["placebo"] | (in_arm & (records["zero"] | stands_in))
-    held = records["zero"] & ~placebo
-    message = "{count} record(s) have a dose of 0 of an active treatment, and are doses not taken."
-    note_rows(context, "assumed", message, records[held])
-    message = (
-        "{count} record(s) are of subjects with no EX, so EC stands in for it. EC may be blinded: "
-        "a dose is taken as active unless its name, its strength or the subject's arm says placebo."
+def _amounts(given: pd.DataFrame, grid: DayGrid, unrecorded: np.ndarray) -> tuple[np.ndarray, str]:
+    """(cell,) the amount that the records give, else 0 unless the day is `unrecorded`."""
+    amount, unit = in_one_unit(given["amount"], given["unit"])
+    intervals = given[~_is_one_day(given)]
+    starts, ends = (
+        pd.MultiIndex.from_frame(rows[["stream", day]])
+        for rows, day in ((intervals, "first"), (given, "last"))
     )
-    note_rows(context, "assumed", message, records[stands_in & records["taken"]])
-    return records.assign(placebo=placebo, taken=records["taken"] & ~held)
-
-
-def _with_ends(records: pd.DataFrame, context: Context) -> pd.DataFrame:
-    """Bound the records whose start or end is missing, by what else is known of the subject."""
-    undated = records["first"].isna() & records["last"].isna()
-    note_rows(context, "left out", "{count} record(s) have no date at all.", records[undated])
-    records = records[~undated].sort_values("earliest", kind="stable")
-    unending, unstarted = records["last"].isna(), records["first"].isna()
-    partial = (records["earliest"] < records["first"]) | (records["last"] < records["latest"])
-
-    following = records.groupby(["patient_id", "collected"])["earliest"].shift(-1) - 1
-    by_dm = unending & following.isna() & records["taken"]
-    by_dm &= records["last_dose"] >= records["first"]
-    horizon = following.fillna(records["left_study"]).fillna(records["max"])
-    horizon = np.fmax(horizon.mask(by_dm, records["last_dose"]), records["first"])
-    records["latest"] = records["latest"].fillna(horizon)
-    records["last"] = records["last"].fillna(records["earliest"].mask(by_dm, horizon))
-    records["earliest"] = records["earliest"].fillna(np.fmin(records["min"], records["last"]))
-    records["first"] = records["first"].fillna(records["latest"])
-    for rows, message in (
-        (by_dm, "have no end date, and run to the subject's last exposure in DM (RFXENDTC)."),
-        (
-            unending & ~by_dm,
-            "have no end date. After their first day, doses are unknown up to the next record or "
-            "the subject's end of study.",
-        ),
-        (unstarted, "have no start date. Before their last day, doses are unknown."),
-        (partial, "have a partial date. The days that it leaves open are unknown."),
-        (records["doubtful"], "do not say whether the dose was taken. Their days are unknown."),
-    ):
-        note_rows(context, "assumed", "{count} record(s) " + message, records[rows])
-    return records
+    # The day on which one interval ends and the next begins has the new dose, not both.
+    given = given.assign(last=given["last"] - (ends.isin(starts) & ~_is_one_day(given)))
+    cell, record = _doses(grid, given)
+    total = np.bincount(cell, amount.to_numpy()[record], len(grid))
+    return np.where(unrecorded & (np.bincount(cell, minlength=len(grid)) == 0), np.nan, total), unit
 
 
 def _grid(records: pd.DataFrame) -> DayGrid:
@@ -123,12 +116,18 @@ def _grid(records: pd.DataFrame) -> DayGrid:
     return grid
 
 
-def _dosing_days(grid: DayGrid, records: pd.DataFrame) -> np.ndarray:
-    spaced = records[records["step"] > 1]
-    days = grid.covered(records[~(records["step"] > 1)])
-    begins, counts = grid.bounds(spaced)
+def _doses(grid: DayGrid, records: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The cell of each dosing day, and its record's position."""
+    begins, counts = grid.bounds(records)
     cell, record = run_up(begins, counts)
-    days[cell[(cell - begins[record]) % spaced["step"].to_numpy()[record] == 0]] = True
+    dosed = (cell - begins[record]) % records["step"].fillna(1).to_numpy()[record] == 0
+    return cell[dosed], record[dosed]
+
+
+def _dosing_days(grid: DayGrid, records: pd.DataFrame) -> np.ndarray:
+    spaced = records["step"] > 1
+    days = grid.covered(records[~spaced])
+    days[_doses(grid, records[spaced])[0]] = True
     return days
 
 
@@ -144,7 +143,7 @@ def _report(
         "assumed",
         "Trial data give two daily inputs: adherent (took what was assigned, placebo included) and "
         "on_active_drug, which is 0 on placebo and before and after treatment. The fit uses "
-        "on_active_drug, unless --inputs says otherwise.",
+        "on_active_drug, unless another input is chosen (--inputs).",
     )
     context.note(
         "assumed",

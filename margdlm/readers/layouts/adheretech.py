@@ -37,11 +37,12 @@ def read(table: SourceTable, reader: ListReader) -> None:
     timed = opened | scheduled
     times = recorded.where(opened, due.fillna(recorded))
     monitor, medication = table.find(*MONITOR), table.find(*MEDICATION)
-    rows = reader.add(table, reader.ids(table), times, events, monitor, medication, timed)
+    due_days = dose_days(due, scheduled, context.options.day_starts)
+    ids = reader.ids(table)
+    rows = reader.add(table, ids, times, events, monitor, medication, timed, due_days=due_days)
     if not due_on:
         return
 
-    due_days = dose_days(due, scheduled, context.options.day_starts)
     # Two openings for one deadline are still one dose that was due.
     doses = rows.assign(due=due)[(scheduled & due.notna())[rows.index]]
     doses = doses.drop_duplicates(["patient_id", "medication", "due"]).drop(columns="due")
@@ -49,10 +50,10 @@ def read(table: SourceTable, reader: ListReader) -> None:
         reader.log.add_schedule(doses, due_days[doses.index])
         if not context.options.doses_per_day:
             context.note("read", "A day's prescribed doses are its deadlines in this file.", table)
-    _flag_other_days(table, reader, opened, recorded, due_days)
+    _note_other_days(table, reader, opened, recorded, due_days)
 
 
-def _flag_other_days(
+def _note_other_days(
     table: SourceTable,
     reader: ListReader,
     opened: pd.Series,
@@ -63,6 +64,6 @@ def _flag_other_days(
     if (moved := opened & due_days.notna() & (days != due_days)).any():
         message = (
             f"{moved.sum():,} dose(s) were taken on another day than they were due, and count for "
-            "the day they were taken. A later --day-starts keeps late doses with their evening."
+            "the day they were due."
         )
-        reader.context.note("flagged", message, table, moved.index[moved])
+        reader.context.note("assumed", message, table, moved.index[moved])

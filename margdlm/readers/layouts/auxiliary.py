@@ -21,6 +21,7 @@ from margdlm.readers.layouts.columns import (
     counts,
     doses_column,
     doses_per_day,
+    only,
     required,
     text,
     with_column,
@@ -30,6 +31,7 @@ from margdlm.readers.layouts.plain.adherence import has_doses
 from margdlm.readers.layouts.plain.readings import has_pressures
 from margdlm.readers.layouts.plain.tables import kind_by_name
 from margdlm.readers.layouts.plain.wide import is_wide
+from margdlm.readers.layouts.prescriptions import as_needed, dose_amounts, is_daily_amount
 from margdlm.readers.table import SourceTable
 
 _MONITORED_FROM = name_list(
@@ -102,7 +104,16 @@ def _is_bare_spans(table: SourceTable) -> bool:
 
 def read_regimen(table: SourceTable, log: DoseLog, context: Context) -> None:
     column = doses_column(table) or required(table, DOSES, "the prescribed doses per day")
+    whole, medication = table, table.find(*MEDICATION)
+    unscheduled = as_needed(table, medication, context)
+    if medication and unscheduled.any():
+        log.as_needed.append(_names(only(table, unscheduled), context))
+    table = only(table, ~unscheduled)
     rows = _spans(table, (*_START, *headers.DATE), _END, context)
+    if (amounts := dose_amounts(table, medication, context)) is not None:
+        log.amounts.append(
+            rows.join(amounts).dropna(subset="amount").assign(daily=is_daily_amount(table))
+        )
     rows["doses"] = doses_per_day(table, column, context)
     on, off = table.find("on", "days on"), table.find("off", "days off")
     rows["on"] = counts(table, on, "on", context, least=1) if on else np.nan
@@ -118,10 +129,10 @@ def read_regimen(table: SourceTable, log: DoseLog, context: Context) -> None:
         context.note("left out", message, table, rows.index[empty])
     rows = rows[~empty].fillna({"on": 1, "off": 0})
     log.regimens.append(rows.assign(implied=False, listed=False))
-    if is_periods(table):
-        read_periods(table, log, context)
-    if is_medications(table):
-        read_medications(table, log, context)
+    if is_periods(whole):
+        read_periods(whole, log, context)
+    if is_medications(whole):
+        read_medications(whole, log, context)
 
 
 def read_periods(table: SourceTable, log: DoseLog, context: Context) -> None:
@@ -185,7 +196,10 @@ def read_medications(table: SourceTable, log: DoseLog, context: Context) -> None
 def covariate_table(table: SourceTable, context: Context) -> SourceTable | None:
     """What is left of a table with a row for each patient, once its dosing columns are read."""
     who = required(table, PATIENT_ID, "the patient's id")
-    used = {*context.roles.get(table.name, {}), *table.find_all(*_REMARKS, *_START, *_END)}
+    roles = context.roles.get(table.name, {})
+    # A patient's dose is also a covariate.
+    used = {column for column, role in roles.items() if role not in ("dose", "dose unit")}
+    used |= set(table.find_all(*_REMARKS, *_START, *_END))
     if kind_by_name(table) == "patients":
         used -= set(table.find_all(*MEDICATION))
     elif (

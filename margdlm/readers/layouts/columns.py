@@ -8,6 +8,7 @@ import pandas as pd
 from margdlm.readers import headers
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.distinct import BLANK
+from margdlm.readers.cells.medications import says_as_needed
 from margdlm.readers.headers import name_list
 from margdlm.readers.layouts.plain.keys import missing_column
 from margdlm.readers.table import SourceTable
@@ -38,8 +39,8 @@ _FREQUENCIES = {
 }
 # The keys of the formats that record doses.
 DOSE_FORMATS = name_list(
-    """adherence, wide, combined, openings, timestamps, mems, adheretech, ecap, simplemed, sdtm-ex,
-    sdtm-ec, redcap, fhir-administrations"""
+    """adherence, wide, combined, dose-log, openings, timestamps, mems, adheretech, ecap, simplemed,
+    sdtm-ex, sdtm-ec, redcap, fhir-administrations"""
 )
 READING_FORMATS = name_list(
     "readings, combined, wide-readings, home-monitor, sdtm-vs, redcap, fhir-observations"
@@ -79,7 +80,8 @@ def doses_column(table: SourceTable) -> str | None:
     if column := table.find(*DOSES):
         return column
     for column in table.find_all("frequency", "regimen", "dosing", "dose frequency", "schedule"):
-        said = set(map(headers.squashed, text(table, column).unique())) - {""}
+        regular = (said for said in text(table, column).unique() if not says_as_needed(said))
+        said = set(map(headers.squashed, regular)) - {""}
         if said and said <= _FREQUENCIES.keys():
             return column
     return None

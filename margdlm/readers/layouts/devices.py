@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from margdlm.readers.cells.context import Context
-from margdlm.readers.layouts import adheretech, auxiliary, ecap, mems, openings_table, simplemed
+from margdlm.readers.layouts import adheretech, auxiliary, ecap, log_kinds, logs, mems, simplemed
 from margdlm.readers.layouts.dose_log import DoseLog
 from margdlm.readers.layouts.event_lists import ListReader
 from margdlm.readers.layouts.fhir import administrations
@@ -18,8 +18,9 @@ _LISTS: dict[str, Callable[[SourceTable, ListReader], None]] = {
     "adheretech": adheretech.read,
     "ecap": ecap.read,
     "simplemed": simplemed.read,
-    "openings": openings_table.read,
-    "timestamps": openings_table.read_loosely,
+    "dose-log": logs.read,
+    "openings": logs.read,
+    "timestamps": logs.read_loosely,
 }
 _AUXILIARY: dict[str, Callable[[SourceTable, DoseLog, Context], None]] = {
     "regimen": auxiliary.read_regimen,
@@ -49,6 +50,7 @@ def read(tables: Sequence[SourceTable], context: Context) -> Parts:
     for table in tables:
         if table.format not in ("mems", "adheretech", "ecap", "simplemed", administrations.KEY):
             note_unused(table, context)
+    parts.readings += reader.readings
     if log.events:
         log.file = lists[0].name if len(lists) == 1 else ""
         parts.dose_logs.append(log)
@@ -78,6 +80,7 @@ VENDOR_FORMATS = (
     Format("ecap", "eCAP openings", ecap.recognises, read, roles=("patient_id",)),
     Format("simplemed", "SimpleMed events", simplemed.recognises, read, roles=("patient_id",)),
 )
+DOSE_LOG = Format("dose-log", "A log of doses", log_kinds.is_dose_log, read, roles=logs.ROLES)
 OPENING_FORMATS = (
     Format(
         "corrections",
@@ -86,7 +89,7 @@ OPENING_FORMATS = (
         read,
         roles=auxiliary.CORRECTION_ROLES,
     ),
-    Format("openings", "Openings", openings_table.recognises, read, roles=openings_table.ROLES),
+    Format("openings", "Openings", log_kinds.recognises, read, roles=logs.ROLES),
     Format(
         "regimen", "Prescribed doses", auxiliary.is_regimen, read, roles=auxiliary.REGIMEN_ROLES
     ),
@@ -99,9 +102,9 @@ OPENING_FORMATS = (
     Format(
         "timestamps",
         "Timestamps, taken for openings",
-        openings_table.recognises_loosely,
+        log_kinds.recognises_loosely,
         read,
         fallback=True,
-        roles=openings_table.ROLES,
+        roles=logs.ROLES,
     ),
 )

@@ -28,13 +28,18 @@ class DoseLog:
     Attributes:
         file: The name of the one list of doses, if there is only one.
         events: `time`, `timed` (whether it has a clock), `event`, `count`, and `distinct` if it
-            is known not to repeat a row of another file.
+            is known not to repeat a row of another file. `charted` if it is one dose that was
+            due. Optionally the `due_day` that it counts for, and an `amount` with its `unit`,
+            which is `daily` or else that of one dose.
         regimens: A span with `doses` a day (NaN: unknown), for `on` days and then none for `off`.
             `listed` if it stood in an event list.
         periods: Spans that were monitored.
         gaps: Spans that were not.
         corrections: `count` openings to add on the day `first`.
         medications: The medication in each monitor.
+        amounts: Spans with a prescribed `amount`, as in `events`.
+        as_needed: The medications that a regimen gives only as needed.
+        incomplete: Whether some records are known to be absent from the files.
     """
 
     file: str = ""
@@ -44,6 +49,9 @@ class DoseLog:
     gaps: list[pd.DataFrame] = field(default_factory=list)
     corrections: list[pd.DataFrame] = field(default_factory=list)
     medications: list[pd.DataFrame] = field(default_factory=list)
+    amounts: list[pd.DataFrame] = field(default_factory=list)
+    as_needed: list[pd.DataFrame] = field(default_factory=list)
+    incomplete: bool = False
 
     def add_events(
         self, rows: pd.DataFrame, times: pd.Series, events: Any, timed: Any = True, count: Any = 1
@@ -89,9 +97,10 @@ def dose_days(times: pd.Series, timed: Any, day_starts: time) -> pd.Series:
 
 
 def joined(frames: Iterable[pd.DataFrame], *columns: str) -> pd.DataFrame:
-    """The frames as one, which has these columns even if it is empty."""
+    """The frames as one, which has these columns even if none of them does."""
     if filled := [frame for frame in frames if len(frame)]:
-        return pd.concat(filled, ignore_index=True)
+        whole = pd.concat(filled, ignore_index=True)
+        return whole.assign(**{name: np.nan for name in columns if name not in whole})
     texts = {name: pd.Series(dtype="str") for name in (*NAMES, "file")}
     return pd.DataFrame(texts | {name: pd.Series(dtype=float) for name in ("row", *columns)})
 

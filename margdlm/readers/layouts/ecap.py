@@ -5,14 +5,18 @@ import re
 import numpy as np
 import pandas as pd
 
-from margdlm.readers.cells.statuses import Event
+from margdlm.readers.cells.statuses import NOT_TAKEN, Event
 from margdlm.readers.layouts.columns import MEDICATION, MONITOR, required, text
 from margdlm.readers.layouts.dose_log import dose_days
 from margdlm.readers.layouts.event_lists import ListReader, has_clock
 from margdlm.readers.table import SourceTable, listed
 
 _LOCAL = "Dose Timestamp"
-_VOCABULARY = {Event.NOT_TAKEN: r"missed.*", Event.NO_DOSE: r"deleted|excluded", Event.TAKEN: r".*"}
+_VOCABULARY = {
+    Event.NOT_TAKEN: rf"{NOT_TAKEN}(?: .*)?",
+    Event.NO_DOSE: r"deleted|excluded",
+    Event.TAKEN: r".*",
+}
 _REGIMEN = re.compile(r"(?:(\d) days? a week, *)?(\d\d?) times? a day", re.IGNORECASE)
 
 

@@ -1,23 +1,24 @@
 """What every list of openings needs: its times, its patients and the meaning of its rows."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import time
 
 import pandas as pd
 
 from margdlm.readers.cells.context import Context, day_numbers
-from margdlm.readers.cells.statuses import Event
-from margdlm.readers.headers import PATIENT_ID, words
+from margdlm.readers.cells.statuses import Event, Vocabulary, read_statuses
+from margdlm.readers.headers import PATIENT_ID
 from margdlm.readers.layouts.blank_ids import fill_ids
 from margdlm.readers.layouts.columns import leave_out, text
 from margdlm.readers.layouts.dose_log import DoseLog
 from margdlm.readers.layouts.owners import FileOwners
+from margdlm.readers.layouts.parts import Piece
+from margdlm.readers.layouts.prescriptions import dose_amounts, is_daily_amount
 from margdlm.readers.options import DateOrder
-from margdlm.readers.table import SourceTable, listed
+from margdlm.readers.table import SourceTable
 
-Vocabulary = Mapping[Event, str]
+# In place of an `Event`, for a row that has been reported as left out.
+LEFT_OUT = len(Event)
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class ListReader:
     log: DoseLog
     context: Context
     owners: FileOwners
+    readings: list[Piece] = field(default_factory=list)
 
     def ids(self, table: SourceTable) -> pd.Series:
         """The first id column that is filled in, or else the file's owner."""
@@ -42,29 +44,14 @@ class ListReader:
     def events(
         self, table: SourceTable, column: str | None, vocabulary: Vocabulary, other: Event | None
     ) -> pd.Series:
-        """Each row's `Event`: the first whose pattern matches the whole of its status, in words.
+        """Each row's `Event`, by a vendor's own words and then by the shared ones.
 
-        Any `other` status is flagged, or refused if that is None.
+        Any other status is flagged and counts as `other`, or is a question if that is None.
         """
+        if column is None:
+            return pd.Series(Event.TAKEN, table.cells.index)
         self.context.use(table, column, "status")
-        status = text(table, column)
-        meanings = {word: _meaning(word, vocabulary) for word in status.unique()}
-        if strange := [word for word, event in meanings.items() if event is None]:
-            rows = status.index[status.isin(strange)]
-            if other is None:
-                raise table.error(
-                    rows[0],
-                    str(column),
-                    "does not say whether a dose was taken. Write 'taken' or 'missed', or leave "
-                    "the column out with a mapping (--mapping) if every row is an opening.",
-                )
-            outcome = "Their days are unknown" if other == Event.UNKNOWN else "They are no openings"
-            message = (
-                f"{len(rows):,} row(s) have an unfamiliar status: {listed(strange)}. {outcome}."
-            )
-            self.context.note("flagged", message, table, rows)
-            meanings |= dict.fromkeys(strange, other)
-        return status.map(meanings).astype(int)
+        return read_statuses(table, column, self.context.notes, vocabulary, other)
 
     def add(
         self,
@@ -76,8 +63,15 @@ class ListReader:
         medication: str | None = None,
         timed: pd.Series | None = None,
         count: pd.Series | None = None,
+        charted: bool = False,
+        due_days: pd.Series | None = None,
     ) -> pd.DataFrame:
-        """Log the usable rows, and give their names under their row numbers."""
+        """Log the usable rows, and give their names under their row numbers.
+
+        Args:
+            charted: Whether each row is one dose that was due.
+            due_days: The day that each row counts for, where that is not the day of its time.
+        """
         context = self.context
         context.use(table, monitor, "monitor")
         context.use(table, medication, "medication")
@@ -88,9 +82,21 @@ class ListReader:
         for name in ("monitor", "medication"):
             rows[name] = _filled_down(rows, name)
         rows = rows.assign(file=table.name, row=rows.index)
+        details = pd.DataFrame({"charted": charted}, rows.index)
+        if due_days is not None:
+            details["due_day"] = due_days
+        if (amounts := dose_amounts(table, medication, context)) is not None:
+            nothing = (amounts["amount"] == 0) & (events == Event.TAKEN)
+            if nothing.any():
+                message = f"{nothing.sum():,} row(s) have an amount of 0, and are doses not taken."
+                context.note("assumed", message, table, nothing.index[nothing])
+            events = events.mask(nothing, Event.NOT_TAKEN)
+            amounts["amount"] = amounts["amount"].mask(amounts["amount"] == 0)
+            details = details.join(amounts).assign(daily=is_daily_amount(table))
 
         idle = events == Event.NO_DOSE
         leave_out(table, idle, "are device messages or excluded events, not doses", context)
+        idle |= events == LEFT_OUT
         leave_out(table, ~idle & times.isna(), "have no usable date", context)
         kept = ~idle & times.notna()
         nameless = kept & (rows["patient_id"] == "")
@@ -113,7 +119,9 @@ class ListReader:
             context.note("assumed", message, table, bare.index[bare])
         at = slice(None) if kept.all() else kept.to_numpy()
         rows, counted = rows.iloc[at], 1 if count is None else count.iloc[at]
-        self.log.add_events(rows, times.iloc[at], events.iloc[at], timed.iloc[at], counted)
+        self.log.add_events(
+            rows.join(details), times.iloc[at], events.iloc[at], timed.iloc[at], counted
+        )
         return rows
 
 
@@ -126,11 +134,6 @@ def has_clock(times: pd.Series, events: pd.Series) -> pd.Series:
 def american_order(table: SourceTable, column: str) -> DateOrder | None:
     """Month first, for a vendor whose US export is known by its AM and PM."""
     return "mdy" if table.cells[column].head(50).str.contains(r"/.*[AP]M$").any() else None
-
-
-def _meaning(status: str, vocabulary: Vocabulary) -> Event | None:
-    said = " ".join(words(status))
-    return next((event for event, form in vocabulary.items() if re.fullmatch(form, said)), None)
 
 
 def _filled_down(rows: pd.DataFrame, name: str) -> pd.Series:

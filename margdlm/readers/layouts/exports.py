@@ -16,6 +16,7 @@ FORMATS: tuple[Format, ...] = (
     redcap.FORMAT,
     *devices.VENDOR_FORMATS,
     refills.FORMAT,
+    devices.DOSE_LOG,
     adverse_events.FORMAT,
     home_monitors.FORMAT,
     *devices.OPENING_FORMATS,

@@ -15,7 +15,7 @@ from margdlm.readers.cells.medications import (
     unit_name,
 )
 from margdlm.readers.cells.yes_no import signed
-from margdlm.readers.headers import name_list, words
+from margdlm.readers.headers import PRESCRIBED, name_list, words
 from margdlm.readers.table import SourceTable, listed
 
 _DAILY_AMOUNT = name_list("daily dose, total daily dose, dose per day, daily dosage, mg per day")
@@ -41,13 +41,13 @@ def is_daily_amount(table: SourceTable) -> bool:
 
 
 def dose_amounts(
-    table: SourceTable, medication: str | None, context: Context, column: str | None = None
+    table: SourceTable, medication: str | None, context: Context
 ) -> pd.DataFrame | None:
     """Each row's `amount` and `unit`, or None if the table gives none.
 
     A strength, in a column or in the medication's name, is multiplied by any number of tablets.
     """
-    column = column or table.find(*AMOUNT)
+    column = table.find(*AMOUNT)
     given = _column_amounts(table, column, context) if column else None
     each = None
     if stated := table.find(*STRENGTH):
@@ -72,7 +72,10 @@ def as_needed(table: SourceTable, medication: str | None, context: Context) -> "
         context.use(table, column, "as needed")
         said = Distinct(table, column)
         found |= said.spread([signed(t) == 1 or says_as_needed(t) for t in said.values], bool)
-    for column in (*table.find_all(*SCHEDULE, *AMOUNT, "type"), *filter(None, [medication])):
+    for column in (
+        *table.find_all(*SCHEDULE, *AMOUNT, *PRESCRIBED, "type"),
+        *filter(None, [medication]),
+    ):
         said = Distinct(table, column)
         if any(marks := [says_as_needed(text) for text in said.values]):
             context.roles.setdefault(table.name, {}).setdefault(column, "as needed")

@@ -4,7 +4,6 @@ A record has one row for each event, and one more for each instance of a repeati
 in which only that instrument's fields are filled. Each instrument's fields end at its status.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -16,8 +15,9 @@ from margdlm.readers import headers
 from margdlm.readers.cells.context import Context, day_numbers
 from margdlm.readers.cells.dates import looks_like_dates
 from margdlm.readers.headers import plain_name, words
-from margdlm.readers.layouts.columns import DEMOGRAPHICS, leave_out, required, text
+from margdlm.readers.layouts.columns import DEMOGRAPHICS, leave_out, required, text, with_column
 from margdlm.readers.layouts.parts import Format, Parts, Piece
+from margdlm.readers.layouts.plain.diary import diary_days, has_several_medications
 from margdlm.readers.layouts.plain.keys import Keys
 from margdlm.readers.layouts.plain.other_columns import (
     is_label,
@@ -26,6 +26,7 @@ from margdlm.readers.layouts.plain.other_columns import (
     other_numbers,
 )
 from margdlm.readers.layouts.plain.readings import read_readings
+from margdlm.readers.layouts.redcap_cells import FORM_STATUS, as_answered
 from margdlm.readers.layouts.redcap_fields import dose_field, is_date_field, pressure_fields
 from margdlm.readers.mapping import MAPPING_REMEDY
 from margdlm.readers.table import SourceTable, listed
@@ -39,7 +40,6 @@ _OTHER = (
     "redcap_survey_identifier",
     "Survey Identifier",
 )
-_STATUS = re.compile(r".+[_ ]complete|complete\?( \(\d+\))?", re.IGNORECASE)
 _DEMOGRAPHIC = {"age": "age", "sex": "sex", "gender": "sex", "race": "race"}
 
 
@@ -47,7 +47,12 @@ def recognises(table: SourceTable) -> bool:
     if table.find(*_INSTRUMENT, *_INSTANCE, _EVENT[0]):
         return True
     first = headers.squashed(table.columns[0]) if table.columns else ""
-    return first == "recordid" and any(map(_STATUS.fullmatch, table.columns))
+    statuses = list(filter(FORM_STATUS.fullmatch, table.columns))
+    labelled = any(
+        "?" in column and table.cells[column].head(200).isin(("Complete", "Incomplete")).any()
+        for column in statuses
+    )
+    return labelled or (bool(statuses) and (first == "recordid" or table.has(_EVENT[1])))
 
 
 def read(tables: Sequence[SourceTable], context: Context) -> Parts:
@@ -63,9 +68,11 @@ def _read_export(table: SourceTable, context: Context) -> Parts:
     who = _record_id(table, fields)
     ids = context.ids(table, who)
     structure = table.find_all(*_INSTRUMENT, *_INSTANCE, *_EVENT, *_OTHER)
-    for column in (*structure, *filter(_STATUS.fullmatch, fields)):
+    for column in (*structure, *filter(FORM_STATUS.fullmatch, fields)):
         context.use(table, column, "REDCap's own")
     fields = [column for column in fields if column not in (who, *structure)]
+    table = as_answered(table, fields, context)
+    fields = [column for column in fields if column in table.columns]
     parts = Parts(
         patients=[Piece(ids.drop_duplicates().to_frame("patient_id"), table.name, covariates=())]
     )
@@ -84,7 +91,7 @@ def _read_export(table: SourceTable, context: Context) -> Parts:
                 keys = pd.DataFrame({"patient_id": ids[times.index], "day": day_numbers(times)})
                 leave_out(form, times.isna(), "have values but no date", context)
                 parts.readings += [_readings(form, keys, times, p, context) for p in pressures]
-                parts.adherence += [_doses(form, keys, *doses, context)] if doses else []
+                parts.adherence += [_doses(form, keys, *doses, once, context)] if doses else []
                 used = set(context.roles[table.name])
         if not once and not pressures:
             parts.readings += _other_outcomes(form, table, ids, context)
@@ -111,7 +118,7 @@ def _instruments(table: SourceTable, fields: list[str]) -> Iterator[SourceTable]
     """Each instrument's fields, in the rows where any of them is filled."""
     groups: list[list[str]] = [[]]
     for column in fields:
-        if _STATUS.fullmatch(column):
+        if FORM_STATUS.fullmatch(column):
             groups.append([])
         else:
             groups[-1].append(column)
@@ -199,13 +206,18 @@ def _other_outcomes(
 
 
 def _doses(
-    form: SourceTable, keys: pd.DataFrame, column: str, missed: bool, context: Context
+    form: SourceTable, keys: pd.DataFrame, column: str, missed: bool, once: bool, context: Context
 ) -> Piece:
-    answers = context.yes_no(form, column)
+    answers = context.taken(form, column, missed)
     context.use(form, column, "missed" if missed else "adherent")
     message = f"A day is adherent where {column} is {'no or 0' if missed else 'yes or 1'}."
     context.note("assumed", message, form)
-    return Piece(keys.assign(adherent=1 - answers if missed else answers), form.name)
+    frame = keys.assign(adherent=answers)
+    if once:
+        # Its other fields are the patient's covariates.
+        return Piece(frame, form.name)
+    apart = has_several_medications([with_column(form, "patient_id", keys["patient_id"])])
+    return diary_days(form, Keys(keys, True, ()), frame, apart, context)
 
 
 def _steady_demographics(form: SourceTable, ids: pd.Series) -> SourceTable | None:

@@ -2,6 +2,7 @@
 
 from margdlm.errors import InputError
 from margdlm.readers.cells.dates import looks_like_dates
+from margdlm.readers.cells.statuses import Event, meaning, speaks_of_a_dose
 from margdlm.readers.cells.yes_no import signed
 from margdlm.readers.headers import role_of, words_and_numbers
 from margdlm.readers.layouts.plain.other_columns import is_numeric
@@ -14,7 +15,7 @@ _PRESSURES = {
 }
 _SUMMARIES = {"mean", "avg", "average"}
 _NOT_MEASURED = {"target", "goal", "change", "diff", "delta", "threshold", "max", "min", "standing"}
-_TAKEN = {"adherent", "adherence", "taken", "took", "take", "compliant"}
+_TAKEN = {"adherent", "adherence", "taken", "took", "take", "compliant", "given", "administered"}
 _MISSED = {"missed", "miss", "skipped", "skip", "forgot", "forget"}
 _OF_DOSES = {"dose", "doses", "med", "meds", "medication", "medications", "medicine", "drug"}
 _OF_DOSES |= {"pill", "pills", "tablet", "tablets", "adherent", "adherence", "today"}
@@ -68,11 +69,17 @@ def dose_field(form: SourceTable) -> tuple[str, bool] | None:
     found = []
     for column in form.columns:
         said = set(words_and_numbers(column))
-        worded = said & _OF_DOSES and said & (_TAKEN | _MISSED) and not said & _NOT_DAILY
+        worded = (
+            said & _OF_DOSES and said & (_TAKEN | _MISSED | {"status"}) and not said & _NOT_DAILY
+        )
         known = role_of(column) in ("adherent", "missed")
         answers = form.cells[column].head(200).unique()
-        if known or (worded and sum(signed(text) is not None for text in answers if text) > 0):
-            found.append((column, bool(said & _MISSED) or role_of(column) == "missed"))
+        if "status" in said and not any(map(speaks_of_a_dose, answers)):
+            continue
+        if known or (worded and any(_is_answer(text) for text in answers if text)):
+            missed = bool(said & _MISSED) or role_of(column) == "missed"
+            # A lone checkbox may be the one for "No".
+            found.append((column, missed != column.lower().endswith(("___0", "(choice=no)"))))
     if len(found) > 1:
         raise InputError(
             f"{form.name}: {listed([column for column, _ in found])} could each say whether the "
@@ -86,6 +93,10 @@ def is_date_field(form: SourceTable, column: str) -> bool:
     cells = form.cells[column]
     named = not {"date", "dt", "dat", "day", "timestamp"}.isdisjoint(said)
     return _NOT_EVENTS.isdisjoint(said) and looks_like_dates(cells[cells != ""], serials=named)
+
+
+def _is_answer(text: str) -> bool:
+    return signed(text) is not None or meaning(text) in (Event.TAKEN, Event.NOT_TAKEN)
 
 
 def _is_coded(form: SourceTable, column: str) -> bool:

@@ -37,10 +37,11 @@ def read_demographics(table: SourceTable, context: Context) -> Piece:
 
 
 def treatment_facts(table: SourceTable, dated: bool, context: Context) -> pd.DataFrame:
-    """By subject: `on_placebo`, `last_dose` and `left_study`."""
+    """By subject: `arm`, `on_placebo`, `last_dose` and `left_study`."""
     arm = variable(table, "ACTARM")
     arm = arm.mask(arm == "", variable(table, "ARM"))
     facts = pd.DataFrame({"on_placebo": arm.str.fullmatch(r"PLACEBO( ARM| GROUP)?|PBO")})
+    facts["arm"] = arm
     for name, stem in (("last_dose", "RFXEN"), ("left_study", "RFEN")):
         earliest, latest = day_range(table, stem, dated, context)
         facts[name] = earliest.where(earliest == latest)

@@ -71,7 +71,9 @@ def _mixed_days(one: pd.DataFrame, other: pd.DataFrame) -> InputError:
 
 
 _NO_FACTS = pd.DataFrame(
-    columns=["on_placebo", "last_dose", "left_study"], index=pd.Index([], dtype="str"), dtype=float
+    columns=["arm", "on_placebo", "last_dose", "left_study"],
+    index=pd.Index([], dtype="str"),
+    dtype=float,
 )
 _NO_READINGS = pd.DataFrame({"patient_id": pd.Series(dtype="str"), "day": pd.Series(dtype=float)})
 

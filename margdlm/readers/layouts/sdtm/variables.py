@@ -10,6 +10,7 @@ from margdlm.readers.layouts.plain.keys import read_day_numbers
 from margdlm.readers.table import SourceTable
 
 _PARTIAL = r"(?i)^(?P<year>\d{4})(?:-(?P<month>\d\d))?(?:-(?:-|UNK?|XX).*|-)?$"
+_INTERVAL = r"\d{4}(?:-[^/]*)?/\d{4}(?:-[^/]*)?$"
 _PARTIAL_CLOCK = r"T(?:\d\d|.*(?:-:|:-|UN).*|-)?$"
 
 
@@ -43,7 +44,25 @@ def day_range(
         # Study days go from -1 to 1.
         days += days < 0
         return days, days
-    written = text(table, column).str.replace(_PARTIAL_CLOCK, "", regex=True)
+    return date_range(table, column, context)
+
+
+def date_range(table: SourceTable, column: str, context: Context) -> tuple[pd.Series, pd.Series]:
+    """As `day_range`, for a column of dates, each of which may be an interval of uncertainty."""
+    written = text(table, column)
+    if not (uncertain := written.str.match(_INTERVAL)).any():
+        return _bounds(table, column, written, context)
+    ends = written.str.partition("/")
+    earliest = _bounds(table, column, written.mask(uncertain, ends[0]), context)[0]
+    return earliest, _bounds(table, column, written.mask(uncertain, ends[2]), context)[1]
+
+
+def _bounds(
+    table: SourceTable, column: str, written: pd.Series, context: Context
+) -> tuple[pd.Series, pd.Series]:
+    # A date without its year could be any day.
+    written = written.mask(written.str.startswith("--"), "")
+    written = written.str.replace(_PARTIAL_CLOCK, "", regex=True)
     partial = written.str.match(_PARTIAL)
     earliest = context.days(with_column(table, column, written.mask(partial, "")), column)
     latest = earliest.copy()
