@@ -11,36 +11,19 @@ _FOUND_LATE = re.compile(
     r"|-(?=[->](?!\S))|[>~](?==(?!\S)))",
     re.IGNORECASE,
 )
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # At the start of a table row, these would be read as arguments of the line break before.
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
 
 
 def markdown_text(text: object) -> str:
     """For Streamlit's labels, alerts, metrics, captions and `st.table`."""
-    joined = _FOUND_LATE.sub(lambda match: match[0] + "\u2060", _one_line(text))
+    joined = _FOUND_LATE.sub(lambda match: match[0] + "\u2060", one_line(text))
     return _PUNCTUATION.sub(lambda match: "\\" + match[0], joined)
 
 
 def plotly_text(text: object) -> str:
     """For titles, names, ticks, annotations and hover templates."""
-    plain = html.escape(_one_line(text), quote=False)
+    plain = html.escape(one_line(text), quote=False)
     return plain.replace("%{", "&#37;{").replace("$", "&#36;")
 
 
-def latex_text(text: object) -> str:
-    return _one_line(text).translate(str.maketrans(_LATEX))
-
-
-def _one_line(text: object) -> str:
+def one_line(text: object) -> str:
     return re.sub(r"[\x00-\x1f\x7f]+", " ", str(text)).strip()

@@ -3,23 +3,21 @@
 import streamlit as st
 
 from margdlm.errors import InputError
-from margdlm.escaping import markdown_text
+from margdlm.ui.components.fit_panel import fit_panel
 from margdlm.ui.components.show import show_lead
 from margdlm.ui.priors import checks, loop, outcome
 from margdlm.ui.priors.card import prior_card
 from margdlm.ui.priors.history import history
 from margdlm.ui.priors.toolbar import toolbar
-from margdlm.ui.visitor import state
 
-lead, tools = st.columns([9, 5], vertical_alignment="center")
+lead, tools = st.columns([3, 1], vertical_alignment="center")
 try:
     settings = loop.settings_and_fit()
-except InputError as error:
-    with tools:
-        toolbar(None)
+except InputError:
     with lead:
         show_lead("This cohort cannot be fitted as it is set.")
-    state.missing(markdown_text(error), "data", "Check the data")
+    fit_panel()
+    st.stop()
 
 with lead:
     outcome.answer(settings)

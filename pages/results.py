@@ -4,8 +4,8 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.reporting.results.comparison import other_failures
-from margdlm.reporting.results.effects import headline
-from margdlm.ui.components.fit_panel import require_fit
+from margdlm.reporting.results.effects import headline, model_title
+from margdlm.ui.components.fit_panel import require_fit, show_cautions
 from margdlm.ui.components.show import show_lead, show_warnings
 from margdlm.ui.results import study_state
 from margdlm.ui.results.parts import show_figures, show_table, take_away
@@ -29,11 +29,12 @@ with answer.container(horizontal=True, vertical_alignment="center"):
         st.badge("Misfit: see Does it fit?", icon=":material/warning:", color="orange")
     elif study.check and study.check.passed:
         st.badge("No misfit found", icon=":material/check:", color="green")
-    st.caption(f"{fit.layout.model} model. Patients who adhere may differ in other ways too.")
-show_warnings((*other_failures(study.comparison), *fit.verdict.warnings))
+    st.caption(markdown_text(f"{model_title(fit)}. {study.words.caveat}"))
+show_warnings(other_failures(study.comparison))
+show_cautions(fit)
 
 adherence, covariates, error, cohort, convergence, check = st.tabs(
-    ["Adherence", "Covariates", "Measurement error", "Cohort", "Convergence", "Does it fit?"],
+    [study.words.topic, "Covariates", "Measurement error", "Cohort", "Convergence", "Does it fit?"],
     key="results_tab",
     on_change="rerun",
 )

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from margdlm.escaping import latex_text, markdown_text, plotly_text
+from margdlm.escaping import markdown_text, plotly_text
 from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
 
 FORMULAS = ["=1+1", "+A1", "-1+A1", "@SUM(A1)", " =1", "\t=1", "-1 (A1)"]
@@ -30,10 +30,6 @@ def test_plotly_sees_no_template_field_or_formula():
 
 def test_ordinary_sentences_gain_no_invisible_character():
     assert "\u2060" not in markdown_text("Row 3: use --date-order at 08:00:00, or -1.5 <5.")
-
-
-def test_latex_commands_become_text():
-    assert latex_text(r"\input{x}_1 & 5%") == r"\textbackslash{}input\{x\}\_1 \& 5\%"
 
 
 @pytest.mark.parametrize("text", FORMULAS)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margdlm.data.cohort import Cohort, is_dose_column
+from margdlm.data.filters import apply_filter
 from margdlm.data.report import Finding
 from margdlm.data.timeline import Dose, Timeline, build_timeline, owners
 from margdlm.errors import InputError
@@ -25,6 +26,7 @@ class ExclusionStep:
     reason: str
     patients: int
     readings: int
+    condition: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,10 @@ class Overview:
     reading_window: int
 
     @property
+    def analysed(self) -> ExclusionStep | None:
+        return None if self.obstacle else self.steps[-1]
+
+    @property
     def dose(self) -> str | None:
         """The first input that says taken or missed."""
         return next(filter(is_dose_column, self.timeline.inputs), None) if self.timeline else None
@@ -60,26 +66,31 @@ def overview(cohort: Cohort, specification: Specification | None = None) -> Over
     window = (specification or Specification()).reading_window
     try:
         chosen = (specification or Specification()).completed(cohort)
+        filtered = apply_filter(cohort, chosen.where)
         outcomes, inputs = chosen.outcomes or (), chosen.inputs or ()
-        timeline = build_timeline(cohort, outcomes, inputs, window)
+        timeline = build_timeline(filtered.cohort, outcomes, inputs, window)
     except InputError as error:
         return Overview(
             cohort, _doses_alone(cohort), str(error), tuple(steps), cohort.report.findings, window
         )
-    recorded = cohort.readings["patient_id"].isin(timeline.ids)
-    measured = int((recorded & cohort.readings[list(outcomes)].notna().any(axis=1)).sum())
+    steps += [
+        ExclusionStep("filter", -step.patients, -step.readings, step.condition)
+        for step in filtered.exclusions
+    ]
+    findings = (*cohort.report.findings, *filtered.findings, *timeline.findings)
+    patients, readings = filtered.cohort.patients, filtered.cohort.readings
+    recorded = readings["patient_id"].isin(timeline.ids)
+    measured = int((recorded & readings[list(outcomes)].notna().any(axis=1)).sum())
     kept, unread = len(timeline.values), int((timeline.reading_counts == 0).sum())
     losses = (
-        ExclusionStep("no_doses", len(timeline) - len(cohort.patients), -int((~recorded).sum())),
+        ExclusionStep("no_doses", len(timeline) - len(patients), -int((~recorded).sum())),
         ExclusionStep("no_outcome", 0, measured - int(recorded.sum())),
         ExclusionStep("outside", 0, kept - measured),
         ExclusionStep("no_readings", -unread, 0),
     )
     steps += [step for step in losses if step.patients or step.readings]
     steps.append(ExclusionStep("analysed", len(timeline) - unread, kept))
-    return Overview(
-        cohort, timeline, "", tuple(steps), cohort.report.findings + timeline.findings, window
-    )
+    return Overview(cohort, timeline, "", tuple(steps), findings, window)
 
 
 def _doses_alone(cohort: Cohort) -> Timeline | None:

@@ -62,7 +62,7 @@ class FitResult:
 
     def __repr__(self) -> str:
         label = " of simulated data" if self.simulated else ""
-        return f"<{self.model} fit{label}. {headline(self._fit)} {self.verdict}>"
+        return f"<{self._fit.specification.title} fit{label}. {headline(self._fit)} {self.verdict}>"
 
 
 def fit(
@@ -82,7 +82,8 @@ def fit(
         progress: Is called with the fraction done and a few words.
         settings: `outcomes`, `inputs` and `covariates` (lists of columns), `forms` and `references`
             (by covariate), `share_covariate`, `own_effects`, `threshold`, `reading_window`, `seed`,
-            `ess`, and `priors`: a prior file, or its table as a dict.
+            `ess`, `where` (conditions such as "age>=65"), and
+            `priors`: a prior file, or its table as a dict.
     """
     request = request_of(cohort_of(data), model, **settings)
     found = warn_if_unconverged(cached_fit(request, progress, use_cache=cache))
@@ -122,13 +123,19 @@ def request_of(
     outcomes: Sequence[str] | None = None,
     inputs: Sequence[str] | None = None,
     covariates: Sequence[str] | None = None,
+    where: Sequence[str] = (),
     priors: PathLike | Mapping[str, Mapping[str, Any]] | None = None,
     seed: int = 0,
     ess: int = DEFAULT_ESS,
     **choices: Any,
 ) -> FitRequest:
     specification = Specification(
-        model, _columns(outcomes), _columns(inputs), _columns(covariates), **choices
+        model,
+        _columns(outcomes),
+        _columns(inputs),
+        _columns(covariates),
+        where=_columns(where) or (),
+        **choices,
     )
     if priors is None or isinstance(priors, Mapping):
         changes = Priors({key: distribution_from(prior) for key, prior in (priors or {}).items()})

@@ -13,7 +13,7 @@ from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import SIMULATED, text_table
 from margdlm.data.listing import KINDS, in_words, row_ranges, some_names
 from margdlm.data.report import Finding
-from margdlm.reporting.cohort_glance import describe, steps_table
+from margdlm.reporting.cohort_glance import describe, flow_table
 
 _SHOWN = 20
 
@@ -41,7 +41,7 @@ def check(sources: tuple[Path, ...], options: ReadOptions, out: Path | None, in_
 
 def _lines(glance: Overview, most: int | None) -> Iterator[str]:
     cohort = glance.cohort
-    yield f"{SIMULATED} " * cohort.simulated + f"{describe(cohort)}."
+    yield f"{SIMULATED} " * cohort.simulated + f"{describe(glance)}."
     for kind in KINDS:
         if findings := [finding for finding in glance.findings if finding.kind == kind]:
             yield from ("", kind.capitalize())
@@ -51,7 +51,7 @@ def _lines(glance: Overview, most: int | None) -> Iterator[str]:
     if glance.obstacle:
         yield f"Not ready for a fit. {glance.obstacle}"
         return
-    yield from text_table(steps_table(glance)).split("\n")
+    yield from text_table(flow_table(glance).shown).split("\n")
     yield from ("", "A fit takes, unless told otherwise")
     for role, names in vars(cohort.defaults).items():
         yield f"  {role}: {', '.join(names) or 'none'}"

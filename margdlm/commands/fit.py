@@ -39,7 +39,8 @@ def _described(result: api.FitResult) -> str:
     effects, counts = main_effects(found), found.counts
     label = f"{SIMULATED} " if result.simulated else ""
     paragraphs = (
-        f"{label}{effects.title}: {counts.patients:,} patients, {counts.readings:,} readings.",
+        f"{label}{effects.title}: {counts.patients_with_readings:,} patients, "
+        f"{counts.readings:,} readings.",
         text_table(effects.shown),
         effects.note,
         headline(found),

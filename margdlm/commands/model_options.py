@@ -1,6 +1,5 @@
 """The options that say what to fit, shared by `fit` and `compare`."""
 
-import csv
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,17 +8,14 @@ from typing import Any
 import click
 
 from margdlm.api.fit import DEFAULT_ESS
+from margdlm.data.filters import split_at_commas
 from margdlm.model.specification import MODELS, Specification
 
 _DEFAULT = Specification()
 
 
 def _names(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...] | None:
-    """`a,b`, as a line of CSV, so that a name in double quotes may hold a comma."""
-    if text is None:
-        return None
-    names = next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
-    return tuple(name.strip() for name in names if name.strip())
+    return None if text is None else split_at_commas(text)
 
 
 def _pairs(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -37,6 +33,13 @@ _OPTIONS = (
     _columns("--outcomes", help="Columns of the readings.  [default: sbp,dbp]"),
     _columns("--inputs", help="Daily columns.  [default: adherent]"),
     _columns("--covariates", help='Baseline columns, or "" for none.  [default: all usable]'),
+    click.option(
+        "--where",
+        metavar="CONDITION",
+        multiple=True,
+        help='Fit only what meets it, as in "age>=65", "site=01,02", "date<2021-01-01" or '
+        '"day<=84". Repeatable.',
+    ),
     _per_covariate(
         "--form",
         "forms",

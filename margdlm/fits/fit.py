@@ -9,6 +9,7 @@ import pandas as pd
 
 from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
+from margdlm.data.filters import apply_filter
 from margdlm.data.report import Finding
 from margdlm.fits.observed_range import Counts, Experience
 from margdlm.fits.verdict import Verdict
@@ -70,6 +71,10 @@ class Fit:
         if count is None or count >= len(self.draws):
             return self.layout.parameters(self.draws)
         return self.layout.parameters(self.draws.iloc[np.arange(count) * len(self.draws) // count])
+
+    def fitted_part(self, cohort: Cohort) -> Cohort:
+        """What the filter keeps of the cohort that was fitted."""
+        return apply_filter(cohort, self.specification.where).cohort
 
     def design_for(self, cohort: Cohort) -> Design:
         """Any cohort, laid out and coded as the fitted one was."""

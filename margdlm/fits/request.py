@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -55,7 +55,7 @@ class FitRequest:
     @cached_property
     def key(self) -> str:
         """Requests with the same key give the same fit."""
-        settings = {
+        settings: dict[str, Any] = {
             "engine": ENGINE_VERSION,
             "data": self.data_digest,
             "simulated": self.cohort.simulated,
@@ -64,6 +64,8 @@ class FitRequest:
             "seed": self.seed,
             "ess": self.ess,
         }
+        if not self.specification.where:  # So that fits made before there were filters still match.
+            del settings["specification"]["where"]
         return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
 
     @cached_property

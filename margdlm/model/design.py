@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from margdlm.data.cohort import Cohort
+from margdlm.data.filters import apply_filter
 from margdlm.data.report import Finding
 from margdlm.data.timeline import Timeline, build_timeline
 from margdlm.errors import InputError
@@ -66,6 +67,8 @@ def timeline_of(cohort: Cohort, specification: Specification) -> Timeline:
 
 def prepare(cohort: Cohort, specification: Specification) -> Design:
     specification = specification.completed(cohort)
+    filtered = apply_filter(cohort, specification.where)
+    cohort = filtered.cohort
     timeline = timeline_of(cohort, specification)
     scales = _scales(timeline)
     coding, findings = learn_coding(cohort.patients, timeline, specification)
@@ -73,7 +76,14 @@ def prepare(cohort: Cohort, specification: Specification) -> Design:
         message = f"{unread.sum():,} patient(s) have no reading, and add nothing to the fit."
         findings.append(Finding("flagged", message, patients=tuple(timeline.ids[unread])))
     x = coding.matrix(cohort.patients, timeline)
-    return Design(specification, timeline, coding, x, scales, (*timeline.findings, *findings))
+    return Design(
+        specification,
+        timeline,
+        coding,
+        x,
+        scales,
+        (*filtered.findings, *timeline.findings, *findings),
+    )
 
 
 def _scales(timeline: Timeline) -> Scales:

@@ -28,6 +28,7 @@ class Specification:
         own_effects: Give each patient their own phi, under a hierarchical prior.
         threshold: The share of adherent days that the `threshold` model splits at.
         reading_window: Days outside the monitored period within which a reading is kept.
+        where: Conditions, such as age>=65, that the fitted part of the cohort meets.
     """
 
     model: str = "personal"
@@ -40,6 +41,7 @@ class Specification:
     own_effects: bool = False
     threshold: float = 0.8
     reading_window: int = READING_WINDOW
+    where: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.model not in MODELS:
@@ -76,6 +78,11 @@ class Specification:
     @property
     def dynamic(self) -> bool:
         return self.model in DYNAMIC_MODELS
+
+    @property
+    def title(self) -> str:
+        """A fit's name, until the user gives it another."""
+        return ", ".join((self.model, *self.where))
 
     def completed(self, cohort: Cohort) -> "Specification":
         """These choices, with the cohort's defaults wherever none was made."""

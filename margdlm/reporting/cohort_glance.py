@@ -2,46 +2,57 @@
 
 import pandas as pd
 
-from margdlm.analysis.cohort_glance import FEWEST_DAYS, ExclusionStep, Overview, Variation
-from margdlm.data.cohort import Cohort
-from margdlm.reporting.wording import counted
+from margdlm.analysis.cohort_glance import FEWEST_DAYS, Overview, Variation
+from margdlm.reporting.table import ResultTable
+from margdlm.reporting.wording import counted, dose_words
 
 
-def describe(cohort: Cohort) -> str:
-    counts = (
-        (len(cohort.patients), "patient"),
-        (len(cohort.adherence), "monitored day"),
-        (len(cohort.readings), "reading"),
-    )
-    first, second, third = (counted(count, noun) for count, noun in counts)
-    return f"{first}, {second} and {third}"
+def describe(glance: Overview) -> str:
+    """Both ends of the flow, where they differ."""
+    cohort, analysed = glance.cohort, glance.analysed
+    patients = counted(len(cohort.patients), "patient")
+    if analysed and analysed.patients != len(cohort.patients):
+        readings = counted(analysed.readings, "reading")
+        return f"{patients} read; {analysed.patients:,} analysed, with {readings}"
+    days = counted(len(cohort.adherence), "monitored day")
+    readings = counted(len(cohort.readings), "reading")
+    if analysed and analysed.readings != len(cohort.readings):
+        readings += f" ({analysed.readings:,} analysed)"
+    return f"{patients}, {days} and {readings}"
 
 
-def steps_table(glance: Overview) -> pd.DataFrame:
+def flow_table(glance: Overview) -> ResultTable:
     words = {
         "read": "Read",
-        "no_doses": "No adherence record",
+        "filter": "Outside the filter ",
+        "no_doses": "No record of doses",
         "no_outcome": "None of the chosen outcomes",
         "outside": f"Over {glance.reading_window} days outside monitoring",
         "no_readings": "No readings (charted, not fitted)",
         "analysed": "Analysed",
     }
-
-    def shown(count: int, step: ExclusionStep) -> str:
-        return f"{count:,}" if count or step.reason in ("read", "analysed") else ""
-
     rows = [
-        (words.get(s.reason, s.reason), shown(s.patients, s), shown(s.readings, s))
-        for s in glance.steps
+        (words.get(s.reason, s.reason) + s.condition, s.patients, s.readings) for s in glance.steps
     ]
-    return pd.DataFrame(rows, columns=["Step", "Patients", "Readings"])
+    data = pd.DataFrame(rows, columns=["step", "patients", "readings"])
+    shown = [
+        (text, *(f"{n:,}" if n or step.reason in ("read", "analysed") else "" for n in counts))
+        for step, (text, *counts) in zip(glance.steps, rows, strict=True)
+    ]
+    return ResultTable(
+        "flow",
+        "From read to analysed",
+        data,
+        pd.DataFrame(shown, columns=["Step", "Patients", "Readings"]),
+        "What is left out counts once, under the first reason that applies.",
+    )
 
 
 def variation_sentence(found: Variation) -> str:
     if not found.taken or not found.without:
         kind = "with" if found.taken else "without"
         return f"Every known day is one {kind} a dose, so these data cannot show what one does."
-    what = "Active drug was" if found.dose == "on_active_drug" else "Doses were"
+    what = dose_words(found.dose).were
     overall = f"{what} taken on {found.taken / (found.taken + found.missed):.0%} of known days."
     both = f"at least {FEWEST_DAYS} days each with and without a dose"
     if not found.varying:

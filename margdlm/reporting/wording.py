@@ -4,6 +4,7 @@ Text has an ASCII minus, for files and terminals, until `true_minus` sets it for
 """
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,3 +53,51 @@ def signed(value: float, decimals: int = 1, sign: str = "+") -> str:
     """For a page: a true minus sign, and no sign on zero."""
     text = f"{value:{sign}z.{decimals}f}"
     return text.lstrip("+") if float(text) == 0 else text.replace("-", "−")
+
+
+class DoseWords(NamedTuple):
+    """How a daily input that says taken or not is spoken of."""
+
+    topic: str
+    were: str
+    taken: str
+    missed: str
+    always: str
+    one_day: str
+    being_on: str
+    missed_days: str
+    caveat: str
+
+
+_ADHERENCE = DoseWords(
+    topic="Adherence",
+    were="Doses were",
+    taken="Taken",
+    missed="Missed",
+    always="always rather than never adhering",
+    one_day="A dose taken rather than missed",
+    being_on="adherent",
+    missed_days="missed doses",
+    caveat="Patients who adhere may differ in other ways too.",
+)
+_TREATMENT = DoseWords(
+    topic="Treatment",
+    were="Active drug was",
+    taken="Active drug",
+    missed="No active drug",
+    always="being on active drug rather than off it",
+    one_day="A day on active drug rather than off it",
+    being_on="on active drug",
+    missed_days="days off active drug",
+    caveat="Days off active drug include placebo, and the time before and after treatment.",
+)
+
+
+def dose_words(name: str) -> DoseWords:
+    """In a trial, a day on placebo is no missed dose, and the drug's effect is not adherence's."""
+    return _TREATMENT if name == "on_active_drug" else _ADHERENCE
+
+
+def capitalised(text: str) -> str:
+    """The first letter alone, since the rest may hold a user's names."""
+    return text[:1].upper() + text[1:]

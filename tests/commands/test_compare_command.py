@@ -51,7 +51,7 @@ def test_the_sweep_passes_through_the_threshold_model(comparison_run):
 
 def test_no_file_names_a_patient(comparison_run):
     files = [path for path in comparison_run.out.rglob("*") if path.is_file()]
-    assert len(files) == 30
+    assert len(files) == 31
     for path in files:
         assert not re.search(rb"(?<![A-Z])P00[0-2]\d", path.read_bytes()), path
     page = (comparison_run.out / "report.html").read_text("utf-8")

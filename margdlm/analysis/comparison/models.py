@@ -10,6 +10,7 @@ from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.scores import Scores, score_forecasts
 from margdlm.analysis.effects import effect_rows
 from margdlm.data.cohort import Cohort
+from margdlm.data.filters import apply_filter
 from margdlm.data.subset import patients_of
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
@@ -132,6 +133,10 @@ def _sweep(
 
 
 def _scores(request: FitRequest, run: ManyFits) -> tuple[Scores, tuple[str, ...]]:
+    chosen = request.specification
+    # Filtered once, here: a fold may lack a value that the filter names.
+    kept = apply_filter(request.cohort, chosen.where).cohort
+    request = replace(request, cohort=kept, specification=replace(chosen, where=()))
     timeline = request.design.timeline
     if (read := np.count_nonzero(timeline.reading_counts)) < LEAST_PATIENTS:
         raise InputError(

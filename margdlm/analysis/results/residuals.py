@@ -57,7 +57,7 @@ class FitCheck:
 
 
 def check_fit(fit: Fit, cohort: Cohort) -> FitCheck:
-    design = fit.design_for(cohort)
+    design = fit.design_for(fit.fitted_part(cohort))
     timeline, x, sampled = design.timeline, design.x, None
     if len(timeline.values) > MAX_READINGS:
         order = np.random.default_rng(fit.seed).permutation(len(timeline))

@@ -8,6 +8,7 @@ from margdlm.analysis.cohort_glance import DoseMap
 from margdlm.data.timeline import Dose
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts import style
+from margdlm.reporting.wording import dose_words
 
 # A cell is too small for a shape, so the states differ in lightness as well as in hue.
 _CELLS = {
@@ -17,7 +18,6 @@ _CELLS = {
     Dose.PAUSED: ("Paused", style.translucent(style.ESTIMATE, 0.7)),
     Dose.NEVER_PRESCRIBED: ("Never prescribed", style.translucent(style.NEUTRAL, 0.15)),
 }
-_TRIAL_WORDS = {Dose.MISSED: "No active drug", Dose.TAKEN: "Active drug"}
 _MOST_BARS = 40
 
 
@@ -36,9 +36,10 @@ def dose_map_figure(doses: DoseMap, height: int = 310) -> go.Figure:
             hovertemplate="Patient %{y}, day %{x}<extra></extra>",
         )
     )
+    words = dose_words(doses.dose)
     for state, (name, colour) in _CELLS.items():
         if (doses.states == state).any():
-            name = _TRIAL_WORDS.get(state, name) if doses.dose == "on_active_drug" else name
+            name = {Dose.TAKEN: words.taken, Dose.MISSED: words.missed}.get(state, name)
             marker = {"symbol": "square", "size": 12, "color": colour}
             figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
     shown, days = doses.states.shape

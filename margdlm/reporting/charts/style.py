@@ -29,7 +29,7 @@ DOSE_MARKERS = {
 }
 
 # Plotly's own toolbar links to its maker's site and can offer to upload the chart there.
-CONFIG = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+CONFIG = {"displaylogo": False, "modeBarButtons": [["resetScale2d"]]}
 
 # Tight margins, and the legend in a row above.
 FRAME = {

@@ -1,10 +1,9 @@
 """The command that repeats a fit."""
 
-import csv
-import io
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
+from margdlm.data.filters import comma_separated
 from margdlm.fits.fit import Fit
 from margdlm.model.specification import Specification
 
@@ -21,7 +20,9 @@ def model_flags(fit: Fit) -> list[str]:
     chosen, default = fit.specification, Specification()
     flags = ["--model", chosen.model]
     for role in ("outcomes", "inputs", "covariates"):
-        flags += [f"--{role}", _listed(getattr(chosen, role))]
+        flags += [f"--{role}", comma_separated(getattr(chosen, role))]
+    for condition in chosen.where:
+        flags += ["--where", condition]
     for flag, pairs in (("--form", chosen.forms), ("--reference", chosen.references)):
         for name, value in pairs.items():
             flags += [flag, f"{name}={value}"]
@@ -31,9 +32,3 @@ def model_flags(fit: Fit) -> list[str]:
     if fit.priors.changes:
         flags += ["--priors", PRIOR_FILE]
     return [*flags, "--seed", str(fit.seed), "--ess", str(fit.ess)]
-
-
-def _listed(names: Iterable[str]) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(names)
-    return line.getvalue()

@@ -1,6 +1,7 @@
 """Posterior draws for other programs. A chain's draws run walker by walker."""
 
 import io
+from collections.abc import Sequence
 
 import h5netcdf
 import h5py
@@ -11,6 +12,8 @@ from margdlm.fits.fit import Fit
 from margdlm.model.parameters import Name
 from margdlm.model.priors import CORRELATIONS
 
+_R_MARKS = str.maketrans(",[]", ";()")
+
 
 def posterior_csv(fit: Fit) -> bytes:
     """In the layout of R's `posterior::as_draws_df`."""
@@ -20,7 +23,23 @@ def posterior_csv(fit: Fit) -> bytes:
         ".iteration": chains.cumcount() + 1,
         ".draw": np.arange(len(fit.draws)) + 1,
     }
-    return fit.draws.drop(columns="chain").assign(**index).to_csv(index=False).encode()
+    draws = fit.draws.drop(columns="chain").rename(columns=_names_for_r(fit.layout.names))
+    return draws.assign(**index).to_csv(index=False).encode()
+
+
+def _names_for_r(names: Sequence[Name]) -> dict[str, str]:
+    """posterior finds a name's indices by its commas and brackets, so a label may hold neither."""
+    labels = list(dict.fromkeys(part for name in names for part in name[1:] if part))
+    safe = {label: label for label in labels if label.translate(_R_MARKS) == label}
+    for label in (label for label in labels if label not in safe):
+        text = label.translate(_R_MARKS)
+        while text in safe.values():
+            text += "_"
+        safe[label] = text
+    return {
+        str(name): str(Name(name.symbol, *(safe[part] for part in name[1:] if part)))
+        for name in names
+    }
 
 
 def arviz_netcdf(fit: Fit) -> bytes:

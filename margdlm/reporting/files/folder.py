@@ -12,7 +12,7 @@ from margdlm.reporting.files.report import html_report
 from margdlm.reporting.results.study_report import StudyReport
 
 _TABLES = (
-    *("readings_per_patient", "baseline", "covariate_effects", "measurement_error"),
+    *("flow", "readings_per_patient", "baseline", "covariate_effects", "measurement_error"),
     *("adherence_effects", "side_by_side", "threshold_sweep", "scores_later", "scores_all"),
     *("fit_checks", "sensitivity", "priors", "diagnostics"),
 )

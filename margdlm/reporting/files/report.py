@@ -15,11 +15,13 @@ from plotly.offline import get_plotlyjs
 
 from margdlm import __version__
 from margdlm.data.listing import in_words
+from margdlm.reporting.charts.saving import SAVING_SCRIPT
 from margdlm.reporting.charts.style import on_paper
 from margdlm.reporting.files.recipe import recipe_for
-from margdlm.reporting.results.effects import headline
+from margdlm.reporting.results.effects import headline, model_title
 from margdlm.reporting.results.methods import methods_paragraph
 from margdlm.reporting.results.study_report import StudyReport
+from margdlm.reporting.wording import dose_words
 
 # Not short numbers, which in a message are counts and years.
 _WORD = re.compile(r"(?<![\w-])(?!\d{1,4}(?![\w-]))[\w-]+")
@@ -35,11 +37,13 @@ def html_report(study: StudyReport, arguments: Sequence[str] = ()) -> bytes:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     fit = study.fit
+    words = dose_words(fit.layout.inputs[0])
     versions = [f"margdlm {__version__}", f"Python {platform.python_version()}"]
     versions += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
     page = environment.from_string(source).render(
-        title=f"Adherence analysis, {fit.layout.model} model" + " (simulated data)" * fit.simulated,
+        title=f"{words.topic} analysis, {model_title(fit)}" + " (simulated data)" * fit.simulated,
         study=study,
+        caveat=words.caveat,
         fit=fit,
         comparison=study.comparison,
         headline=headline(fit),
@@ -48,6 +52,7 @@ def html_report(study: StudyReport, arguments: Sequence[str] = ()) -> bytes:
         recipe=recipe_for(study, arguments),
         versions=", ".join(versions),
         chart_json=_chart_json,
+        saving_js=Markup(SAVING_SCRIPT),
         plotly_js=Markup(get_plotlyjs()),
     )
     return page.encode()

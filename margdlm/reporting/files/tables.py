@@ -4,14 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from margdlm.escaping import latex_text
 from margdlm.readers.writing import zipped
+from margdlm.reporting.files.latex_text import has_codes, latex_text
 from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
 from margdlm.reporting.table import ResultTable
 
-_SYMBOLS = str.maketrans(
-    {"⋆": r"$\star$", "†": r"$\dagger$", "‡": r"$\ddagger$", "±": r"$\pm$", "“": "``", "”": "''"}
-)
 _LONG_CELL = 45
 
 
@@ -59,24 +56,25 @@ def _title(table: ResultTable, simulated: bool) -> str:
 
 def _longtable(table: ResultTable, simulated: bool) -> str:
     def row(cells: Sequence[object]) -> str:
-        return " & ".join(_text(cell) for cell in cells) + r" \\"
+        return " & ".join(latex_text(cell) for cell in cells) + r" \\"
 
     widths = table.shown.map(lambda cell: len(str(cell))).max()
     columns = "".join("p{8cm}" if width > _LONG_CELL else "l" for width in widths)
-    caption = _text(f"{_title(table, simulated)}. {table.note}")
+    body = [row(cells) for cells in table.shown.to_numpy().tolist()]
+    head = [r"\toprule", row(list(table.shown.columns)), r"\midrule"]
+    caption = latex_text(f"{_title(table, simulated)}. {table.note}")
+    if has_codes(" ".join([caption, *head, *body])):
+        caption += " U+ gives the code of a character that these fonts lack; the CSV has the text."
     lines = [
         "",
         rf"\begin{{longtable}}{{{columns}}}",
         rf"\caption{{{caption}}}\label{{tab:{table.name}}} \\",
-        r"\toprule",
-        row(list(table.shown.columns)),
-        r"\midrule",
-        *(row(cells) for cells in table.shown.to_numpy().tolist()),
+        *head,
+        r"\endfirsthead",
+        *head,
+        r"\endhead",
+        *body,
         r"\bottomrule",
         r"\end{longtable}",
     ]
     return "\n".join(lines)
-
-
-def _text(cell: object) -> str:
-    return latex_text(cell).translate(_SYMBOLS)

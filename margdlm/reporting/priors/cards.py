@@ -11,6 +11,7 @@ from margdlm.model.parameters import Layout
 from margdlm.model.priors import CORRELATIONS, symbol_of
 from margdlm.reporting.results.effects import of_input
 from margdlm.reporting.wording import (
+    dose_words,
     outcome_unit,
     outcome_word,
 )
@@ -58,7 +59,7 @@ def _card(layout: Layout, stated: StatedPrior) -> Card:
     if name.other == "intercept" and symbol == "beta":
         title = "Baseline level"
         meaning = "The level of a patient whose covariates are at their reference or mean, "
-        meaning += "at half adherence." if layout.dynamic else "with no exposure."
+        meaning += "with a dose on half the days." if layout.dynamic else "with no exposure."
     elif symbol == "beta":
         title = f"Covariate {name.other}"
         if stated.scale != 1:
@@ -70,6 +71,6 @@ def _card(layout: Layout, stated: StatedPrior) -> Card:
         if symbol == "gamma" and not is_dose_column(source):
             meaning = "The difference in level for one more unit of a patient's mean."
         if symbol == "phi" and is_dose_column(source):
-            meaning = "A dose taken rather than missed changes the mean by twice this."
+            meaning = f"{dose_words(source).one_day} changes the mean by twice this."
     label = f"{title}, {outcome_word(name.outcome)}"
     return Card(**vars(stated), label=label, unit=unit, meaning=meaning)

@@ -7,6 +7,7 @@ import pandas as pd
 from margdlm.fits.fit import Fit
 
 _SETTINGS = {
+    "where": "filter",
     "outcomes": "outcomes",
     "inputs": "daily inputs",
     "forms": "forms",
@@ -40,7 +41,7 @@ def _setting(value: object) -> str:
         return "on" if value else "off"
     if isinstance(value, Mapping):
         return ", ".join(f"{key}={choice}" for key, choice in value.items()) or "default"
-    return ", ".join(value) if isinstance(value, tuple) else str(value)
+    return ", ".join(value) or "none" if isinstance(value, tuple) else str(value)
 
 
 def history_table(fits: Mapping[str, Fit]) -> pd.DataFrame:
@@ -58,7 +59,7 @@ def history_table(fits: Mapping[str, Fit]) -> pd.DataFrame:
 
 def same_contrast(one: Fit, other: Fit) -> bool:
     """Whether two fits' effects answer one question, so that they may share an axis."""
-    if one.data_digest != other.data_digest:
+    if (one.data_digest, one.specification.where) != (other.data_digest, other.specification.where):
         return False
     if one.layout.dynamic and other.layout.dynamic:
         return True

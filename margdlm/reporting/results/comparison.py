@@ -34,7 +34,7 @@ def sweep_table(data: pd.DataFrame) -> ResultTable:
     )
     shown = by_outcome(text, {"split": "Threshold", "sides": "Patients above / not"})
     note = (
-        f"gamma of {data['input'].iloc[0]}: patients adherent on more than this share of days, "
+        f"gamma of {data['input'].iloc[0]}: patients with a dose on more than this share of days, "
         "against the rest. Patients are counted by their known days. A threshold with no one on a "
         "side is left out."
     )

@@ -9,7 +9,14 @@ from margdlm.data.cohort import is_dose_column
 from margdlm.fits.fit import Fit
 from margdlm.model.parameters import Layout
 from margdlm.reporting.table import ResultTable, by_outcome
-from margdlm.reporting.wording import interval_decimals, outcome_label, outcome_unit, outcome_word
+from margdlm.reporting.wording import (
+    capitalised,
+    dose_words,
+    interval_decimals,
+    outcome_label,
+    outcome_unit,
+    outcome_word,
+)
 
 ESTIMATES = (
     "Posterior means with central 90% intervals. Long-run effects and half-lives can have no "
@@ -24,13 +31,15 @@ def headline(fit: Fit) -> str:
         return f"These data add next to nothing to the priors on the effect of {name}."
     rows = leading_effects(fit)
     parts = [_change(row) for row in rows[rows["input"] == name].to_dict("records")]
-    of = "" if name == "adherent" else f" ({name})"
+    of, words = of_input(fit.layout, name), dose_words(name)
     if not is_dose_column(name):
         subject = f"One more unit of {name}, kept up,"
     elif fit.specification.model == "threshold":
-        subject = f"Adhering{of} on over {100 * fit.specification.threshold:g}% of days"
+        subject = (
+            f"Being {words.being_on}{of} on over {100 * fit.specification.threshold:g}% of days"
+        )
     else:
-        subject = f"Always rather than never adhering{of}"
+        subject = capitalised(words.always) + of
     return f"{subject} goes with {' and '.join(parts)}."
 
 
@@ -47,8 +56,13 @@ def _change(row: dict[Any, Any]) -> str:
     return f"{amount} {label} (90%: {low} to {high})"
 
 
+def model_title(fit: Fit) -> str:
+    where = fit.specification.where
+    return f"{fit.layout.model} model" + f", where {' and '.join(where)}" * bool(where)
+
+
 def of_input(layout: Layout, name: str) -> str:
-    return "" if layout.inputs == ("adherent",) else f" ({name})"
+    return "" if layout.inputs in (("adherent",), ("on_active_drug",)) else f" ({name})"
 
 
 def effect_label(layout: Layout, effect: Effect) -> str:
@@ -57,11 +71,12 @@ def effect_label(layout: Layout, effect: Effect) -> str:
 
 def contrast(layout: Layout, effect: Effect) -> str:
     """What is compared with what, to follow "the effect of"."""
+    words = dose_words(effect.daily_input)
     if not is_dose_column(effect.daily_input):
         return "one more unit, kept up"
     if layout.model == "threshold":
-        return "adhering above the threshold"
-    return "always rather than never adhering"
+        return f"being {words.being_on} above the threshold"
+    return words.always
 
 
 def labelled(fit: Fit, rows: pd.DataFrame) -> pd.DataFrame:
@@ -79,7 +94,7 @@ def _label(fit: Fit, quantity: str, name: str) -> str:
     unit = "" if is_dose_column(name) else " per unit"
     return {
         "always_vs_never": "Always rather than never, in the long run",
-        "taken_vs_missed": "A dose taken rather than missed",
+        "taken_vs_missed": dose_words(name).one_day,
         "phi": f"Daily effect{unit}, phi",
         "long_run": f"Long-run effect{unit}, phi/(1-rho)",
         "sigma_phi": "Spread of patients' own phi",
@@ -91,14 +106,15 @@ def _label(fit: Fit, quantity: str, name: str) -> str:
 def _static_label(fit: Fit, name: str) -> str:
     if not is_dose_column(name):
         return "Per unit of the patient's mean, gamma"
+    being_on = capitalised(dose_words(name).being_on)
     if fit.specification.model == "average":
-        return "Adherent on all days rather than none, gamma"
-    return f"Adherent on over {100 * fit.specification.threshold:g}% of days or not, gamma"
+        return f"{being_on} on all days rather than none, gamma"
+    return f"{being_on} on over {100 * fit.specification.threshold:g}% of days or not, gamma"
 
 
 def main_effects(fit: Fit) -> ResultTable:
     data = labelled(fit, effect_rows(fit))
-    title = f"Main effects, {fit.specification.model} model"
+    title = f"Main effects, {model_title(fit)}"
     return ResultTable(
         "main_effects", title, data, by_outcome(data, {"label": "Effect"}), ESTIMATES
     )

@@ -39,6 +39,8 @@ def methods_paragraph(comparison: Comparison) -> str:
         "Each patient had their own daily effect, drawn from a normal distribution."
         * chosen.own_effects,
         "Measurement errors were correlated across outcomes." * (len(fit.layout.outcomes) > 1),
+        f"The analysis kept to the data that met these conditions: {'; '.join(chosen.where)}."
+        * bool(chosen.where),
         f"The daily inputs were: {', '.join(fit.layout.inputs)}.",
         f"The covariates were: {', '.join(covariates) or 'none'}.",
         f"Readings up to {chosen.reading_window} days outside the monitored period were kept.",
@@ -62,6 +64,6 @@ def _unknown_days(fit: Fit) -> str:
         return ""
     law = "two-state Markov chain" if fit.layout.model == "personal" else "Beta-Bernoulli model"
     return (
-        f"Adherence was unknown on {fit.counts.unknown_days:,} of {fit.counts.days:,} days; those "
+        f"Doses were unknown on {fit.counts.unknown_days:,} of {fit.counts.days:,} days; those "
         f"were imputed {IMPUTATIONS} times from each patient's own {law}, and the draws pooled."
     )

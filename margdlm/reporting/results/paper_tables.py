@@ -10,7 +10,7 @@ from margdlm.fits.fit import Fit
 from margdlm.model.parameters import Name
 from margdlm.reporting.results.effects import ESTIMATES, labelled
 from margdlm.reporting.table import ResultTable, by_outcome
-from margdlm.reporting.wording import outcome_label
+from margdlm.reporting.wording import dose_words, outcome_label
 
 _MARKS = {"average": "†", "threshold": "‡"}
 
@@ -29,7 +29,7 @@ def covariate_effects(fits: Sequence[Fit]) -> ResultTable:
     legend = ", ".join(f"{mark} {fit.layout.model}" for mark, fit in judges.items())
     note = f"Posterior means. The 90% interval excludes 0 in this model: {legend}."
     if lead.layout.dynamic:
-        note += " The intercept is the level at half adherence, not the untreated level."
+        note += " The intercept is the level with a dose on half the days, not the untreated level."
     title = f"Covariate effects, {lead.layout.model} model"
     shown = by_outcome(data, {"label": "Term"}, marks=True)
     return ResultTable("covariate_effects", title, data, shown, note)
@@ -73,11 +73,17 @@ def adherence_effects(fits: Sequence[Fit]) -> ResultTable:
     signed = ~data["quantity"].isin(("half_life", "sigma_phi"))
     data["marks"] = (signed & (data["q05"] * data["q95"] > 0)).map({True: "⋆", False: ""})
     note = (
-        f"{ESTIMATES} ⋆ The interval excludes 0. Adherence is coded +1 or -1, so taken rather than "
-        "missed is twice phi, and always rather than never is twice phi/(1-rho)."
+        f"{ESTIMATES} ⋆ The interval excludes 0. A day is coded +1 or -1, so one "
+        "rather than the other is twice phi, and always rather than never is twice phi/(1-rho)."
     )
     shown = by_outcome(data, {"model": "Model", "label": "Effect"}, marks=True)
-    return ResultTable("adherence_effects", "Adherence effects", data, shown, note)
+    return ResultTable(
+        "adherence_effects",
+        f"{dose_words(fits[0].layout.inputs[0]).topic} effects",
+        data,
+        shown,
+        note,
+    )
 
 
 def covariates_on_one_axis(covariates: ResultTable, fit: Fit) -> pd.DataFrame:

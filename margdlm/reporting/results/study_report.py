@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from margdlm.analysis import effects
+from margdlm.analysis.cohort_glance import overview
 from margdlm.analysis.comparison.models import Comparison
 from margdlm.analysis.results.residuals import FitCheck, check_fit
 from margdlm.analysis.results.sampling_checks import by_walker
@@ -15,7 +17,9 @@ from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Refusal, Reweighter
 from margdlm.reporting.charts import check_charts, result_charts
+from margdlm.reporting.charts.saving import NamedFigure
 from margdlm.reporting.charts.style import mark_simulated
+from margdlm.reporting.cohort_glance import flow_table
 from margdlm.reporting.priors.sensitivity import SensitivityReport, sensitivity_report
 from margdlm.reporting.results import descriptive_tables, paper_tables, sampling_tables
 from margdlm.reporting.results.comparison import (
@@ -28,15 +32,7 @@ from margdlm.reporting.results.effects import of_input
 from margdlm.reporting.results.fit_checks import check_headline, check_table
 from margdlm.reporting.results.scores import score_tables, scores_headline
 from margdlm.reporting.table import ResultTable
-
-
-@dataclass(frozen=True, eq=False)
-class NamedFigure:
-    """`name` is its file name, and `alt` says what it shows."""
-
-    name: str
-    alt: str
-    chart: go.Figure
+from margdlm.reporting.wording import DoseWords, dose_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +56,10 @@ class StudyReport:
     @property
     def fit(self) -> Fit:
         return self.comparison.fits[0]
+
+    @property
+    def words(self) -> DoseWords:
+        return dose_words(self.fit.layout.inputs[0])
 
     @cached_property
     def covariates(self) -> ResultTable:
@@ -123,8 +123,9 @@ class StudyReport:
     def descriptive(self) -> tuple[ResultTable, ...]:
         if self.cohort is None:
             return ()
-        design = self.fit.design_for(self.cohort)
+        design = self.fit.design_for(self.fit.fitted_part(self.cohort))
         return (
+            flow_table(overview(self.cohort, self.fit.specification)),
             descriptive_tables.readings_per_patient(design),
             descriptive_tables.baseline(design, self.cohort),
         )
@@ -182,24 +183,25 @@ class StudyReport:
 
     @cached_property
     def response_figures(self) -> list[NamedFigure]:
-        return [
-            self._figure(
-                f"response_{number}",
-                f"Response to starting or stopping ({name})",
-                result_charts.response_chart(
-                    effects.response_curves(self.fit, name),
-                    is_dose_column(name),
-                    of_input(self.fit.layout, name),
-                ),
+        layout, figures = self.fit.layout, []
+        for number, name in enumerate(layout.inputs if layout.dynamic else (), start=1):
+            curves = effects.response_curves(self.fit, name)
+            chart = result_charts.response_chart(
+                curves, is_dose_column(name), of_input(layout, name)
             )
-            for number, name in enumerate(self.fit.layout.inputs, start=1)
-            if self.fit.layout.dynamic
-        ]
+            alt = f"Response to starting or stopping ({name})"
+            figures.append(self._figure(f"response_{number}", alt, chart, curves))
+        return figures
 
     @cached_property
     def adherence_figure(self) -> NamedFigure:
         chart = result_charts.effects_forest(self.side_by_side.data)
-        return self._figure("adherence_effects", "The effect of adherence in each model", chart)
+        return self._figure(
+            "adherence_effects",
+            f"The effect of {self.words.topic.lower()} in each model",
+            chart,
+            self.side_by_side.data,
+        )
 
     @cached_property
     def covariate_figures(self) -> list[NamedFigure]:
@@ -207,14 +209,16 @@ class StudyReport:
         if data.empty:
             return []
         chart = result_charts.estimates_forest(data, "label")
-        return [self._figure("covariate_effects", "The effect of each covariate", chart)]
+        return [self._figure("covariate_effects", "The effect of each covariate", chart, data)]
 
     @cached_property
     def measurement_figure(self) -> NamedFigure:
         data = self.measurement.data
         sds = data[data["parameter"].str.startswith("sigma_eps")]
         chart = result_charts.estimates_forest(sds, "model", reference=None)
-        return self._figure("measurement_error", "The sd of a single reading in each model", chart)
+        return self._figure(
+            "measurement_error", "The sd of a single reading in each model", chart, sds
+        )
 
     @cached_property
     def check_figures(self) -> list[NamedFigure]:
@@ -223,9 +227,19 @@ class StudyReport:
         name = self.fit.layout.inputs[0]
         residuals = check_charts.residual_chart(self.check.bins, name, is_dose_column(name))
         calibration = check_charts.calibration_chart(self.check.quantiles, self.check.coverage)
+        points = pd.concat(
+            [self.check.quantiles.assign(plot="qq"), self.check.coverage.assign(plot="coverage")]
+        )
         return [
-            self._figure("residuals", "One-step residuals by time, level and adherence", residuals),
-            self._figure("calibration", "QQ plot of the residuals, and coverage", calibration),
+            self._figure(
+                "residuals",
+                "One-step residuals by time, level and recent doses",
+                residuals,
+                self.check.bins,
+            ),
+            self._figure(
+                "calibration", "QQ plot of the residuals, and coverage", calibration, points
+            ),
         ]
 
     @cached_property
@@ -234,14 +248,16 @@ class StudyReport:
             return []
         chart = result_charts.scores_chart(scores.leading)
         alt = "Forecast scores against the best, give or take two standard errors"
-        return [self._figure("forecast_scores", alt, chart)]
+        return [self._figure("forecast_scores", alt, chart, scores.leading)]
 
     @cached_property
     def sweep_figures(self) -> list[NamedFigure]:
         if (sweep := self.comparison.sweep) is None:
             return []
         chart = result_charts.sweep_chart(sweep)
-        return [self._figure("threshold_sweep", "The threshold model at each threshold", chart)]
+        return [
+            self._figure("threshold_sweep", "The threshold model at each threshold", chart, sweep)
+        ]
 
     def sampler_figures(self, names: list[str]) -> list[NamedFigure]:
         figures = []
@@ -254,10 +270,13 @@ class StudyReport:
             figures.append(self._figure("pairs", "Pair plot of the draws", chart))
         return figures
 
-    def _figure(self, name: str, alt: str, chart: go.Figure) -> NamedFigure:
+    def _figure(
+        self, name: str, alt: str, chart: go.Figure, numbers: pd.DataFrame | None = None
+    ) -> NamedFigure:
         if self.fit.simulated:
             mark_simulated(chart)
-        return NamedFigure(name, alt, chart)
+            numbers = None if numbers is None else numbers.assign(simulated=True)
+        return NamedFigure(name, alt, chart, numbers)
 
 
 def _by_model(fits: Sequence[Fit]) -> list[str]:

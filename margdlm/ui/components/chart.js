@@ -69,18 +69,22 @@ class Chart {
       width: box.clientWidth,
       height: box.clientHeight,
     };
-    this.config ??= this.withFullScreen(data.config);
-    this.config.toImageButtonOptions = data.config.toImageButtonOptions;
+    this.config ??= this.withButtons(data.config);
     await window.Plotly.react(box, figure.data, layout, this.config);
     box.removeAllListeners?.("plotly_click");
     if (data.clickable) box.on?.("plotly_click", ({ points }) => this.onPick(points[0].customdata));
   }
 
-  withFullScreen(config) {
+  withButtons(config) {
     const click = () =>
       document.fullscreenElement ? document.exitFullscreen() : this.box.requestFullscreen();
     const button = { name: "Full screen", icon: FULL_SCREEN_ICON, click };
-    return { ...config, modeBarButtons: [[...config.modeBarButtons.flat(), button]] };
+    const saving = ["SVG", "PNG", "CSV"].map((format) => ({
+      name: `Save as ${format}`,
+      icon: { svg: `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 30 16" style="width: 1.9em"><text x="15" y="12.5" text-anchor="middle" font-size="12" font-weight="600" fill="currentColor">${format}</text></svg>` },
+      click: () => saveFigure(this.box, format.toLowerCase(), this.data.name, this.data.numbers),
+    }));
+    return { ...config, modeBarButtons: [[...saving, ...config.modeBarButtons.flat(), button]] };
   }
 
   remove() {

@@ -6,7 +6,7 @@ takes longer than a changed plan or prior may.
 
 import json
 from base64 import b64encode
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
@@ -20,6 +20,7 @@ from starlette.responses import FileResponse
 from starlette.routing import Route
 
 from margdlm.reporting.charts import style
+from margdlm.reporting.charts.saving import SAVING_SCRIPT
 from margdlm.reporting.charts.traces import Sketch
 
 _LIBRARY = f"_plotly-{plotly.__version__}.js"
@@ -27,7 +28,7 @@ _HEIGHT = 450
 
 _chart = st.components.v2.component(
     "margdlm_chart",
-    js=files(__package__).joinpath("chart.js").read_text("utf-8"),
+    js=SAVING_SCRIPT + files(__package__).joinpath("chart.js").read_text("utf-8"),
     isolate_styles=False,  # Plotly keeps its styles in the document.
 )
 
@@ -56,13 +57,14 @@ def show_chart(
     alt: str,
     key: str,
     *,
-    image: Mapping[str, Any] | None = None,
+    numbers: str = "",
     on_click: Callable[[Any], None] | None = None,
 ) -> None:
     """Draw `figure` over the chart that last had this key.
 
     Args:
-        image: Plotly's options for the button that saves the picture.
+        key: Its last part, after any dot, names the files that the chart is saved as.
+        numbers: The CSV to save, in place of the plotted points. It keeps the buttons in view.
         on_click: Is given the `customdata` of a clicked point.
     """
 
@@ -73,7 +75,9 @@ def show_chart(
     sketch = figure if isinstance(figure, dict) else figure.to_dict()
     data = {
         "figure": json.dumps(sketch, cls=_Encoder),
-        "config": {**style.CONFIG, "toImageButtonOptions": image or {}},
+        "config": style.CONFIG | {"displayModeBar": True if numbers else "hover"},
+        "name": key.rpartition(".")[2],
+        "numbers": numbers,
         "alt": alt,
         "clickable": on_click is not None,
         "library": _LIBRARY,

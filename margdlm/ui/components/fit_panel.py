@@ -6,12 +6,16 @@ from typing import NoReturn
 
 import streamlit as st
 
+from margdlm.data.listing import in_words
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.fits import cache
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
-from margdlm.ui.components.show import show_warnings
+from margdlm.reporting.results.cautions import split_warnings
+from margdlm.reporting.wording import counted
+from margdlm.ui.components.model_controls import further_options, model_and_columns
+from margdlm.ui.components.show import show_error, show_warnings, with_numbers
 from margdlm.ui.navigation import link_to
 from margdlm.ui.visitor import jobs, state
 
@@ -30,37 +34,49 @@ def start_fit(request: FitRequest, on_done: Callable[[Fit], object]) -> None:
 
 
 def fit_panel(label: str = "Fit") -> None:
-    """Fit the workspace's settings: the button, then progress and Cancel, then the verdict."""
+    """What to fit and the button that fits it, then progress and Cancel, then the verdict."""
     workspace = state.workspace()
-    if jobs.running(FIT_JOB):
-        jobs.watch(FIT_JOB)
-        return
+    model_and_columns()
     try:
-        request = workspace.request()
+        request, problem = workspace.request(), None
         request.resolved_priors  # noqa: B018  (raises if these settings cannot be fitted)
     except InputError as error:
-        st.error(markdown_text(error), icon=":material/error:")
-        return
+        problem = error
     current = workspace.current
-    fitted = current.fit if current and current.fit.key == request.key else None
-    st.button(
-        label,
-        key="fit",
-        type="secondary" if fitted else "primary",
-        icon=":material/play_arrow:",
-        on_click=start_fit,
-        args=(request, workspace.add_fit),
-    )
+    fitted = current.fit if current and not problem and current.fit.key == request.key else None
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            label,
+            key="fit",
+            type="secondary" if fitted else "primary",
+            icon=":material/play_arrow:",
+            disabled=problem is not None or jobs.running(FIT_JOB),
+            on_click=fit_settings,
+        )
+        further_options()
+        if fitted and fitted.verdict.converged:
+            hint = markdown_text(fitted.verdict.headline)
+            st.badge("The fit converged", icon=":material/check:", color="green", help=hint)
+    if problem:
+        show_error(problem)
     jobs.watch(FIT_JOB)
     if fitted:
-        _show_verdict(fitted)
+        state.caution(fitted)
+        show_cautions(fitted)
 
 
-def _show_verdict(fit: Fit) -> None:
-    if fit.verdict.converged:
-        st.success(markdown_text(fit.verdict.headline), icon=":material/check_circle:")
-    state.caution(fit)
-    show_warnings(fit.verdict.warnings)
+def fit_settings() -> None:
+    workspace = state.workspace()
+    start_fit(workspace.request(), workspace.add_fit)
+
+
+def show_cautions(fit: Fit) -> None:
+    """Warnings in full view, and the fit's notes a click away."""
+    warnings, technical = split_warnings(fit)
+    show_warnings(warnings)
+    if notes := [*map(in_words, fit.notes), *technical]:
+        with st.expander(f"{counted(len(notes), 'note')} on this fit", type="compact"):
+            st.markdown("\n".join(f"- {with_numbers(note)}" for note in notes))
 
 
 def require_fit(*, fitted_here: bool = False) -> Fit:
@@ -81,11 +97,7 @@ def require_clinic_fit() -> Fit:
         state.caution(workspace.clinic.fit)
         return workspace.clinic.fit
     if not workspace.specification.dynamic:
-        state.missing(
-            "This page needs a model that follows patients day by day: personal or published.",
-            "priors",
-            "Choose one on the Priors page",
-        )
+        _offer_fit("This page needs a model that follows patients day by day. Choose one here.")
     _offer_fit("This page needs a fit, from which it learns what a dose does. There is none yet.")
 
 

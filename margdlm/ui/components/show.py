@@ -8,16 +8,21 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.reporting.wording import true_minus
+from margdlm.ui.components.control_names import naming_controls
 
 
 def with_numbers(text: str) -> str:
     """Markdown for text that quotes estimates."""
-    return markdown_text(true_minus(text))
+    return markdown_text(true_minus(naming_controls(text)))
 
 
 def show_lead(sentence: str) -> None:
     """The page's answer."""
     st.markdown(f"## {with_numbers(sentence)}", anchors=False)
+
+
+def show_error(error: object) -> None:
+    st.error(markdown_text(naming_controls(str(error))), icon=":material/error:")
 
 
 def show_warnings(warnings: Iterable[str]) -> None:

@@ -16,10 +16,10 @@ from margdlm.data.report import Finding, Kind
 from margdlm.escaping import markdown_text
 from margdlm.readers.writing import cohort_zip
 from margdlm.reporting.charts.cohort_glance import dose_map_figure, readings_figure, shares_figure
-from margdlm.reporting.cohort_glance import describe, steps_table, variation_sentence
+from margdlm.reporting.cohort_glance import describe, flow_table, variation_sentence
 from margdlm.reporting.files.spreadsheets import csv_bytes
 from margdlm.ui.components.chart import show_chart
-from margdlm.ui.components.show import offer_download, show_lead
+from margdlm.ui.components.show import offer_download, show_lead, show_text_table
 from margdlm.ui.navigation import link_to
 from margdlm.ui.visitor import state
 
@@ -48,7 +48,7 @@ def headline(glance: Overview) -> None:
         if counts[kind] and kind != "read"
     ]
     with st.container(gap=None):
-        show_lead(label + describe(glance.cohort))
+        show_lead(label + describe(glance))
         if badges:
             st.markdown(f":gray[Report:] {' '.join(badges)}", width="content")
 
@@ -67,9 +67,8 @@ def at_a_glance(glance: Overview) -> None:
         st.markdown(variation_sentence(variation(glance.timeline, glance.dose)))
     counts, doses, spread = st.columns([4, 6, 3], gap="medium")
     with counts:
-        steps = steps_table(glance).rename(columns={"Step": "From read to analysed"})
-        st.table(steps, border="horizontal", hide_index=True)
-        _columns_in_use(glance)
+        steps = flow_table(glance)
+        show_text_table(steps.shown.rename(columns={"Step": steps.title}), steps.title)
         _download(glance)
     if (timeline := glance.timeline) is None:
         return
@@ -115,15 +114,6 @@ def _finding(finding: Finding) -> str:
     )
     where = markdown_text(" · ".join(str(place) for place in places if place))
     return markdown_text(in_words(finding)) + (f" :gray[{where}]" if where else "")
-
-
-def _columns_in_use(glance: Overview) -> None:
-    chosen = state.workspace().specification.completed(glance.cohort)
-    roles = {"Outcomes": chosen.outcomes, "Inputs": chosen.inputs, "Covariates": chosen.covariates}
-    said = (
-        f"**{role}:** {markdown_text(some_names(n or ['none'], 8))}." for role, n in roles.items()
-    )
-    st.caption(" ".join(said) + " Choose others on the Priors page.")
 
 
 def _download(glance: Overview) -> None:

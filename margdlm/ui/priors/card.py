@@ -12,8 +12,8 @@ from margdlm.model.distributions import LKJ, Distribution, HalfNormal, distribut
 from margdlm.model.presets import with_prior
 from margdlm.model.priors import symbol_of
 from margdlm.reporting.priors.cards import Card, prior_cards
+from margdlm.ui.components.mirrored import key_showing, select
 from margdlm.ui.priors.loop import SettingsAndFit, refit_state
-from margdlm.ui.priors.widgets import key_showing, select
 from margdlm.ui.visitor import state
 
 _FAMILIES = {"half_normal": "Half-normal", "lkj": "LKJ"}

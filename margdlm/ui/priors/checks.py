@@ -19,7 +19,8 @@ from margdlm.reporting.priors.sensitivity import SensitivityReport
 from margdlm.reporting.priors.tipping import tipping_sentence
 from margdlm.reporting.results.effects import effect_label
 from margdlm.ui.components.chart import show_chart
-from margdlm.ui.components.show import show_text_table, show_warnings
+from margdlm.ui.components.fit_panel import show_cautions
+from margdlm.ui.components.show import show_text_table
 from margdlm.ui.priors.loop import SettingsAndFit, sensitivity_of
 from margdlm.ui.visitor import jobs
 
@@ -31,7 +32,7 @@ def sensitivity(settings: SettingsAndFit) -> None:
         st.info(_NEEDS_FIT)
         return
     _power_scaling(sensitivity_of(settings.reweighter))
-    show_warnings(settings.reweighter.fit.verdict.warnings)
+    show_cautions(settings.reweighter.fit)
 
 
 def _power_scaling(found: SensitivityReport | Refusal) -> None:

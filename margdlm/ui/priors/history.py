@@ -9,9 +9,9 @@ from margdlm.reporting.priors.fit_history import history_table
 from margdlm.reporting.priors.forest_rows import GROUPS, as_text, compared_rows
 from margdlm.reporting.wording import outcome_label, outcome_unit
 from margdlm.ui.components.chart import show_chart
+from margdlm.ui.components.mirrored import key_showing, select
 from margdlm.ui.components.show import show_text_table
 from margdlm.ui.priors import loop
-from margdlm.ui.priors.widgets import key_showing, select
 from margdlm.ui.visitor import state
 from margdlm.ui.visitor.workspace import NamedFit
 

@@ -1,6 +1,6 @@
 """The loop of move, preview and refit: where the settings stand against the current fit."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import streamlit as st
 
@@ -8,13 +8,13 @@ from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
 from margdlm.inference.reweighting import Preview, Refusal, Reweighter
-from margdlm.model.design import Design, prepare
+from margdlm.model.design import Design
 from margdlm.model.distributions import Distribution
 from margdlm.model.presets import PRESETS, preset
 from margdlm.model.priors import resolve_priors
-from margdlm.model.specification import Specification
 from margdlm.reporting.priors.sensitivity import SensitivityReport, sensitivity_report
 from margdlm.ui.components.fit_panel import FIT_JOB, start_fit
+from margdlm.ui.components.next_fit import next_design
 from margdlm.ui.visitor import jobs, state
 from margdlm.ui.visitor.workspace import NamedFit
 
@@ -28,14 +28,12 @@ class PriorsPageState:
         why: The key of the last fit that the page started by itself, and its reason.
         before: The key of the fit that the last refit replaced.
         column: Which parameter's card is on show.
-        aside: Priors on columns that are not in the model just now.
     """
 
     started: object = None
     why: tuple[str, str] = ("", "")
     before: str = ""
     column: str = ""
-    aside: dict[str, Distribution] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +73,7 @@ def refit_state() -> PriorsPageState:
 def settings_and_fit() -> SettingsAndFit:
     """Raises `InputError` if the settings cannot be fitted."""
     workspace = state.workspace()
-    design = design_of(workspace.specification)
+    design = next_design()
     resolved = resolve_priors(workspace.priors, design.layout, design.scales)
     if workspace.current is None:
         return SettingsAndFit(design, resolved)
@@ -85,12 +83,6 @@ def settings_and_fit() -> SettingsAndFit:
         return SettingsAndFit(design, resolved, fit, reweighter)
     trial = None if resolved == fit.resolved_priors else reweighter.under(resolved)
     return SettingsAndFit(design, resolved, fit, reweighter, True, trial)
-
-
-def design_of(specification: Specification) -> Design:
-    """Kept apart from the request, so that moving a prior does not lay the cohort out again."""
-    workspace = state.workspace()
-    return _design(repr(specification), workspace.data.digest, specification, workspace.cohort)
 
 
 def sensitivity_of(reweighter: Reweighter) -> SensitivityReport | Refusal:
@@ -153,18 +145,13 @@ def go_back_to(entry: NamedFit) -> None:
 
 def _preset_name() -> str:
     workspace = state.workspace()
-    design = design_of(workspace.specification)
+    design = next_design()
     for name in PRESETS:
         if workspace.priors.changes and workspace.priors == preset(
             name, design.layout, design.scales
         ):
-            return f"{design.layout.model}, {name.lower()}"
+            return f"{design.specification.title}, {name.lower()}"
     return ""
-
-
-@st.cache_resource(scope="session", max_entries=2, show_spinner=False)
-def _design(settings: str, digest: str, _specification: Specification, _cohort: Cohort) -> Design:
-    return prepare(_cohort, _specification)
 
 
 @st.cache_resource(scope="session", max_entries=1, show_spinner="Getting ready for previews")

@@ -19,6 +19,8 @@ from margdlm.reporting.results.effects import contrast, headline
 from margdlm.reporting.wording import outcome_unit
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.fit_panel import FIT_JOB
+from margdlm.ui.components.model_controls import further_options, model_and_columns
+from margdlm.ui.components.next_fit import priors_aside
 from margdlm.ui.components.show import show_lead, show_text_table, with_numbers
 from margdlm.ui.priors import loop
 from margdlm.ui.priors.loop import SettingsAndFit
@@ -109,8 +111,18 @@ def actions(settings: SettingsAndFit) -> None:
         with st.container():
             _standing(settings)
             jobs.watch(FIT_JOB)
-    if aside := loop.refit_state().aside:
+    _model_and_columns()
+    if aside := priors_aside():
         st.caption(f"Set aside until their columns return: {markdown_text('; '.join(aside))}.")
+
+
+def _model_and_columns() -> None:
+    box = st.expander("Model and columns", key="priors_model", on_change="rerun", type="compact")
+    if box.open:
+        with box:
+            model_and_columns()
+            with st.container(horizontal=True):
+                further_options()
 
 
 def _refit() -> None:

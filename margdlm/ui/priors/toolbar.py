@@ -1,4 +1,4 @@
-"""The toolbar: the model and its columns, presets, and the prior file."""
+"""The toolbar: presets, and the prior file."""
 
 import streamlit as st
 
@@ -10,19 +10,13 @@ from margdlm.model.prior_file import decode_priors, format_priors
 from margdlm.model.priors import resolve_priors
 from margdlm.reporting.files.command_line import PRIOR_FILE
 from margdlm.ui.components.show import offer_download
-from margdlm.ui.priors.model_dialog import model_dialog
 from margdlm.ui.visitor import state
 
 _UPLOAD, _UPLOAD_ERROR = "prior_file", "prior_file.error"
 
 
-def toolbar(design: Design | None) -> None:
-    """Without a design, the model's columns must be mended before anything else."""
+def toolbar(design: Design) -> None:
     with st.container(horizontal=True, horizontal_alignment="right"):
-        if st.button("Model and columns", icon=":material/tune:"):
-            model_dialog()
-        if design is None:
-            return
         if name := st.menu_button("Presets", list(PRESETS), help=_presets_help()):
             state.workspace().priors = preset(name, design.layout, design.scales)
             st.rerun()
@@ -40,7 +34,7 @@ def _prior_file(design: Design) -> None:
         format_priors(state.workspace().priors),
         PRIOR_FILE,
     )
-    st.caption("`margdlm fit --priors` reads the same file.")
+    st.caption("The commands and Python read the same file.")
     st.file_uploader("Load priors", "toml", key=_UPLOAD, on_change=_load, args=(design,))
     if (error := st.session_state.get(_UPLOAD_ERROR)) and st.session_state[_UPLOAD]:
         st.error(markdown_text(f"{error} Your priors are unchanged."))

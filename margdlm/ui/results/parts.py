@@ -6,9 +6,10 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.fits.storage import fit_to_zip
+from margdlm.reporting.charts.saving import NamedFigure
 from margdlm.reporting.files import draws, tables
 from margdlm.reporting.files.report import html_report
-from margdlm.reporting.results.study_report import NamedFigure, StudyReport
+from margdlm.reporting.results.study_report import StudyReport
 from margdlm.reporting.table import ResultTable
 from margdlm.reporting.wording import true_minus
 from margdlm.ui.components.chart import show_chart
@@ -16,7 +17,6 @@ from margdlm.ui.components.saved_fits import fit_uploader
 from margdlm.ui.components.show import offer_download, show_text_table, with_numbers
 from margdlm.ui.visitor import state
 
-_IMAGE_FORMAT = "image_format"
 _LONG_TABLE = 25
 
 
@@ -30,10 +30,8 @@ def show_table(table: ResultTable) -> None:
 
 
 def show_figures(figures: Iterable[NamedFigure]) -> None:
-    form = st.session_state.get(_IMAGE_FORMAT, "SVG").lower()
     for figure in figures:
-        image = {"format": form, "filename": figure.name, "scale": 3 if form == "png" else 1}
-        show_chart(figure.chart, figure.alt, f"figure.{figure.name}", image=image)
+        show_chart(figure.chart, figure.alt, f"figure.{figure.name}", numbers=figure.csv)
 
 
 def take_away(study: StudyReport) -> None:
@@ -58,12 +56,5 @@ def take_away(study: StudyReport) -> None:
                 offer("ArviZ", "draws.nc", lambda: draws.arviz_netcdf(fit))
                 offer("R posterior", "draws.csv", lambda: draws.posterior_csv(fit))
                 offer("Saved fit", "fit.zip", lambda: fit_to_zip(fit))
-            st.segmented_control(
-                "**Figures:** the camera at a figure's top right saves it as",
-                ("SVG", "PNG"),
-                default="SVG",
-                required=True,
-                key=_IMAGE_FORMAT,
-                persist_state="session",
-            )
+            st.markdown("**Figures** have buttons for SVG, PNG and CSV at their top right.")
             fit_uploader("**Reopen a saved fit**", "reopened_fit")

@@ -32,9 +32,12 @@ def _what_is_open(clinic: bool) -> None:
     shown = workspace.clinic if clinic else workspace.current
     if workspace.cohort.simulated:
         _simulated_badge()
+    read = analysed = len(workspace.cohort.patients)
+    if shown and workspace.fitted_here(shown.fit):
+        analysed = shown.fit.counts.patients_with_readings
     parts = [
         _short(workspace.data.name),
-        counted(len(workspace.cohort.patients), "patient"),
+        counted(read, "patient") + f", {analysed:,} analysed" * (analysed != read),
         f"fit: {_short(shown.name)}" if shown else "not fitted yet",
     ]
     if shown and not workspace.fitted_here(shown.fit):

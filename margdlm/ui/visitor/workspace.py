@@ -151,7 +151,7 @@ class Workspace:
         """Put a fit in the history, unless it is there, and show it on every page that can."""
         entry = next((entry for entry in self.history if entry.fit.key == fit.key), None)
         if entry is None:
-            entry = NamedFit(self._unused(name or fit.specification.model), fit)
+            entry = NamedFit(self._unused(name or fit.specification.title), fit)
             self.history.append(entry)
         entry.opened |= opened
         self.current = entry

@@ -22,17 +22,20 @@ def numbers(page, column):
 
 def choose_columns(page):
     """One outcome, which fits fast, and choices that the report's command has to carry."""
-    page.get_by_role("button", name="Model and columns").click()
-    dialog = page.get_by_role("dialog")
-    dialog.get_by_role("combobox", name="Outcomes").press("Backspace")
+    page.get_by_text("Model and columns").click()
+    page.get_by_role("combobox", name="Outcomes").press("Backspace")
     settle(page)
-    dialog.get_by_text("Share of adherent days").click()
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="More options").click()
+    page.get_by_text("Share of adherent days").click()
     for label, option in (("age enters as", "spline"), ("Reference level of sex", "male")):
         settle(page)
-        dialog.get_by_role("combobox", name=label).click()
+        page.get_by_role("combobox", name=label).click()
         page.get_by_role("option", name=option, exact=True).click()
     settle(page)
-    dialog.get_by_role("button", name="Apply and fit").click()
+    page.get_by_role("heading").first.click()
+    settle(page)
+    page.get_by_role("button", name="Refit").click()
     page.get_by_text("fit: personal 2").wait_for()
 
 

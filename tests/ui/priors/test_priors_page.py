@@ -121,15 +121,16 @@ def test_priors_can_be_set_and_judged_before_any_fit(app_test, small_request):
 
 def test_a_prior_leaves_with_its_column_and_comes_back(app_test, workspace):
     def choose(label, names):
-        press(app, "Model and columns").run()
-        next(many for many in app.multiselect if many.label.startswith(label)).set_value(names)
-        press(press(app, "Model and columns"), "Apply").run()
+        app.session_state["priors_model"] = True
+        next(many for many in app.run().multiselect if many.label == label).set_value(names)
+        app.session_state["priors_model"] = True
+        app.run()
 
     workspace.priors = kept = Priors({"beta[sbp,age]": Normal(1, 2)})
     app = app_test("priors", workspace)
     choose("Outcomes", [])
-    assert "Nothing was changed" in words(app) and workspace.specification.outcomes == ("sbp",)
-    app.run()
+    assert "“Outcomes”" in words(app) and workspace.priors == kept
+    choose("Outcomes", ["sbp"])
     choose("Covariates", ["obese"])
     assert workspace.priors == Priors() and "return: beta[sbp,age]" in words(app)
     choose("Covariates", ["age", "obese"])

@@ -2,8 +2,10 @@
 
 import time
 
+import pandas as pd
 import pytest
-from running_app import PATIENCE_SECONDS, settle
+from PIL import Image
+from running_app import PATIENCE_SECONDS, numbers_in, settle
 
 from margdlm.fits.storage import fit_to_zip
 from margdlm.reporting.wording import true_minus
@@ -48,7 +50,7 @@ def test_results_shows_the_tables_with_the_static_models(app_test, workspace, co
     for tab, table in (
         ("Covariates", study.covariates),
         ("Measurement error", study.measurement),
-        ("Cohort", study.descriptive[1]),
+        ("Cohort", study.descriptive[2]),
         ("Convergence", study.diagnostics),
         ("Does it fit?", study.checks),
     ):
@@ -81,12 +83,30 @@ def test_a_saved_fit_reopens_and_a_figure_saves(visit, comparison_run):
     row = page.get_by_role("row").filter(has_text="Always rather than never")
     assert true_minus(f"{effect:.2f} (") in row.inner_text()
 
-    chart = page.get_by_role("figure").first
+    def saved(form):
+        with page.expect_download() as download:
+            page.locator(f".modebar-btn[data-title='Save as {form}']").first.click()
+        assert download.value.suggested_filename.endswith(f".{form.lower()}")
+        return download.value.path()
+
+    svg = saved("SVG").read_text("utf-8")
+    assert "half-life" in svg and 'width="180mm"' in svg
+    with Image.open(saved("PNG")) as png:
+        assert png.width / png.info["dpi"][0] * 25.4 == pytest.approx(180, abs=0.2)
+    curve = pd.read_csv(saved("CSV")).set_index("day")["estimate"]
+    assert curve[1] == pytest.approx(2 * fit.draws["phi[sbp,adherent]"].median())
+
+
+def test_a_chart_with_no_table_of_its_own_saves_the_points_that_it_plots(visit):
+    page = visit("priors")
+    chart = page.get_by_role("figure", name="The effect's median and 90% interval")
     chart.hover()
     with page.expect_download() as download:
-        chart.locator(".modebar-btn[data-title^='Download']").click()
-    assert "half-life" in download.value.path().read_text("utf-8")
-    assert download.value.suggested_filename == "response_1.svg"
+        chart.locator(".modebar-btn[data-title='Save as CSV']").click()
+    row = pd.read_csv(download.value.path()).set_index("y").iloc[0]
+    shown = page.get_by_role("table").first.locator("tbody tr").first.inner_text()
+    assert row.name.startswith("Systolic")
+    assert list(row[["x", "low", "high"]]) == pytest.approx(numbers_in(shown), abs=0.0051)
 
 
 def test_the_report_draws_and_saves_its_figures_offline(browser, comparison_run):
@@ -99,7 +119,7 @@ def test_the_report_draws_and_saves_its_figures_offline(browser, comparison_run)
     page.locator("#figure-pairs .main-svg").first.wait_for()
     assert page.locator(".chart.js-plotly-plot").count() == page.locator("figure").count() == 10
     assert comparison_run.awkward in page.locator("#figure-covariate_effects").text_content()
-    for form, start in (("svg", b"<svg"), ("png", b"\x89PNG")):
+    for form, start in (("svg", b"<svg"), ("png", b"\x89PNG"), ("csv", b"\xef\xbb\xbfforecaster,")):
         with page.expect_download() as download:
             page.locator(f"button[data-figure=forecast_scores][value={form}]").click()
         assert download.value.path().read_bytes().startswith(start)

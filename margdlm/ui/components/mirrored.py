@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-_REVISIONS = "priors.revisions"
+_REVISIONS = "mirrored.revisions"
 T = TypeVar("T")
 
 
@@ -28,7 +28,7 @@ def select(
     on_change: Callable[[T], object],
     labelled: bool = True,
 ) -> None:
-    key = key_showing(f"priors.{label}.{hash(tuple(options))}", shown)
+    key = key_showing(f"mirrored.{label}.{hash(tuple(options))}", shown)
 
     def change() -> None:
         if (chosen := st.session_state.get(key, shown)) != shown and chosen in options:
@@ -42,3 +42,19 @@ def select(
         on_change=change,
         label_visibility="visible" if labelled else "collapsed",
     )
+
+
+def mirror(
+    widget: Callable[..., object],
+    name: str,
+    value: T,
+    on_change: Callable[[T], object],
+) -> None:
+    """Draw `widget`, which lacks only its key and callback, and has `value` as its default."""
+    key = key_showing(f"mirrored.{name}", value)
+
+    def change() -> None:
+        if (chosen := st.session_state.get(key, value)) != value:
+            on_change(chosen)
+
+    widget(key=key, on_change=change)
