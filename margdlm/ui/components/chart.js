@@ -81,7 +81,7 @@ class Chart {
     const button = { name: "Full screen", icon: FULL_SCREEN_ICON, click };
     const saving = ["SVG", "PNG", "CSV"].map((format) => ({
       name: `Save as ${format}`,
-      icon: { svg: `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 30 16" style="width: 1.9em"><text x="15" y="12.5" text-anchor="middle" font-size="12" font-weight="600" fill="currentColor">${format}</text></svg>` },
+      icon: { svg: `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 30 16" style="width: 1.9em"><text x="15" y="12.5" text-anchor="middle" font-size="12" font-weight="600" style="fill: var(--st-gray-text-color)">${format}</text></svg>` },
       click: () => saveFigure(this.box, format.toLowerCase(), this.data.name, this.data.numbers),
     }));
     return { ...config, modeBarButtons: [[...saving, ...config.modeBarButtons.flat(), button]] };

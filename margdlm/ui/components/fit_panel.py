@@ -55,8 +55,7 @@ def fit_panel(label: str = "Fit") -> None:
         )
         further_options()
         if fitted and fitted.verdict.converged:
-            hint = markdown_text(fitted.verdict.headline)
-            st.badge("The fit converged", icon=":material/check:", color="green", help=hint)
+            st.badge("The fit converged", icon=":material/check:", color="green")
     if problem:
         show_error(problem)
     jobs.watch(FIT_JOB)

@@ -38,15 +38,16 @@ def model_and_columns() -> None:
 
 def further_options() -> None:
     """Two buttons, each of which opens more controls."""
-    count = len(_now().where)
     for name, label, icon, controls in (
-        ("filter", "Filter" + f" ({count})" * bool(count), "filter_alt", filter_controls),
+        ("filter", "Filter", "filter_alt", filter_controls),
         ("options", "More options", "tune", _more_options),
     ):
         box = st.popover(label, icon=f":material/{icon}:", key=f"fit_{name}", on_change="rerun")
         if box.open:
             with box, st.container(width=520):
                 controls()
+    for condition in _now().where:
+        st.badge(markdown_text(condition), icon=":material/filter_alt:", color="blue")
 
 
 def _now() -> Specification:

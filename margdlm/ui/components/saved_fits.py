@@ -49,7 +49,7 @@ def offer_cached_fits() -> None:
         workspace.adopt_settings(fits[0])
         cached.clear()
 
-    models = ", ".join(dict.fromkeys(fit.specification.model for fit in fits))
+    models = ", ".join(dict.fromkeys(fit.specification.title for fit in fits))
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
             f"Open {counted(len(fits), 'earlier fit')}",

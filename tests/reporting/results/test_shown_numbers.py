@@ -10,7 +10,6 @@ from margdlm.analysis.cohort_glance import overview, variation
 from margdlm.reporting.cohort_glance import variation_sentence
 from margdlm.reporting.results import descriptive_tables, paper_tables, sampling_tables
 from margdlm.reporting.results.study_report import StudyReport
-from margdlm.reporting.wording import with_interval
 
 
 def test_starting_lowers_and_stopping_raises_by_the_same_curve(sample_fit):
