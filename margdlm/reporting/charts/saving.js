@@ -9,6 +9,7 @@ const PAPER = {
   font: { family: "Arial, Helvetica, sans-serif", size: 12, color: "#1d2430" },
   paper_bgcolor: "#fff",
   plot_bgcolor: "#fff",
+  margin: { pad: 4 },
   xaxis: GRID,
   yaxis: GRID,
 };

@@ -8,7 +8,6 @@ import streamlit as st
 
 from margdlm.data.listing import in_words
 from margdlm.errors import InputError
-from margdlm.escaping import markdown_text
 from margdlm.fits import cache
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest

@@ -57,7 +57,7 @@ def offer_cached_fits() -> None:
             on_click=open_all,
             key="cached_fits",
         )
-        st.caption(f"These very data were fitted on this computer before: {models}.")
+        st.caption(f"These very data were fitted on this computer before: {markdown_text(models)}.")
 
 
 def cache_control() -> None:
