@@ -191,10 +191,18 @@ def _flag_habits(
     grid: DayGrid, streams: Streams, openings: np.ndarray, assumed: np.ndarray, context: Context
 ) -> None:
     """Flag those for whom the assumption of one dose a day looks wrong."""
-    once, more = (
+    never, once, more = (
         np.bincount(grid.stream[assumed & days], minlength=len(streams))
-        for days in (openings == 1, openings > 1)
+        for days in (openings == 0, openings == 1, openings > 1)
     )
+    one_of_several = pd.Series(streams.patients).duplicated(keep=False).to_numpy()
+    if (rare := one_of_several & (never >= once + more) & (never > 1)).any():
+        message = (
+            f"{rare.sum():,} medication(s) or monitor(s) have a dose on half of their days or "
+            "fewer, and the other days count as missed. If one is taken only as needed, give it "
+            "the frequency PRN in a regimen table, or remove its rows."
+        )
+        context.note("flagged", message, patients=streams.patients[rare])
     if patients := set(streams.patients[more > once]):
         message = (
             f"{len(patients):,} patient(s) have more days with several openings than with one, so "

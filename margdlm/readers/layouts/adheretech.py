@@ -6,9 +6,10 @@ from margdlm.readers.cells.statuses import Event
 from margdlm.readers.layouts.columns import MEDICATION, MONITOR, required, text
 from margdlm.readers.layouts.dose_log import dose_days
 from margdlm.readers.layouts.event_lists import ListReader
-from margdlm.readers.table import SourceTable
+from margdlm.readers.table import SourceTable, listed
 
 _RECORDED = "Time_Recorded_Patient_Timezone"
+_DUE = "Dose_Date_Patient_Timezone"
 _VOCABULARY = {
     Event.NOT_TAKEN: r"missed",
     Event.UNKNOWN: r"paused",
@@ -25,7 +26,7 @@ def read(table: SourceTable, reader: ListReader) -> None:
     recorded_at = required(table, [_RECORDED], "the time of each dose on the patient's own clock")
     recorded = context.times(table, recorded_at, order="mdy")
     due_on, deadline = (
-        table.find("Dose_Date_Patient_Timezone"),
+        table.find(_DUE),
         table.find("Deadline_Patient_Timezone"),
     )
     due = context.times(table, due_on, deadline, "mdy") if due_on else recorded
@@ -41,6 +42,11 @@ def read(table: SourceTable, reader: ListReader) -> None:
     ids = reader.ids(table)
     rows = reader.add(table, ids, times, events, monitor, medication, timed, due_days=due_days)
     if not due_on:
+        message = (
+            f"There is no {_DUE} among {listed(table.columns, 20)}, so doses count for the day "
+            "on which they were taken."
+        )
+        context.note("assumed", message, table)
         return
 
     # Two openings for one deadline are still one dose that was due.

@@ -1,5 +1,7 @@
 """Whether a table is a log: of doses with a status, of a cap's openings, or of bare times."""
 
+import re
+
 from margdlm.readers import headers
 from margdlm.readers.headers import PATIENT_ID, name_list, words
 from margdlm.readers.layouts.columns import DOSES, MEDICATION, MONITOR, doses_column
@@ -37,6 +39,7 @@ _OTHER_WORDS = {
     *("adverse", "ae", "visit", "visits", "appointment", "appointments", "lab", "labs"),
     *("encounter", "encounters", "admission", "admissions", "patients", "demographics"),
 }
+_OF_VISITS = re.compile("complete|done|confirmed|attended|no.?show|booked|arrived")
 
 
 def is_dose_log(table: SourceTable) -> bool:
@@ -44,7 +47,7 @@ def is_dose_log(table: SourceTable) -> bool:
     named = table.find(*MEDICATION) or (
         table.find("name") and (table.find(*AMOUNT) or kind_column(table))
     )
-    if not (named or table.find(*DUE)) or pressure_columns(table) or _is_named_otherwise(table):
+    if not (named or table.find(*DUE)) or pressure_columns(table) or _is_of_something_else(table):
         return False
     date, due = date_column(table), any(due_columns(table))
     if has_doses(table):
@@ -55,7 +58,7 @@ def is_dose_log(table: SourceTable) -> bool:
         return False
     if named and due and (date or status_columns(table)):
         return True
-    return any(speaks_of_doses(table, column) for column in status_columns(table))
+    return any(kind_column(table) or speaks_of_doses(table, c) for c in status_columns(table))
 
 
 def recognises(table: SourceTable) -> bool:
@@ -70,7 +73,8 @@ def recognises_loosely(table: SourceTable) -> bool:
     """Whether patients recur with times of day, and nothing suggests that more was measured."""
     if not _might_list_openings(table):
         return False
-    others = [column for column in strange_columns(table) if not is_label(column)]
+    amounts = table.find_all(*AMOUNT) if table.find(*MEDICATION) else []
+    others = [c for c in strange_columns(table) if not is_label(c) and c not in amounts]
     varying = [column for column in others if table.cells[column].nunique() > 1]
     if not (patient := table.find(*PATIENT_ID)):
         # Any other column might tell patients apart.
@@ -106,15 +110,25 @@ def _name_words(table: SourceTable) -> set[str]:
     return {*words(table.stem), *words(table.file_stem)}
 
 
-def _is_named_otherwise(table: SourceTable) -> bool:
+def _is_of_something_else(table: SourceTable) -> bool:
+    """Visits and calls are also scheduled, completed and missed."""
     named = _name_words(table)
-    return bool(named & _OTHER_WORDS) and not (named & _DOSE_WORDS or table.find(*OPENED, *COUNT))
+    if named & _DOSE_WORDS or table.find(*OPENED, *COUNT):
+        return False
+    if named & _OTHER_WORDS:
+        return True
+    if table.find(*MEDICATION, *MONITOR, *AMOUNT) or kind_column(table):
+        return False
+    said = " ".join(
+        word.lower() for c in table.find_all(*STATUS) for word in table.cells[c].unique()[:50]
+    )
+    return bool(_OF_VISITS.search(said)) and not re.search("taken|given|administ|open", said)
 
 
 def _might_list_openings(table: SourceTable) -> bool:
     if has_doses(table) or has_pressures(table) or (date := date_column(table)) is None:
         return False
-    if _is_named_otherwise(table):
+    if _is_of_something_else(table):
         return False
     clock = table.cells[time_column(table, date) or date].head(200)
     return bool(clock.empty or clock.str.contains(CLOCK).any() or names_doses(table))

@@ -161,7 +161,7 @@ def doubt_unread(table: SourceTable, columns: list[str], sure: bool, context: Co
             )
         else:
             continue
-        context.note("flagged", f"{message}. Every row is taken for an opening.", table)
+        context.note("flagged", f"{message}. For now it plays no part.", table)
 
 
 def is_yes_or_no(cells: "pd.Series[str]") -> bool:

@@ -98,7 +98,12 @@ def note_as_needed(
 def _column_amounts(table: SourceTable, column: str, context: Context) -> pd.DataFrame | None:
     cells = Distinct(table, column)
     amounts = _spread(cells, [parse_amount(text) for text in cells.values])
-    if amounts is None:
+    if amounts is None or "#" in column:
+        return None
+    beside = table.find(*AMOUNT_UNIT)
+    if not (beside or header_unit(column)) and numbers_the_doses(
+        amounts["amount"], amounts["unit"]
+    ):
         return None
     unread = cells.spread([not is_missing(text) for text in cells.values], bool)
     unread &= amounts["amount"].isna()
@@ -106,13 +111,19 @@ def _column_amounts(table: SourceTable, column: str, context: Context) -> pd.Dat
         message = f"{unread.sum():,} cell(s) of {column} are no single amount, which is unknown."
         context.note("left out", message, table, unread.index[unread])
     context.roles.setdefault(table.name, {}).setdefault(column, "dose")
-    if beside := table.find(*AMOUNT_UNIT):
+    if beside:
         units = Distinct(table, beside)
         named = units.spread([unit_name(text) for text in units.values], object)
         amounts["unit"] = amounts["unit"].mask(amounts["unit"] == "", named)
         if (named != "").any():
             context.roles[table.name].setdefault(beside, "dose unit")
     return amounts.assign(unit=amounts["unit"].mask(amounts["unit"] == "", header_unit(column)))
+
+
+def numbers_the_doses(values: "pd.Series[float]", units: "pd.Series[str] | str") -> bool:
+    """Whether a column of bare numbers counts the first, second and third dose."""
+    steps = values.dropna().diff().dropna().abs()
+    return bool(np.all(units == "") and values.min() == 1 and (steps == 1).mean() > 0.5)
 
 
 def header_unit(column: str) -> str:

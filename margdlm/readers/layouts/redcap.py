@@ -153,7 +153,7 @@ def _times(
         return context.times(form, column, clock)
     event = table.find(*_EVENT)
     visits = [c for c in table.columns if "visit" in words(c) and is_date_field(table, c)]
-    if event is None or len(visits) != 1:
+    if event is None or len({tuple(table.cells[column]) for column in visits}) != 1:
         return None
     repeats_alone = text(table, table.find(*_INSTRUMENT)) != ""
     occasion = [
@@ -216,7 +216,7 @@ def _doses(
     if once:
         # Its other fields are the patient's covariates.
         return Piece(frame, form.name)
-    apart = has_several_medications([with_column(form, "patient_id", keys["patient_id"])])
+    apart = has_several_medications([with_column(form, "patient_id", keys["patient_id"])], context)
     return diary_days(form, Keys(keys, True, ()), frame, apart, context)
 
 

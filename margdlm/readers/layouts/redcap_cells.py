@@ -13,7 +13,7 @@ _CODES = "NI|INV|UNK|NASK|ASKU|NAV|NAVU|MSK"
 # These could also be a choice's own code, and so count only in a column of numbers or dates.
 _OTHER_CODES = "NP|QS|QI|TRC|UNC|DER|PINF|NINF|OTH"
 _NO_ANSWER = rf"{_CODES}|.* \((?:{_CODES}|{_OTHER_CODES}|NA)\)|\[not completed\]"
-_CHECKBOX = re.compile(r"(.+?)(?:___(\w+)| ?\(choice=(.*)\))")
+_CHECKBOX = re.compile(r"(.+?)(?:___(\w+)| ?\(choice=(.*?)\))(?: \(\d+\))?")
 _TICKS = {"Checked": "1", "Unchecked": "0"}
 _YES, _NO = ("1", "yes"), ("0", "no")
 

@@ -19,6 +19,7 @@ from margdlm.readers.layouts.prescriptions import (
     header_unit,
     is_daily_amount,
     note_as_needed,
+    numbers_the_doses,
 )
 from margdlm.readers.table import SourceTable
 
@@ -29,7 +30,7 @@ _DAY = ["patient_id", "day"]
 _SEVERAL_DOSES = 0.1
 
 
-def has_several_medications(tables: Sequence[SourceTable]) -> bool:
+def has_several_medications(tables: Sequence[SourceTable], context: Context) -> bool:
     """Whether the diaries give some patient two medications, together or one after the other."""
     first: dict[str, str] = {}
     for table in tables:
@@ -37,6 +38,7 @@ def has_several_medications(tables: Sequence[SourceTable]) -> bool:
             continue
         who = table.find(*headers.PATIENT_ID)
         pairs = pd.DataFrame({"drug": table.cells[column], "id": table.cells[who] if who else ""})
+        pairs = pairs[~as_needed(table, column, context)]
         for label, patient in pairs.drop_duplicates().itertuples(index=False):
             if (drug := _drug(label)) and first.setdefault(patient, drug) != drug:
                 return True
@@ -51,7 +53,7 @@ def diary_days(
     units = {name: _own_unit(table, name, context) for name in own}
     if "adherent" not in frame:
         return Piece(
-            _by_day(table, keys, frame, None, context), table.name, keys.dated, None, units
+            _by_day(table, keys, frame, None, units, context), table.name, keys.dated, None, units
         )
     medication = _medication_column(table)
     unscheduled = as_needed(table, medication, context)
@@ -73,12 +75,12 @@ def diary_days(
         amounts = amounts.loc[frame.index]
         for drug, rows in amounts.groupby(drugs if named is not None else drugs.str[:0]):
             values, unit = in_one_unit(rows["amount"], rows["unit"])
-            if values.notna().any() and not _numbers_the_doses(frame, values, unit):
+            if values.notna().any():
                 name = f"dose_{drug}" if drug else "dose"
                 frame[name], units[name] = values, unit
     if named is not None:
         frame = _by_medication(frame, drugs)
-    frame = _by_day(table, keys, frame, drugs if medication else None, context)
+    frame = _by_day(table, keys, frame, drugs if medication else None, units, context)
     derived = tuple(name for name in units if name not in own or wanted)
     for name in derived:
         if (due := prescription_column(name.replace("dose", "adherent", 1))) in frame:
@@ -144,12 +146,6 @@ def _named(
     return drugs[drugs != ""]
 
 
-def _numbers_the_doses(frame: pd.DataFrame, values: "pd.Series[float]", unit: str) -> bool:
-    """Whether the column only counts each day's first, second and third dose."""
-    turn = frame.loc[values.index].groupby(_DAY).cumcount() + 1
-    return not unit and bool(turn.max() > 1 and (values == turn).mean() > 0.9)
-
-
 def _by_medication(frame: pd.DataFrame, drugs: "pd.Series[str]") -> pd.DataFrame:
     """Give each medication its own columns."""
     shared = [name for name in ("adherent", "prescribed") if name in frame]
@@ -167,6 +163,7 @@ def _by_day(
     keys: Keys,
     frame: pd.DataFrame,
     drugs: "pd.Series[str] | None",
+    units: dict[str, str],
     context: Context,
 ) -> pd.DataFrame:
     """A diary with a row for each of the day's doses has no contradiction in 1 and 0."""
@@ -201,10 +198,12 @@ def _by_day(
             unknown = unknown & (empty.all(axis=1) if listed is None else listed.notna())
         frame[name] = worst.mask((worst == 1) & unknown.groupby(by).transform("sum").gt(0))
     for name in () if is_daily_amount(table) else amount_columns(frame.columns):
-        if not _numbers_the_doses(frame, frame[name], ""):
+        if not numbers_the_doses(frame[name], units.get(name, "")):
             once = frame[name].mask(doses.duplicated())
             frame[name] = once.groupby(by).transform("sum", min_count=1)
     message = "Rows are single doses. A day is adherent when all of its doses were taken."
+    if units and not is_daily_amount(table):
+        message += " Their amounts add up to the day's."
     context.note("assumed", message, table)
     return frame.drop(
         columns=[c for c in frame if slot and c.lower() == slot.lower()]

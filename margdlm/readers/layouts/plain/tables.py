@@ -130,7 +130,7 @@ def _read(tables: Sequence[SourceTable], context: Context) -> Parts:
     # Where some tables have only day numbers, those that have both must use them too.
     numbered = [t for t in daily if t.find(*headers.DAY) and not has_date_in_parts(t)]
     prefer_days = len(numbered) == len(daily) and not all(t.find(*headers.DATE) for t in daily)
-    apart = has_several_medications([t for t in daily if t.format != "readings"])
+    apart = has_several_medications([t for t in daily if t.format != "readings"], context)
     owners = FileOwners(context)
     for table in tables:
         used = context.roles.setdefault(table.name, {})

@@ -1,5 +1,7 @@
 """EX and EC: records of dosing, each an interval with a treatment, a dose and a frequency."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -17,6 +19,7 @@ from margdlm.readers.layouts.sdtm.variables import (
 )
 from margdlm.readers.table import SourceTable, listed
 
+_STANDARD = r"E[XC]\w+|STUDYID|DOMAIN|U?SUBJID|SPDEVID|VISIT\w*|EPOCH|TAETORD"
 _PLACEBO = r"\b(?:PLACEBO|PBO)\b"
 # "Drug + placebo" holds the drug, and "drug or placebo" is blinded.
 _NOT_ONLY_PLACEBO = r"\+|/| OR | AND "
@@ -44,6 +47,10 @@ def read_exposure(table: SourceTable, domain: str, context: Context) -> tuple[pd
         *(("DOSE", "dose"), ("DOSFRQ", "frequency"), ("OCCUR", "whether taken")),
     ):
         context.use(table, table.find(domain + name), role)
+
+    others = (column for column in table.columns if column not in context.roles[table.name])
+    if foreign := [column for column in others if not re.fullmatch(_STANDARD, column.upper())]:
+        context.note("left out", f"Column(s) not used: {listed(foreign)}.", table)
 
     treatment, terms = variable(table, f"{domain}TRT"), variable(table, f"{domain}DOSFRQ")
     records["treatment"], records["category"] = treatment, variable(table, f"{domain}CAT")
@@ -119,6 +126,9 @@ def _frequencies(
 ) -> tuple[pd.Series, pd.Series]:
     """The days from one dosing day to the next, and the doses on each."""
     known = {term: frequency(term) for term in terms.unique()}
+    if (unsaid := terms == "").any():
+        message = f"{unsaid.sum():,} record(s) give no frequency, and are taken as daily."
+        context.note("assumed", message, table, terms.index[unsaid])
     if spaced := [term for term, said in known.items() if said.step > 1]:
         message = (
             f"At the frequency {listed(spaced)}, doses are counted from each record's first day. "

@@ -15,7 +15,7 @@ _A_DAY = {
     "CONTINUOUS": np.nan,
 }
 _SAME_AS = {"QOD": "Q2D", "QS": "Q1W", "QW": "Q1W", "WEEKLY": "Q1W", "ATBEDTIME": "QD"}
-_NUMBERS = {"ONCE": "1 TIME", "TWICE": "2 TIMES", "THRICE": "3 TIMES", "OTHER": "2"}
+_NUMBERS = {"ONCE": "1TIME", "TWICE": "2TIMES", "THRICE": "3TIMES", "OTHER": "2"}
 _NUMBERS |= {"ONE": "1", "TWO": "2", "THREE": "3", "FOUR": "4"}
 _EVERY = re.compile(r"(?:Q|EVERY)([1-9]\d{0,2})?(MIN|H|D|W|S)(?:UTES?|OURS?|AYS?|EEKS?)?")
 _PART_OF_DAY = re.compile(r"EVERY(?:MORNING|AFTERNOON|EVENING|NIGHT)")
