@@ -5,6 +5,9 @@ from margdlm.errors import InputError
 MAX_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_JSON_BYTES = 200_000_000
+# An Apple Health export is streamed, and only its blood pressures are kept.
+MAX_STREAMED_BYTES = 8_000_000_000
+MAX_STREAMED_RECORDS = 500_000
 MAX_FILES = 10_000
 MAX_NESTING = 3
 MAX_ROWS = 10_000_000

@@ -16,6 +16,7 @@ MAPPING_FORMAT = "margdlm-mapping"
 MAPPING_VERSION = 2
 IGNORE = "ignore"
 MAPPING_REMEDY = "or map it on the Data page (--mapping)"
+ANSWERED = ("date_order", "decimal", "time_zone")
 _MAX_BYTES = 10_000_000
 
 
@@ -28,6 +29,7 @@ class TableMapping:
         columns: New names for columns. None drops the column.
         header: The table's columns, by which it is known again under another name.
         statuses: What each word for a dose's status means, where margdlm cannot know.
+        patient: Whose rows they all are, in a table with no ids.
     """
 
     table: str
@@ -35,6 +37,7 @@ class TableMapping:
     columns: Mapping[str, str | None] = field(default_factory=dict)
     header: tuple[str, ...] = ()
     statuses: Mapping[str, Meaning] = field(default_factory=dict)
+    patient: str = ""
 
     def names(self, table: SourceTable) -> bool:
         pattern = self.table.casefold().replace("[", "[[]")
@@ -66,12 +69,16 @@ class TableMapping:
             padded={kept[old]: rows for old, rows in table.padded.items() if old in kept},
             format=self.format or table.format,
             statuses=self.statuses,
+            patient=self.patient,
         )
 
 
 @dataclass(frozen=True)
 class FileMapping:
+    """`answers` are reading options, which hold where the option itself is not given."""
+
     tables: tuple[TableMapping, ...] = ()
+    answers: Mapping[str, str] = field(default_factory=dict)
 
     def entry_for(self, table: SourceTable, among: "list[SourceTable]") -> TableMapping | None:
         """The entry with the table's name, or else one for an absent table with its header."""
@@ -80,18 +87,26 @@ class FileMapping:
         if named := next((entry for entry in self.tables if entry.names(table)), None):
             return named
         alike = (e for e in self.tables if e.format != IGNORE and e.header == table.columns)
-        return next((entry for entry in alike if not any(map(entry.names, among))), None)
+        found = next((entry for entry in alike if not any(map(entry.names, among))), None)
+        # Another file from the same device is another patient's.
+        return found and replace(found, patient="")
 
     def with_entry(self, entry: TableMapping) -> "FileMapping":
-        return FileMapping((entry, *(e for e in self.tables if e.table != entry.table)))
+        return replace(self, tables=(entry, *(e for e in self.tables if e.table != entry.table)))
 
     def to_json(self) -> str:
         tables = [
             {"table": e.table, "format": e.format, "columns": dict(e.columns), "header": e.header}
             | ({"statuses": dict(e.statuses)} if e.statuses else {})
+            | ({"patient": e.patient} if e.patient else {})
             for e in self.tables
         ]
-        record = {"format": MAPPING_FORMAT, "version": MAPPING_VERSION, "tables": tables}
+        record: dict[str, Any] = {
+            "format": MAPPING_FORMAT,
+            "version": MAPPING_VERSION,
+            "tables": tables,
+        }
+        record |= {"answers": dict(self.answers)} if self.answers else {}
         return json.dumps(record, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -121,6 +136,11 @@ def parse_mapping(content: bytes, name: str) -> FileMapping:
     for number, entry in enumerate(entries, start=1):
         if problem := _problem(entry):
             raise InputError(f"{name}, table {number}: {problem}. {remedy}")
+    answers = record.get("answers", {})
+    if not isinstance(answers, dict) or not all(
+        option in ANSWERED and isinstance(answer, str) for option, answer in answers.items()
+    ):
+        raise InputError(f'{name}: "answers" may give only {listed(ANSWERED)}, as text. {remedy}')
     return FileMapping(
         tuple(
             TableMapping(
@@ -129,9 +149,11 @@ def parse_mapping(content: bytes, name: str) -> FileMapping:
                 e.get("columns", {}),
                 tuple(e.get("header", ())),
                 e.get("statuses", {}),
+                e.get("patient", "").strip(),
             )
             for e in entries
-        )
+        ),
+        answers,
     )
 
 
@@ -149,10 +171,14 @@ def check_version(record: Mapping[str, Any], name: str, newest: int) -> None:
 def _problem(entry: Any) -> str | None:
     if not isinstance(entry, dict) or not isinstance(entry.get("table"), str):
         return 'it needs a "table" with the name of a file'
-    if unknown := sorted(entry.keys() - {"table", "format", "columns", "header", "statuses"}):
+    if unknown := sorted(
+        entry.keys() - {"table", "format", "columns", "header", "statuses", "patient"}
+    ):
         return f"there is no setting {quoted(unknown[0])}"
     if not isinstance(entry.get("format"), str | None):
         return '"format" must be text'
+    if not isinstance(entry.get("patient", ""), str):
+        return '"patient" must be an id, in quotes'
     columns, header = entry.get("columns", {}), entry.get("header", [])
     if not isinstance(columns, dict) or not all(
         new is None or (isinstance(new, str) and new.strip()) for new in columns.values()

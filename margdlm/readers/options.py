@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import time
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
 from margdlm.errors import InputError
@@ -100,6 +100,11 @@ class ReadOptions:
                     "or Europe/Paris."
                 ) from None
 
+    def answered(self) -> "ReadOptions":
+        """With the mapping's answers in place of options that are not given."""
+        answers: dict[str, Any] = dict(self.mapping.answers)
+        return replace(self, **{o: answer for o, answer in answers.items() if not getattr(self, o)})
+
     def flags(self, mapping_file: str = MAPPING_FILE) -> tuple[str, ...]:
         """The command-line flags that give these options."""
         values = {
@@ -108,7 +113,7 @@ class ReadOptions:
             "--doses-per-day": self.doses_per_day,
             "--dose-rule": self.dose_rule if self.dose_rule != "exact" else None,
             "--merge-within": f"{self.merge_within:g}" if self.merge_within else None,
-            "--mapping": mapping_file if self.mapping.tables else None,
+            "--mapping": mapping_file if self.mapping != FileMapping() else None,
             "--decimal": self.decimal,
             "--encoding": self.encoding,
             "--time-zone": self.time_zone,

@@ -97,7 +97,7 @@ def cohort_from_frames(
 
 
 def read_tables(opened: Opened, options: ReadOptions, trail: ReadingTrail | None = None) -> Cohort:
-    trail, notes = trail or ReadingTrail(), Notes()
+    trail, notes, options = trail or ReadingTrail(), Notes(), options.answered()
     trail.placed = place(opened, options.mapping)
     tables = readable(trail.placed, opened, options.mapping, notes)
     context = Context(tables, options)

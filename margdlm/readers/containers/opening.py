@@ -7,17 +7,20 @@ from margdlm.data.report import Finding
 from margdlm.errors import InputError
 from margdlm.readers import limits
 from margdlm.readers.containers import sources
+from margdlm.readers.containers.apple_health import read_apple_health
+from margdlm.readers.containers.dataset_json import is_dataset_json, read_dataset_json
 from margdlm.readers.containers.delimited import read_delimited
 from margdlm.readers.containers.encodings import to_utf8
 from margdlm.readers.containers.fhir_documents import tables_from_json
-from margdlm.readers.containers.sources import File, Source, Unpacker
+from margdlm.readers.containers.parquet import PARQUET_MARK, read_parquet
+from margdlm.readers.containers.sources import File, Source, Unpacker, XmlStream
 from margdlm.readers.containers.statistical import read_statistical
 from margdlm.readers.containers.workbooks import OLE_MARK, ZIP_MARK, read_workbook
 from margdlm.readers.labels import DEFAULTS_FILE, SIMULATED_FILE, Stated, parse_stated
 from margdlm.readers.notes import Notes
 from margdlm.readers.table import SourceTable
 
-_NO_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"PAR1", b"7z\xbc\xaf", b"Rar!", b"{\\rtf")
+_NO_TABLES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"7z\xbc\xaf", b"Rar!", b"{\\rtf")
 
 
 @dataclass
@@ -41,7 +44,9 @@ def open_tables(given: Sequence[Source], encoding: str | None = None) -> Opened:
     rows = cells = 0
     for file in unpacker.files(given):
         base = file.name.rpartition("/")[2].lower()
-        if base == SIMULATED_FILE.lower():
+        if isinstance(file, XmlStream):
+            opened.tables += _from_xml(file, notes)
+        elif base == SIMULATED_FILE.lower():
             opened.simulated = True
         elif base == DEFAULTS_FILE and (stated := parse_stated(file.content, file.name)):
             opened.stated = stated
@@ -66,6 +71,16 @@ def open_tables(given: Sequence[Source], encoding: str | None = None) -> Opened:
     return opened
 
 
+def _from_xml(file: XmlStream, notes: Notes) -> list[SourceTable]:
+    if table := read_apple_health(file):
+        return [table]
+    problem = "XML, but no Apple Health export. Give FHIR as JSON, and other tables as CSV."
+    if file.asked_for:
+        raise InputError(f"{file.name} is {problem}")
+    notes.add("left out", f"Not read, being {problem}", file.name)
+    return []
+
+
 def _tables(
     file: File, unpacker: Unpacker, encoding: str | None, notes: Notes
 ) -> Iterator[SourceTable]:
@@ -73,6 +88,8 @@ def _tables(
         raise InputError(f"{file.name} is not a table. Export the data as CSV or as a workbook.")
     if file.content.startswith((ZIP_MARK, OLE_MARK)):
         yield from read_workbook(file, unpacker, notes)
+    elif file.content.startswith(PARQUET_MARK) or file.suffix in sources.PARQUET:
+        yield read_parquet(file, unpacker, notes)
     elif file.suffix in sources.STATISTICAL:
         yield read_statistical(file, encoding, notes)
     elif (
@@ -84,7 +101,10 @@ def _tables(
         start = content[:200].lstrip()
         if file.suffix in sources.JSON or start.startswith(b"{"):
             limits.check_limit(file.name, len(content), limits.MAX_JSON_BYTES, "bytes of JSON")
-            yield from tables_from_json(file.name, content.decode())
+            if is_dataset_json(content):
+                yield from read_dataset_json(file.name, content.decode(), notes)
+            else:
+                yield from tables_from_json(file.name, content.decode())
         elif start.lower().startswith((b"<?xml", b"<html", b"<!doctype", b"<table")):
             raise InputError(
                 f"{file.name} is a web page or XML, not a table. Open it in a spreadsheet, and "
@@ -98,8 +118,9 @@ def _refuse_or_note(file: File, notes: Notes) -> None:
     if file.suffix in sources.JSON:
         if file.asked_for:
             raise InputError(
-                f"{file.name} holds no FHIR Observation, MedicationAdministration or Patient. "
-                "Leave it out; a mapping is given apart from the data (--mapping)."
+                f"{file.name} is no Dataset-JSON, and holds no FHIR Observation, "
+                "MedicationAdministration or Patient. Leave it out; a mapping is given apart from "
+                "the data (--mapping)."
             )
         notes.add("left out", "JSON with no FHIR records to use: not read.", file.name)
     elif file.asked_for or file.suffix != ".txt":

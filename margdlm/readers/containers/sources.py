@@ -21,10 +21,17 @@ TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", ".psv")
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 STATISTICAL = (".xpt", ".sas7bdat", ".sav", ".zsav", ".dta")
 JSON = (".json", ".ndjson", ".jsonl")
+PARQUET = (".parquet", ".pq")
 ARCHIVES = (".zip", ".gz")
-EXTENSIONS = (*TEXT, *WORKBOOKS, *STATISTICAL, *JSON, *ARCHIVES)
+EXTENSIONS = (*TEXT, *WORKBOOKS, *STATISTICAL, *JSON, *PARQUET, ".xml", *ARCHIVES)
+_FROM_R = "R's own format, which is not read. In R, save the table with write.csv."
+_FOREIGN = dict.fromkeys((".rds", ".rda", ".rdata"), _FROM_R) | {
+    ".numbers": "A Numbers document, which is not read. Export it from Numbers as CSV.",
+    ".pdf": "A PDF, which is not read. Export the data as CSV or as a workbook.",
+}
 
 _SAVED_FIT = {"summary.csv", "draws.csv"}
+_APPLE_EXTRAS = ("electrocardiograms", "workout-routes", "clinical-records")
 _PROSE = ("readme", "license", "licence", "changelog", "notice")
 _TRUTH = ("truth", "true_parameters", "true_values")
 DAMAGED_ARCHIVE = (
@@ -57,6 +64,16 @@ class File:
         return _suffix(self.name)
 
 
+@dataclass(frozen=True)
+class XmlStream:
+    """An XML file, which may be too large to hold. `size` is 0 where it is not known."""
+
+    name: str
+    open: Callable[[], IO[bytes] | gzip.GzipFile] = field(repr=False)
+    size: int
+    asked_for: bool
+
+
 class Unpacker:
     """Yields files one at a time, and counts them against the limits."""
 
@@ -66,7 +83,7 @@ class Unpacker:
         self._bytes = 0
         self._unpacked = 0
 
-    def files(self, sources: Sequence[Source]) -> Iterator[File]:
+    def files(self, sources: Sequence[Source]) -> Iterator[File | XmlStream]:
         for source in sources:
             if isinstance(source, Upload):
                 self._count_bytes(source.name, len(source.content))
@@ -74,10 +91,16 @@ class Unpacker:
             elif os.path.isdir(path := Path(source)):  # noqa: PTH112  (never raises)
                 prefix = f"{path.resolve().name}/" if len(sources) > 1 else ""
                 for member in self._wanted(_walk(path), prefix):
-                    content = self._read(path / member)
-                    yield from self._unpack(prefix + member, content, False, 0)
+                    yield from self._on_disk(prefix + member, path / member, False)
             else:
-                yield from self._unpack(path.name, self._read(path), True, 0)
+                yield from self._on_disk(path.name, path, True)
+
+    def _on_disk(self, name: str, path: Path, asked_for: bool) -> Iterator[File | XmlStream]:
+        if path.suffix.lower() == ".xml" and os.access(path, os.R_OK) and path.is_file():
+            size = path.stat().st_size
+            yield XmlStream(self._unique(name), partial(path.open, "rb"), size, asked_for)
+        else:
+            yield from self._unpack(name, self._read(path), asked_for, 0)
 
     def count_unpacked(self, name: str, size: int) -> None:
         self._unpacked += size
@@ -109,11 +132,20 @@ class Unpacker:
             buffer.write(block)
         return buffer.getvalue()
 
-    def _unpack(self, name: str, content: bytes, asked_for: bool, depth: int) -> Iterator[File]:
+    def _unpack(
+        self, name: str, content: bytes, asked_for: bool, depth: int
+    ) -> Iterator[File | XmlStream]:
         name = name.encode(errors="replace").decode()
         limits.check_limit(name, depth, limits.MAX_NESTING, "nested archives", "Unpack it first.")
         refuse_project(name, content)
-        if content.startswith(b"\x1f\x8b"):
+        zipped = content.startswith(b"\x1f\x8b")
+        if _suffix(name) in _FOREIGN:
+            raise InputError(f"{name} is not a table that can be read. {_FOREIGN[_suffix(name)]}")
+        if _suffix(name) == ".xml":
+            opened = partial(io.BytesIO, content)
+            unzipped = (lambda: gzip.GzipFile(fileobj=opened())) if zipped else opened
+            yield XmlStream(self._unique(name), unzipped, len(content), asked_for)
+        elif zipped:
             inner = self._extract(name, lambda: gzip.GzipFile(fileobj=io.BytesIO(content)))
             yield from self._unpack(name, inner, asked_for, depth + 1)
         elif _suffix(name) == ".zip" or (content.startswith(b"PK\x03\x04") and not _suffix(name)):
@@ -121,17 +153,21 @@ class Unpacker:
         else:
             yield File(self._unique(name), content, asked_for)
 
-    def _unzip(self, name: str, content: bytes, depth: int) -> Iterator[File]:
+    def _unzip(self, name: str, content: bytes, depth: int) -> Iterator[File | XmlStream]:
         archive = open_zip(name, content)
         members = {m.filename.replace("\\", "/"): m for m in archive.infolist() if not m.is_dir()}
         wanted = list(self._wanted(sorted(members), f"{name}/"))
-        declared = self._unpacked + sum(members[member].file_size for member in wanted)
+        held = [member for member in wanted if not member.lower().endswith(".xml")]
+        declared = self._unpacked + sum(members[member].file_size for member in held)
         limits.check_limit(f"Unpacked, {name}", declared, limits.MAX_UNPACKED_BYTES, "bytes")
         for member in wanted:
             if members[member].flag_bits & 1:
                 raise InputError(f"{name} has a password. Unpack it, and give the files in it.")
-            inner = self._extract(name, partial(archive.open, members[member]))
-            yield from self._unpack(f"{name}/{member}", inner, False, depth + 1)
+            opened, inner = partial(archive.open, members[member]), f"{name}/{member}"
+            if member.lower().endswith(".xml"):
+                yield XmlStream(self._unique(inner), opened, members[member].file_size, False)
+            else:
+                yield from self._unpack(inner, self._extract(name, opened), False, depth + 1)
 
     def _extract(self, name: str, opened: Callable[[], IO[bytes] | gzip.GzipFile]) -> bytes:
         try:
@@ -148,6 +184,12 @@ class Unpacker:
         fits = set.intersection(*({p.parent for p in paths if p.name == f} for f in _SAVED_FIT))
         for member, path in zip(members, paths, strict=True):
             lowered = path.name.lower()
+            if folder := next((part for part in path.parts[:-1] if part in _APPLE_EXTRAS), None):
+                message = "Of an Apple Health export, only the blood pressures are read."
+                self._notes.add(
+                    "left out", message, prefix + member[: member.index(folder)] + folder
+                )
+                continue
             if any(map(_hidden, path.parts)) or lowered.startswith(_PROSE):
                 continue
             if path.parent in fits and (path.name in _SAVED_FIT or path.name == "fit.json"):
@@ -155,7 +197,7 @@ class Unpacker:
             if _suffix(member) in EXTENSIONS:
                 yield member
             elif _suffix(member) not in (".md", ".py", ".r") and path.parent not in fits:
-                message = "Not a kind of file that holds tables: not read."
+                message = _FOREIGN.get(_suffix(member), "Not a kind of file that is read.")
                 self._notes.add("left out", message, prefix + member)
 
     def _unique(self, name: str) -> str:

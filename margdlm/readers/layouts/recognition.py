@@ -79,8 +79,8 @@ def readable(
     if error := next((table for table in placed if isinstance(table, InputError)), None):
         raise error
     tables = [table for table in placed if isinstance(table, SourceTable)]
-    used = [mapping.entry_for(table, opened.tables) for table in opened.tables]
-    for entry in (entry for entry in mapping.tables if entry not in used):
+    used = {e.table for t in opened.tables if (e := mapping.entry_for(t, opened.tables))}
+    for entry in (entry for entry in mapping.tables if entry.table not in used):
         message = "The mapping has an entry for this table, which was applied to none of the files."
         notes.add("flagged", message, entry.table)
     known = [table for table in tables if table.format in KNOWN_FORMATS]
