@@ -1,7 +1,9 @@
 """Write files so that a crash or a full disk never leaves half of one."""
 
+import io
 import os
 import secrets
+import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +11,7 @@ from pathlib import Path
 from margdlm.errors import InputError
 
 PARTIAL = ".partial"
+MAPPING_FILE = "mapping.json"
 
 
 def write_files(folder: Path, files: Mapping[str, bytes], *, private: bool = False) -> None:
@@ -48,3 +51,11 @@ def _write(path: Path, content: bytes, mode: int) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
+
+
+def zipped(files: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()

@@ -4,7 +4,7 @@ import streamlit as st
 
 from margdlm.ui.components.fit_panel import fit_panel
 from margdlm.ui.components.saved_fits import offer_cached_fits
-from margdlm.ui.data import controls, glance
+from margdlm.ui.data import controls, glance, questions
 from margdlm.ui.data.files import files_and_columns
 from margdlm.ui.data.intake import intake, read_if_changed
 from margdlm.ui.project import opening as project
@@ -20,7 +20,7 @@ with answer:
 
 if problem := intake().problem:
     with answer:
-        controls.show_problem(problem)
+        questions.show_problem(problem)
     if (attempt := intake().attempt) and attempt.tables:
         st.markdown("### Files and columns")
         files_and_columns()
@@ -34,8 +34,12 @@ with answer:
 with ways_in:
     glance.next_steps()
 
-overview, report, files = st.tabs(
-    ["At a glance", "Report", "Files and columns"], key="data_tab", on_change="rerun"
+uploaded = intake().attempt is not None
+files, overview, report = st.tabs(
+    ["What was understood", "At a glance", "Report"],
+    default=None if uploaded else "At a glance",
+    key=f"data_tab.{uploaded}",
+    on_change="rerun",
 )
 if overview.open:
     with overview:

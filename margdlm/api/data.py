@@ -10,13 +10,13 @@ import pandas as pd
 
 from margdlm.analysis.cohort_glance import Overview, overview
 from margdlm.api.reading import read_options
+from margdlm.api.simulation_files import write_simulation
 from margdlm.data.cohort import Cohort
 from margdlm.data.listing import findings_table
 from margdlm.errors import InputError
 from margdlm.model.study import PAPER_PATIENTS, Simulation, simulate_study
 from margdlm.readers.reading import ReadOptions, cohort_from_frames, read_cohort
 from margdlm.readers.writing import TABLES, plain_frames, write_cohort
-from margdlm.reporting.files.simulation import write_simulation
 
 PathLike = str | os.PathLike[str]
 

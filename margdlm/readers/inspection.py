@@ -3,13 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
 from margdlm.data.cohort import Cohort
+from margdlm.data.report import Meaning, StatusCount
 from margdlm.errors import InputError
+from margdlm.readers.as_read import rows_as_read
 from margdlm.readers.containers.opening import Opened
 from margdlm.readers.headers import role_of
+from margdlm.readers.layouts.parts import Parts
 from margdlm.readers.layouts.plain.keys import when_column
 from margdlm.readers.layouts.recognition import KNOWN_FORMATS
-from margdlm.readers.mapping import IGNORE, FileMapping, TableMapping
+from margdlm.readers.mapping import ANSWERED, IGNORE, FileMapping, TableMapping
 from margdlm.readers.options import ReadOptions
 from margdlm.readers.reading import ReadingTrail, read_tables, within_memory
 from margdlm.readers.table import SourceTable
@@ -23,12 +28,22 @@ class Inspected:
         entry: The user's corrections to it.
         format: A format's key, `ignore`, or "" if it is not recognised.
         roles: What each column that is used was taken for, by its header in the file.
+        owner: The patient whom it was given to, if it has no ids.
     """
 
     table: SourceTable
     entry: TableMapping
     format: str
     roles: Mapping[str, str]
+    owner: str = ""
+
+    @property
+    def ids(self) -> list[str]:
+        """The patients whose rows it holds, as far as is known."""
+        column = self.column_for("patient_id")
+        if self.owner or column is None:
+            return [self.owner] if self.owner else []
+        return [name for name in self.table.cells[column].unique() if name]
 
     @property
     def title(self) -> str:
@@ -53,6 +68,12 @@ class Inspected:
                 columns[str(old)] = None
         return replace(self.entry, columns=columns | ({column: role} if column else {}))
 
+    def with_patient(self, patient: str | None) -> TableMapping:
+        return replace(self.entry, patient=(patient or "").strip())
+
+    def with_statuses(self, answers: Mapping[str, Meaning]) -> TableMapping:
+        return replace(self.entry, statuses={**self.entry.statuses, **answers})
+
     def with_dropped(self, dropped: Sequence[str]) -> TableMapping:
         renamed = {old: new for old, new in self.entry.columns.items() if new is not None}
         return replace(self.entry, columns=renamed | dict.fromkeys(dropped))
@@ -65,10 +86,26 @@ class Attempt:
     cohort: Cohort | None = None
     problem: InputError | None = None
     tables: Sequence[Inspected] = field(default_factory=list)
+    parts: Parts = field(default_factory=Parts)
 
-    def mapping(self) -> FileMapping:
-        """What every table was taken for, to be used again."""
-        return FileMapping(tuple(replace(t.entry, format=t.format or None) for t in self.tables))
+    def mapping(self, options: ReadOptions) -> FileMapping:
+        """What every table was taken for, and the user's answers, to be used again."""
+        entries = tuple(replace(t.entry, format=t.format or None) for t in self.tables)
+        given = {option: getattr(options, option) for option in ANSWERED}
+        answers = {option: answer for option, answer in given.items() if answer}
+        return FileMapping(entries, {**options.mapping.answers, **answers})
+
+    def named(self, name: str) -> Inspected | None:
+        return next((one for one in self.tables if one.table.name == name), None)
+
+    def as_read(self, one: Inspected) -> tuple[list[int], pd.DataFrame]:
+        return rows_as_read(
+            one.table, self.parts, self.cohort.report.findings if self.cohort else ()
+        )
+
+    def statuses(self, one: Inspected) -> list[StatusCount]:
+        counts = self.cohort.report.statuses if self.cohort else ()
+        return [count for count in counts if count.file == one.table.name]
 
     def alike(self, one: Inspected) -> list[Inspected]:
         """The tables with the same columns, such as a device's file for each patient."""
@@ -92,7 +129,7 @@ def attempt(opened: Opened, options: ReadOptions) -> Attempt:
         _inspect(table, kind, opened, options.mapping, trail, bool(problem))
         for table, kind in zip(opened.tables, kinds, strict=False)
     ]
-    return Attempt(cohort, problem, tables)
+    return Attempt(cohort, problem, tables, trail.parts)
 
 
 def _inspect(
@@ -116,4 +153,4 @@ def _inspect(
             expected = "date" if failed and name == when and not expected else expected
             if role := used.get(name, expected):
                 taken[column] = role
-    return Inspected(table, entry, kind, taken)
+    return Inspected(table, entry, kind, taken, trail.owners.get(table.name, ""))

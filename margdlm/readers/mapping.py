@@ -11,7 +11,6 @@ from margdlm.data.report import Meaning
 from margdlm.errors import InputError
 from margdlm.readers.table import SourceTable, listed, quoted
 
-MAPPING_FILE = "mapping.json"
 MAPPING_FORMAT = "margdlm-mapping"
 MAPPING_VERSION = 2
 IGNORE = "ignore"

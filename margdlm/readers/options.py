@@ -8,7 +8,8 @@ from typing import Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
 from margdlm.errors import InputError
-from margdlm.readers.mapping import MAPPING_FILE, FileMapping
+from margdlm.files import MAPPING_FILE
+from margdlm.readers.mapping import FileMapping
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DoseRule = Literal["exact", "at-least"]

@@ -1,6 +1,6 @@
 """Blank files of the plain form, to be filled in."""
 
-from margdlm.readers.writing import zipped
+from margdlm.files import zipped
 
 _HEADERS = {
     "patients.csv": "patient_id,age,sex",

@@ -1,9 +1,7 @@
 """A cohort to the plain form, which reads back as the same cohort."""
 
-import io
 import os
 import re
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,7 @@ import pyarrow.compute as pc
 
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
-from margdlm.files import write_files
+from margdlm.files import write_files, zipped
 from margdlm.readers.assembly.defaults import default_columns
 from margdlm.readers.cells.covariates import may_pass_for_numbers
 from margdlm.readers.containers.typed import cell_text
@@ -36,12 +34,16 @@ def plain_frames(cohort: Cohort) -> dict[str, pd.DataFrame]:
     """The three tables, with `date` in place of `day` if the cohort has dates, and HH:MM."""
     frames = {name: getattr(cohort, name).copy() for name in TABLES}
     if "time" in (readings := frames["readings"]):
-        clocks = {t: f"{t // 60:02.0f}:{t % 60:02.0f}" for t in readings["time"].dropna().unique()}
-        readings["time"] = readings["time"].map(clocks).astype("str")
+        readings["time"] = clock_text(readings["time"])
     for name in TABLES[1:] if cohort.dated else ():
         dates = frames[name]["day"].to_numpy().astype("datetime64[D]")
         frames[name] = frames[name].assign(day=dates).rename(columns={"day": "date"})
     return frames
+
+
+def clock_text(minutes: "pd.Series[float]") -> "pd.Series[str]":
+    clocks = {m: f"{m // 60:02.0f}:{m % 60:02.0f}" for m in minutes.dropna().unique()}
+    return minutes.map(clocks).astype("str")
 
 
 def plain_files(cohort: Cohort) -> dict[str, bytes]:
@@ -77,14 +79,6 @@ def write_cohort(cohort: Cohort, folder: Path | str) -> None:
 
 def cohort_zip(cohort: Cohort) -> bytes:
     return zipped(plain_files(cohort))
-
-
-def zipped(files: dict[str, bytes]) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def _csv(frame: pd.DataFrame) -> bytes:

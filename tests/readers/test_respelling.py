@@ -22,7 +22,8 @@ from reading_cases import (
 )
 
 from margdlm.errors import InputError
-from margdlm.readers.writing import cohort_zip, plain_frames, zipped
+from margdlm.files import zipped
+from margdlm.readers.writing import cohort_zip, plain_frames
 from margdlm.reporting.files.spreadsheets import xlsx_bytes
 
 IDS = [

@@ -30,7 +30,7 @@ def assemble_readings(rows: Stack, exclude_flagged: bool, notes: Notes) -> pd.Da
     frame = rows.frame[outcomes if len(rows) else []].astype(float)
     frame.insert(0, "day", rows.frame["day"].astype(np.int64))
     frame.insert(0, "patient_id", rows.ids.take(rows.patient))
-    details = _details(rows.frame)
+    details = reading_details(rows.frame)
     # Repeats on a day are put in order of value, so that the files' row order changes nothing.
     ties = [pd.factorize(values, sort=True)[0] for values in details.values()]
     order = np.lexsort(
@@ -39,7 +39,7 @@ def assemble_readings(rows: Stack, exclude_flagged: bool, notes: Notes) -> pd.Da
     return frame.assign(**details).iloc[order].reset_index(drop=True)
 
 
-def _details(frame: pd.DataFrame) -> dict[str, pd.Series]:
+def reading_details(frame: pd.DataFrame) -> dict[str, pd.Series]:
     """`setting` and `time`, each only if some reading has one."""
     details = {}
     if "setting" in frame and (setting := frame["setting"].fillna("").astype("str")).any():

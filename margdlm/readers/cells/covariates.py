@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.readers.cells.distinct import BLANK, NO_VALUE, Distinct, is_missing
+from margdlm.readers.cell_words import BLANK, YES_NO, is_missing
+from margdlm.readers.cells.distinct import NO_VALUE, Distinct
 from margdlm.readers.cells.numbers import NumberReader, parse_number
-from margdlm.readers.cells.yes_no import YES_NO, parse_yes_no
+from margdlm.readers.cells.yes_no import parse_yes_no
 from margdlm.readers.notes import Notes
 from margdlm.readers.table import SourceTable
 

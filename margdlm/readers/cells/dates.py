@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from margdlm.caching import cached_property
-from margdlm.readers.cells.distinct import Distinct, is_missing
+from margdlm.readers.cell_words import is_missing
+from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.spellings import (
     DAY_SECONDS,
     Spelled,

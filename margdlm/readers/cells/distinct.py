@@ -8,22 +8,13 @@ import numpy as np
 import pandas as pd
 
 from margdlm.errors import InputError
+from margdlm.readers.cell_words import is_missing
 from margdlm.readers.notes import Notes
 from margdlm.readers.table import SourceTable, listed
 
-# In a column of text only these mean missing: "none" and "unknown" may be levels.
-BLANK = frozenset({"", "na", "n/a", "nan", "null", "<na>", "nat", "#n/a", "#null!", ".", "-", "--"})
-MISSING = BLANK | {
-    *("n.a.", "n.a", "nd", "n.d.", "?", "–", "—", "---", "none", "missing", "unknown", "unk"),
-    *("not done", "not recorded", "not measured", "not available", "not known", "\\n"),
-}
 # What a spreadsheet or a form writes where it has no value.
 NO_VALUE = re.compile(r"#[A-Z/0]+[!?]|#{3,}|Err:\d{3}|\[not completed\]", re.IGNORECASE)
 _BOUND = re.compile(r"[<>≤≥]=? ?-?\d.{0,20}")
-
-
-def is_missing(text: str) -> bool:
-    return text.lower() in MISSING
 
 
 class Distinct:

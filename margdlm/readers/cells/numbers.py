@@ -10,7 +10,8 @@ import pandas as pd
 
 from margdlm.caching import cached_property
 from margdlm.errors import InputError
-from margdlm.readers.cells.distinct import Distinct, is_missing
+from margdlm.readers.cell_words import is_missing
+from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.headers import squashed
 from margdlm.readers.notes import Notes
 from margdlm.readers.options import Ambiguous, DecimalMark

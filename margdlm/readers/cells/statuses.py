@@ -9,8 +9,9 @@ import pandas as pd
 
 from margdlm.data.report import Basis, Meaning
 from margdlm.errors import InputError
-from margdlm.readers.cells.distinct import BLANK, Distinct, is_missing
-from margdlm.readers.cells.yes_no import refuse_two_noes, signed
+from margdlm.readers.cell_words import BLANK, is_missing, signed
+from margdlm.readers.cells.distinct import Distinct
+from margdlm.readers.cells.yes_no import refuse_two_noes
 from margdlm.readers.headers import squashed, words
 from margdlm.readers.notes import Notes
 from margdlm.readers.table import SourceTable, listed

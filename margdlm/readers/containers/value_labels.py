@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from margdlm.data.cohort import is_dose_column
-from margdlm.readers.cells.distinct import is_missing
-from margdlm.readers.cells.yes_no import signed
+from margdlm.readers.cell_words import is_missing, signed
 from margdlm.readers.headers import role_of
 
 _NO_ANSWER = re.compile(

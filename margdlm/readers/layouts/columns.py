@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from margdlm.readers import headers
+from margdlm.readers.cell_words import BLANK
 from margdlm.readers.cells.context import Context
-from margdlm.readers.cells.distinct import BLANK
 from margdlm.readers.cells.medications import says_as_needed
 from margdlm.readers.headers import name_list
 from margdlm.readers.layouts.plain.keys import missing_column

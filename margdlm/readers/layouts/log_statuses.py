@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from margdlm.errors import InputError
+from margdlm.readers.cell_words import is_missing, signed
 from margdlm.readers.cells.context import Context
-from margdlm.readers.cells.distinct import Distinct, is_missing
+from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.statuses import (
     NOT_TAKEN,
     Event,
@@ -17,7 +18,6 @@ from margdlm.readers.cells.statuses import (
     read_statuses,
     speaks_of_a_dose,
 )
-from margdlm.readers.cells.yes_no import signed
 from margdlm.readers.headers import ADHERENT, MISSED, name_list, words
 from margdlm.readers.layouts.columns import only, text
 from margdlm.readers.layouts.log_columns import GIVEN, OPENED, REMARKS, kind_column

@@ -91,6 +91,11 @@ class FileOwners:
         """The table with a column of ids, if it has none or the user has said whose it is."""
         if (column := table.find(*PATIENT_ID)) and not table.patient:
             return table
+        if column and table.cells[column].nunique() > 1:
+            raise InputError(
+                f"The mapping says whose {table.name} is, but its column {quoted(column)} has "
+                "several ids. Take that out of the mapping, or leave the column out."
+            )
         if not table.patient:
             refuse_several_people(table)
         return with_column(table, column or "patient_id", self.ids(table))

@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from margdlm.readers.cell_words import is_missing, signed
 from margdlm.readers.cells.context import Context
-from margdlm.readers.cells.distinct import Distinct, is_missing
+from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.medications import (
     TABLETS,
     parse_amount,
@@ -14,7 +15,6 @@ from margdlm.readers.cells.medications import (
     strength,
     unit_name,
 )
-from margdlm.readers.cells.yes_no import signed
 from margdlm.readers.headers import PRESCRIBED, name_list, words
 from margdlm.readers.table import SourceTable, listed
 

@@ -1,9 +1,9 @@
 """What a REDCap field holds, going by its name or label, which each project makes up for itself."""
 
 from margdlm.errors import InputError
+from margdlm.readers.cell_words import signed
 from margdlm.readers.cells.dates import looks_like_dates
 from margdlm.readers.cells.statuses import Event, meaning, speaks_of_a_dose
-from margdlm.readers.cells.yes_no import signed
 from margdlm.readers.headers import role_of, words_and_numbers
 from margdlm.readers.layouts.plain.other_columns import is_numeric
 from margdlm.readers.mapping import MAPPING_REMEDY

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import dropwhile
 
 from margdlm.bundle import SAMPLE
+from margdlm.files import MAPPING_FILE
 from margdlm.model.prior_file import format_priors
-from margdlm.readers.options import MAPPING_FILE
 from margdlm.reporting.files.command_line import command_for
 from margdlm.reporting.results.study_report import StudyReport
 

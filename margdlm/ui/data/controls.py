@@ -7,14 +7,12 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from margdlm.errors import InputError
-from margdlm.escaping import markdown_text
-from margdlm.readers.options import Ambiguous
 from margdlm.readers.reading import Upload
 from margdlm.readers.templates import templates_zip
 from margdlm.reporting.wording import counted
 from margdlm.ui.components.saved_fits import cache_control, fit_uploader
 from margdlm.ui.data.intake import back_to_sample, intake
+from margdlm.ui.data.questions import time_zone_control
 from margdlm.ui.visitor import state
 
 _ENCODINGS = (None, "cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "shift_jis", "gb18030")
@@ -38,8 +36,9 @@ def uploader(divert: Callable[[Sequence[Upload]], bool]) -> None:
         accept_multiple_files=True,
         key=key,
         on_change=take,
-        help="CSV, Excel, SAS, SPSS, Stata or FHIR, singly or zipped, as your devices and study "
-        "systems export them. Add a saved mapping to use it again. Files stay in memory.",
+        help="CSV, Excel, Parquet, SAS, SPSS, Stata, Dataset-JSON, FHIR or Apple Health, singly or "
+        "zipped, as your devices and study systems export them. Add a saved mapping to use it "
+        "again. Files stay in memory.",
     )
     if files.uploads and not shown:
         st.caption(
@@ -74,18 +73,6 @@ def other_ways_in() -> DeltaGenerator:
     return row
 
 
-def show_problem(problem: InputError) -> None:
-    if isinstance(problem, Ambiguous):
-        st.warning(markdown_text(problem), icon=":material/help:")
-        with st.container(horizontal=True):
-            for answer, words in problem.answers.items():
-                st.button(words, on_click=intake().choose, kwargs={problem.option: answer})
-    else:
-        st.error(markdown_text(problem), icon=":material/error:")
-    name = markdown_text(state.workspace().data.name)
-    st.caption(f"Until these files can be read, the other pages stay on what was open: {name}.")
-
-
 def _reading_options() -> None:
     options = intake().options
     left, right = st.columns(2)
@@ -98,6 +85,7 @@ def _reading_options() -> None:
         _choice(
             "Odd readings, such as 80/120", "exclude_flagged", {False: "Keep", True: "Leave out"}
         )
+        time_zone_control("Time zone, for times in UTC", "option")
     with right:
         rules = {"exact": "Exactly as prescribed", "at-least": "At least as prescribed"}
         _choice("An adherent day's openings", "dose_rule", rules)

@@ -1,6 +1,5 @@
 """What each uploaded table and column was taken for, and the user's corrections."""
 
-import shlex
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -8,12 +7,14 @@ from typing import Any
 import streamlit as st
 
 from margdlm.escaping import markdown_text
+from margdlm.files import MAPPING_FILE
 from margdlm.readers.inspection import Attempt, Inspected, format_title
 from margdlm.readers.layouts.recognition import KNOWN_FORMATS
-from margdlm.readers.mapping import IGNORE, MAPPING_FILE, FileMapping, TableMapping
+from margdlm.readers.mapping import IGNORE, FileMapping, TableMapping
 from margdlm.reporting.wording import counted
 from margdlm.ui.components.show import offer_download
 from margdlm.ui.data.intake import intake
+from margdlm.ui.data.understood import show_understood, whose
 
 _PREVIEW_ROWS = 200
 _PREVIEW_COLUMNS = 60
@@ -25,6 +26,7 @@ _ROLE_WORDS = {
     "prescribed": "Doses prescribed",
     "sbp": "Systolic",
     "dbp": "Diastolic",
+    "setting": "Home or clinic",
     "bp": "Both, as 128/82",
 }
 Correction = Callable[[Inspected, Any], TableMapping]
@@ -42,8 +44,11 @@ def files_and_columns() -> None:
         chosen = _choose_table(attempt)
         _keep(attempt)
     with detail:
-        _corrections(attempt, chosen)
-        _preview(chosen)
+        if attempt.cohort:
+            show_understood(attempt, chosen)
+        with st.expander("Correct the layout or the columns") if attempt.cohort else st.container():
+            _corrections(attempt, chosen)
+            _preview(chosen)
 
 
 def _choose_table(attempt: Attempt) -> Inspected:
@@ -56,10 +61,14 @@ def _choose_table(attempt: Attempt) -> Inspected:
             range(len(tables)),
             next(blamed, 0),
             format_func=lambda n: markdown_text(tables[n].table.name),
-            captions=[markdown_text(f"{t.title}, {len(t.table.cells):,} rows") for t in tables],
+            captions=[markdown_text(_summary(table)) for table in tables],
             key=f"table.{hash(tuple(t.table.name for t in tables))}",
         )
     return tables[number]
+
+
+def _summary(one: Inspected) -> str:
+    return " · ".join(filter(None, (one.title, counted(len(one.table.cells), "row"), whose(one))))
 
 
 def _keep(attempt: Attempt) -> None:
@@ -67,15 +76,13 @@ def _keep(attempt: Attempt) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         offer_download(
             "Save the mapping",
-            attempt.mapping().to_json(),
+            attempt.mapping(files.options).to_json(),
             MAPPING_FILE,
             mime="application/json",
-            help="Next time, upload it with the files, or give it to a command after `--mapping`.",
+            help="Your corrections and answers. Next time, upload it with the files.",
         )
         if files.options.mapping.tables:
             st.button("Undo corrections", on_click=files.choose, kwargs={"mapping": FileMapping()})
-    if files.options.flags():
-        st.code(shlex.join(("margdlm", "check", *files.arguments)), language=None, wrap_lines=True)
 
 
 def _corrections(attempt: Attempt, chosen: Inspected) -> None:

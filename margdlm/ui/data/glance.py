@@ -11,7 +11,7 @@ from margdlm.analysis.cohort_glance import (
     overview,
     variation,
 )
-from margdlm.data.listing import findings_table, in_words, row_ranges, some_names
+from margdlm.data.listing import findings_table, in_words, row_ranges, some_names, without_flags
 from margdlm.data.report import Finding, Kind
 from margdlm.escaping import markdown_text
 from margdlm.readers.writing import cohort_zip
@@ -113,7 +113,7 @@ def _finding(finding: Finding) -> str:
         and f"patient{'s' * (len(finding.patients) > 1)} {some_names(finding.patients, 5)}",
     )
     where = markdown_text(" · ".join(str(place) for place in places if place))
-    return markdown_text(in_words(finding)) + (f" :gray[{where}]" if where else "")
+    return markdown_text(without_flags(in_words(finding))) + (f" :gray[{where}]" if where else "")
 
 
 def _download(glance: Overview) -> None:

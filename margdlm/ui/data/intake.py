@@ -86,9 +86,9 @@ class Intake:
         for upload in self.uploads:
             if is_mapping(upload.content):
                 own = self.options.mapping.tables
-                saved = parse_mapping(upload.content, upload.name).tables
-                mapping = FileMapping((*own, *(entry for entry in saved if entry not in own)))
-                self.options = replace(self.options, mapping=mapping)
+                saved = parse_mapping(upload.content, upload.name)
+                tables = (*own, *(entry for entry in saved.tables if entry not in own))
+                self.options = replace(self.options, mapping=replace(saved, tables=tables))
 
 
 def intake() -> Intake:

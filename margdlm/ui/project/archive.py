@@ -17,11 +17,12 @@ from margdlm.data.cohort import Cohort
 from margdlm.data.digest import cohort_digest
 from margdlm.data.report import Report
 from margdlm.errors import InputError
+from margdlm.files import zipped
 from margdlm.fits.storage import DAMAGE, fit_files, fit_from_files
 from margdlm.model.prior_file import decode_priors, format_priors
 from margdlm.readers.containers.projects import FIRST_NAME, RECORD, is_project
 from margdlm.readers.reading import Upload, read_cohort, within_memory
-from margdlm.readers.writing import plain_files, zipped
+from margdlm.readers.writing import plain_files
 from margdlm.ui.project.contents import Project, WorkRecord
 
 FORMAT = "margdlm-project"

@@ -20,8 +20,8 @@ from reading_cases import (
 )
 
 from margdlm.errors import InputError
+from margdlm.files import zipped
 from margdlm.readers.reading import Upload, cohort_from_frames, read_cohort
-from margdlm.readers.writing import zipped
 
 FILES = {"patients": PATIENTS, "adherence": ADHERENCE, "readings": READINGS}
 

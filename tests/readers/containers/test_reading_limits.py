@@ -7,9 +7,9 @@ import pytest
 from reading_cases import ADHERENCE, read, refusal
 
 from margdlm.errors import InputError
+from margdlm.files import zipped
 from margdlm.readers import limits
 from margdlm.readers.reading import read_cohort
-from margdlm.readers.writing import zipped
 
 PACKED = zipped({"adherence.csv": ADHERENCE.encode()})
 

@@ -15,11 +15,11 @@ from streamlit.testing.v1 import AppTest
 from margdlm.bundle import ROOT
 from margdlm.data.digest import cohort_digest
 from margdlm.errors import InputError
+from margdlm.files import zipped
 from margdlm.fits.storage import load_fit, load_priors
 from margdlm.readers.containers.projects import RECORD
 from margdlm.readers.mapping import load_mapping
 from margdlm.readers.reading import ReadOptions, Upload, read_cohort
-from margdlm.readers.writing import zipped
 from margdlm.ui.data.intake import INTAKE_KEY
 from margdlm.ui.project import archive, opening
 from margdlm.ui.project.archive import parse_project, project_bytes

@@ -6,9 +6,8 @@ import pandas as pd
 
 from margdlm.data.cohort import is_dose_column, is_prescription_column, prescription_column
 from margdlm.readers import headers
+from margdlm.readers.cell_words import YES_NO, is_missing
 from margdlm.readers.cells.context import Context
-from margdlm.readers.cells.distinct import is_missing
-from margdlm.readers.cells.yes_no import YES_NO
 from margdlm.readers.headers import plain_name, role_of
 from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.layouts.plain.diary import diary_days

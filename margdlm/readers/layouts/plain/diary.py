@@ -7,8 +7,9 @@ import pandas as pd
 
 from margdlm.data.cohort import amount_columns, is_dose_column, prescription_column
 from margdlm.readers import headers
+from margdlm.readers.cell_words import is_missing
 from margdlm.readers.cells.context import Context, day_numbers
-from margdlm.readers.cells.distinct import Distinct, is_missing
+from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.medications import drug_name, in_one_unit, parse_amount
 from margdlm.readers.layouts.parts import LISTED, Piece
 from margdlm.readers.layouts.plain.keys import Keys

@@ -8,9 +8,10 @@ import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.readers import headers
+from margdlm.readers.cell_words import is_missing
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.dates import looks_like_dates
-from margdlm.readers.cells.distinct import Distinct, is_missing
+from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.spellings import parse_time
 from margdlm.readers.headers import role_of, words
 from margdlm.readers.mapping import MAPPING_REMEDY

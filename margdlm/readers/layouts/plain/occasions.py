@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from margdlm.errors import InputError
+from margdlm.readers.cell_words import YES_NO, is_missing
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.dates import times_of_day
-from margdlm.readers.cells.distinct import Distinct, is_missing
-from margdlm.readers.cells.yes_no import YES_NO
+from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.headers import name_list, role_of, squashed, words
 from margdlm.readers.layouts.plain.keys import Keys
 from margdlm.readers.pressure_names import AVERAGE_WORDS, position_named

@@ -7,8 +7,8 @@ import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.readers import headers
+from margdlm.readers.cell_words import is_missing
 from margdlm.readers.cells.context import Context
-from margdlm.readers.cells.distinct import is_missing
 from margdlm.readers.cells.numbers import parse_number
 from margdlm.readers.headers import name_list, plain_name, role_of, words
 from margdlm.readers.layouts.parts import KEYS

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from margdlm.readers.cell_words import is_missing
 from margdlm.readers.cells.context import Context
-from margdlm.readers.cells.distinct import Distinct, is_missing
+from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.mapping import MAPPING_REMEDY
 from margdlm.readers.table import SourceTable
 

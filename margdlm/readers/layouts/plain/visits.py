@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from margdlm.readers import headers
+from margdlm.readers.cell_words import is_missing
 from margdlm.readers.cells.context import Context
-from margdlm.readers.cells.distinct import is_missing
 from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.layouts.plain.keys import id_column, read_keys
 from margdlm.readers.layouts.plain.readings import read_readings

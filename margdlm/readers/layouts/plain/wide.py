@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from margdlm.errors import InputError
+from margdlm.readers.cell_words import signed
 from margdlm.readers.cells.context import Context, day_numbers
 from margdlm.readers.cells.dates import YEARS, spelled
 from margdlm.readers.cells.statuses import meaning
-from margdlm.readers.cells.yes_no import signed
 from margdlm.readers.headers import role_of
 from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.layouts.plain.keys import check_ids, day_number, id_column
