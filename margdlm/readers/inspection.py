@@ -142,7 +142,7 @@ def _inspect(
 ) -> Inspected:
     given = mapping.entry_for(table, opened.tables) or TableMapping(table.name)
     columns = {column: new for old, new in given.columns.items() if (column := table.called(old))}
-    entry = TableMapping(table.name, given.format, columns, table.columns, given.statuses)
+    entry = replace(given, table=table.name, columns=columns, header=table.columns)
     used = trail.roles.get(table.name, {})
     when = when_column(table) if failed else None
     taken: dict[str, str] = {}

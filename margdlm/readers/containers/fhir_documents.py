@@ -13,7 +13,9 @@ from typing import Any
 import pandas as pd
 
 from margdlm.errors import InputError
-from margdlm.readers.containers.fhir_resources import KINDS, OTHER, flatten, items, text_at
+from margdlm.readers.containers.fhir_elements import items, text_at
+from margdlm.readers.containers.fhir_patients import REFERENCE
+from margdlm.readers.containers.fhir_resources import DELETED, KINDS, OTHER, flatten
 from margdlm.readers.table import SearchPage, SourceTable
 
 _SPACE = re.compile(r"[\s\ufeff]*")
@@ -28,7 +30,11 @@ def tables_from_json(name: str, text: str) -> list[SourceTable]:
         pages = tuple(page for value in documents for page in _pages(value))
     except RecursionError:
         raise InputError(f"{name} is nested too deeply to be FHIR. Export it again.") from None
-    targets = {address: resource for address, resource in entries if address}
+    targets = {
+        address: resource
+        for address, resource in entries
+        if address and resource["resourceType"] != DELETED
+    }
     for number, (address, resource) in enumerate(entries, start=1):
         kind, row = flatten(resource, address, targets)
         rows[kind][number] = row
@@ -67,10 +73,25 @@ def _entries(value: Any, address: str = "") -> Iterator[tuple[str, dict[str, Any
         for item in value:
             yield from _entries(item)
     elif text_at(value, "resourceType") == "Bundle":
+        given = set()
         for entry in items(value, "entry"):
-            yield from _entries(entry.get("resource"), text_at(entry, "fullUrl"))
+            address = text_at(entry, "fullUrl")
+            if text_at(entry, "request", "method") != "DELETE":
+                given.add(address)
+                yield from _entries(entry.get("resource"), address)
+            # A history lists the newest first, so one that is above its deletion was restored.
+            elif not (address and address in given and text_at(value, "type") == "history"):
+                yield from _deletion(entry, address)
     elif text_at(value, "resourceType"):
         yield address, value
+
+
+def _deletion(entry: dict[str, Any], address: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    if match := REFERENCE.fullmatch(text_at(entry, "request", "url")) or REFERENCE.fullmatch(
+        address
+    ):
+        version = match[4] or re.sub(r"\D", "", text_at(entry, "response", "etag"))
+        yield address, {"resourceType": DELETED, "of": match[2], "id": match[3], "version": version}
 
 
 def _pages(value: Any) -> Iterator[SearchPage]:

@@ -8,6 +8,7 @@ from margdlm.readers.containers.grid import is_codebook
 from margdlm.readers.containers.opening import Opened
 from margdlm.readers.layouts.columns import DOSE_FORMATS, READING_FORMATS
 from margdlm.readers.layouts.exports import FORMATS
+from margdlm.readers.layouts.fhir.subjects import with_subjects_settled
 from margdlm.readers.layouts.hidden_ids import without_row_ids
 from margdlm.readers.layouts.parts import Format
 from margdlm.readers.layouts.plain.adherence import has_doses
@@ -113,6 +114,7 @@ def readable(
             + " Give CSV, Excel, Parquet, SAS, SPSS, Stata or FHIR files, singly or in a folder "
             "or zip."
         )
+    known = with_subjects_settled(known, notes)
     return [without_row_ids(table, known, notes) for table in known]
 
 

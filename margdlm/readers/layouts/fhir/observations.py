@@ -5,13 +5,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from margdlm.readers.cells.context import Context, day_numbers
-from margdlm.readers.layouts.columns import DEMOGRAPHICS, leave_out, only
+from margdlm.readers.cells.context import Context
+from margdlm.readers.containers.fhir_resources import DELETED
+from margdlm.readers.layouts.columns import DEMOGRAPHICS, only
+from margdlm.readers.layouts.fhir.pages import lacks_pages
 from margdlm.readers.layouts.fhir.records import check_columns, usable
 from margdlm.readers.layouts.parts import Parts, Piece
+from margdlm.readers.layouts.plain.occasions import at_rest, drop, setting_named, unwanted_averages
 from margdlm.readers.layouts.plain.pairs import paired
 from margdlm.readers.table import SourceTable
 
+_VALUES = ("sbp", "dbp", "holds", "members", "position", "average", "said")
 _EVENTS = ("fhir-observations", "fhir-administrations")
 
 
@@ -20,41 +24,98 @@ def read(tables: Sequence[SourceTable], context: Context) -> Parts:
         return [table for table in tables if table.format == key]
 
     _note_others(of("fhir-other"), context)
-    observed = usable(of("fhir-observations"), context, "sbp", "dbp", "holds")
-    readings = _readings([only(t, t.cells["holds"] != "members") for t in observed], context)
+    observed = usable(of("fhir-observations"), context, *_VALUES)
+    lacks_pages(observed, context)
+    readings = _readings(_without_averages(observed, context), context)
     entered = _first_days(context) if of("fhir-patients") else pd.Series()
     patients = [_patients(table, entered, context) for table in of("fhir-patients")]
     return Parts(patients=patients, readings=readings)
 
 
-def _readings(tables: Sequence[SourceTable], context: Context) -> list[Piece]:
-    """A systolic and a diastolic that are Observations of their own pair up by patient and time."""
-    frames = []
+def _without_averages(tables: Sequence[SourceTable], context: Context) -> list[SourceTable]:
+    """A bulk export parts its files at random, so all of them count as one."""
+    single = any((table.cells["average"] == "").any() for table in tables)
+    kept = []
     for table in tables:
-        times = context.times(table, "date")
-        frame = pd.DataFrame({"patient_id": context.ids(table, "patient_id"), "time": times})
-        for name in ("sbp", "dbp"):
-            context.use(table, name, name)
-            bound = table.cells[name].str.match("[<>]")
-            leave_out(table, bound, f"of {name} are only a bound", context, "value(s)")
-            frame[name] = context.pressures(only(table, ~bound), name)
-        frames.append(frame.assign(holds=table.cells["holds"], file=table.name))
-    if not frames:
+        average = table.cells["average"]
+        if single:
+            unwanted = average != ""
+            drop(
+                table,
+                unwanted,
+                "are average blood pressures, not single readings",
+                "Averages",
+                context,
+            )
+        else:
+            unwanted = unwanted_averages(
+                table, average != "", average == "of several days", context
+            )
+        kept.append(only(table, ~unwanted))
+    return kept
+
+
+def _readings(tables: Sequence[SourceTable], context: Context) -> list[Piece]:
+    if not tables:
         return []
-    rows = pd.concat(frames)
-    alone = rows["holds"].isin(("sbp", "dbp")).to_numpy()
-    halves = rows[alone].reset_index(names="row")
-    pairs = paired(
-        halves[["patient_id", "time"]], halves["holds"], halves["sbp"].fillna(halves["dbp"])
-    )
-    pairs = pairs.join(halves[["file", "row"]]).set_index("row")
+    rows = pd.concat([_rows(table, context) for table in tables]).reset_index(names="row")
+    panels = rows[rows["holds"] == "members"]
+    halves = rows[rows["holds"].isin(("sbp", "dbp"))]
+    pairs = _pairs(halves, panels)
     if len(pairs) < len(halves):
-        message = "Separate systolic and diastolic Observations are paired by patient and time."
+        message = (
+            "Separate systolic and diastolic Observations are paired by their panel, or else by "
+            "patient, time and position."
+        )
         context.note("assumed", message)
-    readings = pd.concat([rows[~alone], pairs])
-    readings["day"] = day_numbers(readings["time"])
-    columns = ["patient_id", "day", "time", "sbp", "dbp"]
+    whole = rows.drop(index=[*halves.index, *panels.index])
+    readings = pd.concat([whole, pairs]).set_index("row")
+    given = set(rows["id"])
+    lost = [given.isdisjoint(members.split()) for members in panels["members"]]
+    for file, own in panels.loc[lost].groupby("file"):
+        message = f"{len(own):,} panel(s) of blood pressure have members that are in no file."
+        context.note("left out", message, str(file), own["row"])
+    readings = at_rest(readings, tables[0] if len(tables) == 1 else "", context)
+    columns = ["patient_id", "day", "time", "utc", "setting", "sbp", "dbp"]
     return [Piece(own[columns], str(file)) for file, own in readings.groupby("file", sort=False)]
+
+
+def _rows(table: SourceTable, context: Context) -> pd.DataFrame:
+    cells = table.cells
+    frame = context.moments(table, "date").assign(patient_id=context.ids(table, "patient_id"))
+    for name in ("sbp", "dbp"):
+        context.use(table, name, name)
+        frame[name] = context.pressures(table, name)
+    setting = cells["said"].map({text: setting_named([text]) for text in cells["said"].unique()})
+    return frame.join(cells[["id", "holds", "members", "position"]]).assign(
+        setting=setting, file=table.name
+    )
+
+
+def _pairs(halves: pd.DataFrame, panels: pd.DataFrame) -> pd.DataFrame:
+    """A panel's members are one reading, at the first one's time and in the panel's position."""
+    owners = {
+        (patient, member): (number, position)
+        for number, patient, members, position in panels[
+            ["patient_id", "members", "position"]
+        ].itertuples()
+        for member in members.split()
+    }
+    found = [
+        owners.get(key, (-1, "")) for key in zip(halves["patient_id"], halves["id"], strict=True)
+    ]
+    panel = pd.DataFrame(found, halves.index, ["number", "position"])
+    inside = panel["number"] >= 0
+    occasion = halves[["patient_id"]].assign(
+        panel=panel["number"],
+        time=halves["time"].mask(inside),
+        position=halves["position"].mask(inside, ""),
+    )
+    pairs = paired(occasion, halves["holds"], halves["sbp"].fillna(halves["dbp"]))
+    position = halves["position"].where(halves["position"] != "", panel["position"])
+    return (
+        halves.assign(position=position).loc[pairs.index].assign(sbp=pairs["sbp"], dbp=pairs["dbp"])
+    )
 
 
 def _first_days(context: Context) -> pd.Series:
@@ -100,7 +161,7 @@ def _note_others(tables: Sequence[SourceTable], context: Context) -> None:
     for table in tables:
         check_columns(table, "resource")
         counts.update(table.cells["resource"].value_counts().to_dict())
-    del counts["Medication"]
+    del counts["Medication"], counts[DELETED]
     if counts:
         kinds = ", ".join(f"{count:,} {kind[:40]}" for kind, count in counts.most_common(12))
         message = (

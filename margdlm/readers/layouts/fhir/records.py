@@ -6,6 +6,7 @@ import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.readers.cells.context import Context
+from margdlm.readers.containers.fhir_resources import KINDS
 from margdlm.readers.layouts.columns import leave_out, only
 from margdlm.readers.layouts.dose_log import note_rows
 from margdlm.readers.table import SourceTable, listed
@@ -30,6 +31,9 @@ def usable(tables: Sequence[SourceTable], context: Context, *values: str) -> lis
     kept = []
     for table, current in zip(tables, _current(tables, values, context), strict=True):
         table = only(table, current)
+        deleted = _deleted(table, context)
+        leave_out(table, deleted, "were deleted on their server", context, "record(s)")
+        table = only(table, ~deleted)
         for column, form, why in (
             ("status", "|".join(_WITHDRAWN), "are cancelled or entered in error"),
             ("patient_id", "", "name no Patient as their subject"),
@@ -40,6 +44,22 @@ def usable(tables: Sequence[SourceTable], context: Context, *values: str) -> lis
             table = only(table, ~dropped)
         kept.append(table)
     return kept
+
+
+def _deleted(table: SourceTable, context: Context) -> pd.Series:
+    """A deletion holds for every version of its resource but a later one."""
+    deleted = pd.Series(False, table.cells.index)
+    lists = [t.cells for t in context.tables if t.format == "fhir-other" and "of" in t.columns]
+    if not lists or "source" not in table.columns:
+        return deleted
+    deletions = pd.concat(lists)
+    deletions = deletions[deletions["of"].map(KINDS) == table.format]
+    rows = table.cells.reset_index(names="row").merge(deletions, on="id", suffixes=("", "_gone"))
+    here = (rows["source"] == rows["source_gone"]) | (rows[["source", "source_gone"]] == "").any(
+        axis=1
+    )
+    version, gone = (pd.to_numeric(rows[c], errors="coerce") for c in ("version", "version_gone"))
+    return deleted | deleted.index.isin(rows["row"][here & ~(version > gone)])
 
 
 def _current(

@@ -205,7 +205,7 @@ def flag_mixed_positions(table: SourceTable, context: Context) -> None:
 
 
 def in_one_position(
-    readings: pd.DataFrame, table: SourceTable, remedy: str, context: Context
+    readings: pd.DataFrame, table: SourceTable | str, remedy: str, context: Context
 ) -> pd.DataFrame:
     """Pressure differs by position, so mixing positions would pass for change over time."""
     position = readings["position"]
@@ -234,7 +234,7 @@ def in_one_position(
     return readings[kept]
 
 
-def at_rest(readings: pd.DataFrame, table: SourceTable, context: Context) -> pd.DataFrame:
+def at_rest(readings: pd.DataFrame, table: SourceTable | str, context: Context) -> pd.DataFrame:
     """As `in_one_position`, for records in which no stated position means the usual, sitting."""
     position = readings["position"]
     if position.isin(("", "sitting")).all():
