@@ -11,12 +11,11 @@ _POSITIONS = ("sitting", "standing", "supine")
 
 def pressure_row(observation: Resource) -> dict[str, str]:
     """Nothing if the observation is not of blood pressure. `holds` names the values that it has."""
-    members = items(observation, "hasMember") or [
-        related.get("target") for related in items(observation, "related")
-    ]
-    inside = {text_at(member, "reference") for member in members}
+    inside = {text_at(member, "reference") for member in items(observation, "hasMember")}
+    inside |= {text_at(related, "target", "reference") for related in items(observation, "related")}
     contained = [r for r in items(observation, "contained") if f"#{text_at(r, 'id')}" in inside]
-    row, found = {"sbp": "", "dbp": ""}, []
+    row = {"sbp": "", "dbp": ""}
+    found: list[str] = []
     kinds: list[Pressure] = []
     for part in (observation, *items(observation, "component"), *contained):
         own = list(filter(None, map(pressure_coded, sorted(codes(part.get("code"))))))
@@ -31,7 +30,7 @@ def pressure_row(observation: Resource) -> dict[str, str]:
     if not kinds:
         return {}
     return row | {
-        "holds": " ".join(sorted(found)) or ("members" if members else ""),
+        "holds": " ".join(sorted(found)) or ("members" if inside else ""),
         "members": " ".join(
             sorted(reference.rpartition("/")[2].rpartition(":")[2] for reference in inside)
         ),

@@ -98,7 +98,7 @@ class Unpacker:
     def _on_disk(self, name: str, path: Path, asked_for: bool) -> Iterator[File | XmlStream]:
         if path.suffix.lower() == ".xml" and os.access(path, os.R_OK) and path.is_file():
             size = path.stat().st_size
-            yield XmlStream(self._unique(name), partial(path.open, "rb"), size, asked_for)
+            yield XmlStream(self._unique(name), lambda: path.open("rb"), size, asked_for)
         else:
             yield from self._unpack(name, self._read(path), asked_for, 0)
 

@@ -103,8 +103,11 @@ def without_row_ids(table: SourceTable, among: Sequence[SourceTable], notes: Not
         or not _counts_rows(cells)
     ):
         return table
-    others = ((other, other.find(*PATIENT_ID)) for other in among if other is not table)
-    if any(c and not _counts_rows(o.cells[c]) and o.cells[c].nunique() > 1 for o, c in others):
+    others = [
+        (other, c) for other in among if (c := other.find(*PATIENT_ID)) and other is not table
+    ]
+    several = ((o.cells[c], squashed(c)) for o, c in others if o.cells[c].nunique() > 1)
+    if any(name != "id" or not _counts_rows(ids) for ids, name in several):
         return table
     if any(other.format in ("patients", "wide") for other in among):
         return table

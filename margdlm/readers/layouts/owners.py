@@ -159,6 +159,9 @@ class FileOwners:
         if len(candidates) > 1:
             why = f"its name does not say which of the {len(candidates):,} patients it is of"
             raise self._question([table], why, candidates)
+        if not everyone and _kind(table) in self._named_kinds:
+            why = f"it may be {quoted(candidates[0])}'s, who has such a file already, or another's"
+            raise self._question([table], why, candidates)
         self._refuse_rival_monitors()
         if candidates:
             return candidates[0], "the only patient of the other files"
@@ -245,12 +248,16 @@ class FileOwners:
         why = f"its file is called {quoted(name)} and its sheet {quoted(sheet)}"
         raise self._question([table], why, [name, sheet])
 
-    def _refuse_doubtful_names(self, names: Sequence[str]) -> None:
+    def _refuse_doubtful_names(self, names: list[str]) -> None:
         """Words in names part people only where the same kind of table comes under each."""
         if len(names) < 2 or self.listed or self._some_kind_recurs:
             return
         why = f"their names ({listed(names)}) may be of different people"
         raise self._question([t for t, name in self._unlisted.items() if name], why, names)
+
+    @cached_property
+    def _named_kinds(self) -> set[tuple[bool, bool, bool]]:
+        return {_kind(table) for table, name in self._unlisted.items() if name}
 
     @cached_property
     def _some_kind_recurs(self) -> bool:

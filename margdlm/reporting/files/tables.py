@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from margdlm.escaping import latex_text
 from margdlm.files import zipped
 from margdlm.reporting.files.latex_text import has_codes, latex_text
 from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes

@@ -34,23 +34,19 @@ def show_problem(problem: InputError) -> None:
             for answer, words in problem.answers.items():
                 st.button(words, on_click=intake().choose, kwargs={problem.option: answer})
     elif isinstance(problem, WhoseFile):
-        _ask_whose(
-            [one for name in problem.tables if (one := attempt.named(name))], problem.candidates
-        )
+        _ask_whose(attempt, problem)
     elif isinstance(problem, UnknownStatuses) and (one := attempt.named(problem.table)):
         _ask_statuses(attempt.alike(one), problem.words[:_MOST_ASKED])
     name = markdown_text(state.workspace().data.name)
     st.caption(f"Until these files can be read, the other pages stay on what was open: {name}.")
 
 
-def _ask_whose(tables: list[Inspected], candidates: Sequence[str]) -> None:
+def _ask_whose(attempt: Attempt, question: WhoseFile) -> None:
+    tables = [one for name in question.tables if (one := attempt.named(name))]
+    candidates = question.candidates
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="bottom"):
         if len(tables) > 1 or not candidates:
-            stated = (
-                {name for one in intake().attempt.tables for name in one.ids}
-                if intake().attempt
-                else set()
-            )
+            stated = {name for one in attempt.tables for name in one.ids}
             patient = stated.pop() if len(stated) == 1 else ONLY_PATIENT
             entries = [one.with_patient(patient) for one in tables]
             st.button("All one patient's", on_click=intake().correct, args=(entries,))

@@ -30,6 +30,7 @@ _MEASURE_WORDS = frozenset(
         metric"""
     )
 )
+_OF_RESULTS = frozenset(name_list("measure, measurement, result, test, concept, loinc, vital"))
 # Rows pair up only if they agree on these.
 _OCCASION = name_list(
     "visit occurrence id, encounter, encounter id, visit, source name, device, arm, side, repeat"
@@ -48,6 +49,19 @@ def measure_columns(table: SourceTable) -> list[str]:
         and (said[-1] != "id" or not {"concept", "item"}.isdisjoint(said))
         and any(map(pressure_named, table.cells[column].unique()[:20_000]))
     ]
+
+
+def lacking(table: SourceTable) -> str | None:
+    """What a long table of pressures needs, if it has only their names or only their values."""
+    head = table.cells.head(200)
+    if values := table.find_all(*headers.VALUE):
+        pairs = any(
+            head[column].str.fullmatch(r"\d{2,3} ?/ ?\d{2,3}").mean() > 0.2 for column in values
+        )
+        return "measure" if pairs else None
+    columns = (c for c in table.columns if not _OF_RESULTS.isdisjoint(headers.words(c)))
+    coded = (c for c in columns if not c.lower().endswith("id") or "concept" in c.lower())
+    return "value" if any(any(map(pressure_named, head[c].unique())) for c in coded) else None
 
 
 def read_long(table: SourceTable, keys: Keys, measures: list[str], context: Context) -> Piece:

@@ -12,7 +12,7 @@ from margdlm.readers.cells.dates import looks_like_dates
 from margdlm.readers.headers import name_list, role_of, words
 from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.layouts.plain.keys import Keys, missing_column, only_column, when_column
-from margdlm.readers.layouts.plain.long import measure_columns, read_long
+from margdlm.readers.layouts.plain.long import lacking, measure_columns, read_long
 from margdlm.readers.layouts.plain.occasions import (
     flag_mixed_positions,
     only_readings,
@@ -41,7 +41,7 @@ def pressure_columns(table: SourceTable) -> list[str]:
 
 
 def has_pressures(table: SourceTable) -> bool:
-    return bool(pressure_columns(table) or measure_columns(table))
+    return bool(pressure_columns(table) or measure_columns(table) or lacking(table))
 
 
 def read_readings(
@@ -51,6 +51,9 @@ def read_readings(
     named = pressure_columns(table)
     if not named and (measures := measure_columns(table)):
         return [read_long(table, keys, measures, context)]
+    if not named and (lacked := lacking(table)):
+        what = "the value" if lacked == "value" else "a name, such as 'Blood pressure',"
+        raise missing_column(table, lacked, f"{what} of each measurement")
     averaged = bool(named) and not any(AVERAGE_WORDS.isdisjoint(words(c)) for c in named)
     table = only_readings(table, averaged, context)
     flag_mixed_positions(table, context)

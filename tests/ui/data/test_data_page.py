@@ -1,3 +1,4 @@
+import pytest
 from reading_cases import ADHERENCE, READINGS, assert_same, read, rows, uploads
 from running_app import go_to, settle
 
@@ -18,7 +19,7 @@ def test_a_question_a_correction_and_the_downloads(visit, tmp_path):
     for name, text in (("doses.csv", DOSES), ("clinic.csv", VISITS)):
         (tmp_path / name).write_text(text)
     page.locator("input[type=file]").first.set_input_files(sorted(tmp_path.glob("*.csv")))
-    page.get_by_text("clinic.csv has no column for the patient's id").wait_for()
+    page.get_by_text("clinic.csv has no column that is known").wait_for()
     assert not page.get_by_role("button", name="Fit", exact=True).count()
     for role, column in (("Patient's id", "Who"), ("Systolic", "Upper")):
         settle(page)
@@ -33,17 +34,51 @@ def test_a_question_a_correction_and_the_downloads(visit, tmp_path):
             page.get_by_role("button", name=label).first.click()
         return started.value.path()
 
+    page.get_by_role("tab", name="At a glance").click()
     cleaned = read(cohort_zip=download("Download the cleaned cohort").read_bytes())
     assert rows(cleaned, "adherence") == [("_A1_", "2024-03-01", 1), ("_A1_", "2024-03-02", 0)]
     page.get_by_role("tab", name="Report").click()
     page.get_by_text("clinic.csv · row 3 · patient _A1_").wait_for()
     go_to(page, "Results")
     go_to(page, "Data")
-    page.get_by_role("tab", name="Files and columns").click()
-    options = ReadOptions("dmy", mapping=load_mapping(download("Save the mapping")))
+    page.get_by_role("tab", name="What was understood").click()
+    options = ReadOptions(mapping=load_mapping(download("Save the mapping")))
     assert_same(read_cohort(tmp_path, options), cleaned)
     page.get_by_role("button", name="Use the sample").click()
     page.get_by_role("heading", name="Simulated: 503 patients").wait_for()
+
+
+@pytest.mark.slow
+def test_whose_a_file_is_and_what_a_word_means_go_into_the_mapping(visit, tmp_path):
+    (tmp_path / "omron.csv").write_text("Date,Systolic,Diastolic\n2024-03-13T01:30Z,141,88\n")
+    (tmp_path / "doses.csv").write_text(ADHERENCE.replace("13,0", "13,spat out"))
+    page = visit("data")
+    page.locator("input[type=file]").first.set_input_files(sorted(tmp_path.glob("*.csv")))
+    for label, answer in (("spat out", "not taken"), ("Whose is omron", "B")):
+        page.get_by_role("combobox", name=label).click()
+        page.get_by_role("option", name=answer, exact=True).click()
+        settle(page)
+    page.get_by_text("As read").wait_for()
+    assert "--" not in page.get_by_test_id("stMain").inner_text()
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Save the mapping").click()
+    cohort = read_cohort(tmp_path, ReadOptions(mapping=load_mapping(started.value.path())))
+    assert rows(cohort, "readings") == [("B", "2024-03-13", 141, 88)]
+    assert rows(cohort, "adherence")[1] == ("A", "2024-03-13", 0)
+
+
+def test_rows_as_read_stand_beside_the_rows_as_given():
+    text = (
+        "Date,Time,BP,Taken\n"
+        "13/03/2025,8:05 PM,141/88,Yes\nsoon,,150/90,No\n14/03/2025,,>250/99,No\n"
+    )
+    tried = attempt(open_tables([Upload("P1.csv", text.encode())]), ReadOptions())
+    numbers, shown = tried.as_read(tried.tables[0])
+    assert (numbers, tried.tables[0].owner) == ([2, 3, 4], "P1")
+    first = shown.loc[2, ["patient_id", "date", "time", "sbp", "dbp", "setting", "adherent"]]
+    assert first.tolist() == ["P1", "2025-03-13", "20:05", "141", "88", "home", "1"]
+    assert shown.loc[4, ["sbp", "dbp"]].tolist() == ["", "99"]
+    assert ["soon" in shown.loc[3, "left out"], ">250" in shown.loc[4, "left out"]] == [True, True]
 
 
 def test_a_role_moves_from_the_column_that_had_it():
