@@ -116,16 +116,15 @@ def _commonest(settings: NDArray[np.object_]) -> str:
 
 def find_patient(fit: Fit, cohort: Cohort, patient_id: str) -> Patient:
     """One patient, whatever the fit would make of the others."""
-    return Clinic(fit, only(cohort, patient_id, fit)).patient(patient_id)
+    if (alone := only(cohort, patient_id)).adherence.empty and fit.layout.inputs:
+        raise _no_record(patient_id, fit)
+    return Clinic(fit, alone).patient(patient_id)
 
 
-def only(cohort: Cohort, patient_id: str, fit: Fit) -> Cohort:
+def only(cohort: Cohort, patient_id: str) -> Cohort:
     """The cohort of this patient alone."""
     _require_patient(cohort, patient_id)
-    alone = patients_of(cohort, [patient_id])
-    if alone.adherence.empty:
-        raise _no_record(patient_id, fit)
-    return alone
+    return patients_of(cohort, [patient_id])
 
 
 def _require_patient(cohort: Cohort, patient_id: str) -> None:

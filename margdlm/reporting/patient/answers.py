@@ -27,7 +27,7 @@ def description(patient: Patient, patients: pd.DataFrame) -> str:
     binary = {term.source for term in patient.fit.coding.terms if term.kind == "binary"}
     parts = []
     for name in patient.fit.coding.covariates:
-        value, words = row[name], name.replace("_", " ")
+        value, words = row.get(name), name.replace("_", " ")
         if isinstance(value, str):
             parts.append(value if name == "sex" and len(value) > 1 else f"{words} {value}")
         elif not pd.isna(value) and (value or name not in binary):

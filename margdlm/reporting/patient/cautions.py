@@ -18,6 +18,7 @@ from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.plans import NO_DOSES, Plan, typed_plan
 from margdlm.analysis.patient.what_if import Future, WhatIf
 from margdlm.data.cohort import Cohort
+from margdlm.data.listing import in_words
 from margdlm.fits.fit import Fit
 from margdlm.reporting.patient.readout import Readout, medication_name
 from margdlm.reporting.wording import counted
@@ -47,6 +48,16 @@ def fit_cautions(fit: Fit, cohort: Cohort) -> Iterator[str]:
         yield NOT_CONVERGED
     if fit.simulated and not cohort.simulated:
         yield SIMULATED_FIT
+
+
+def file_cautions(alone: Cohort) -> Iterator[str]:
+    """What one person's files lost, in full if it is one thing. Unused columns are no loss."""
+    lost = [f for f in alone.report.findings if f.kind in ("left out", "flagged")]
+    lost = [finding for finding in lost if finding.rows or not finding.file]
+    if len(lost) == 1:
+        yield in_words(lost[0])
+    elif lost:
+        yield "Some of the files' rows were left out or flagged: see the foot of the page."
 
 
 def patient_cautions(patient: Patient) -> Iterator[str]:

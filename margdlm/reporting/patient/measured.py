@@ -13,6 +13,7 @@ from margdlm.data.timeline import Dose
 from margdlm.reporting.patient.readout import Readout, medication_name
 from margdlm.reporting.wording import counted
 
+SETTING_WORDS = {HOME: "At home", CLINIC: "In the clinic", "": "Not known"}
 _MISSING = {
     "none": "none missed",
     "never begun": "never begun",
@@ -150,3 +151,13 @@ def trend_words(record: PatientRecord, readout: Readout, setting: str) -> str:
         size = readout.changes(abs(change.value), "")
         return f"readings {verb} by about {size}{readout.unit} over the last {days}"
     return f"readings changed by {readout.changes(change.value)}{readout.unit} over the last {days}"
+
+
+def diary_lead(record: PatientRecord) -> str:
+    """For a record with doses and no readings."""
+    habit, (first, *others) = record.habit, record.medications
+    how = "" if others else _how_missed(first)
+    return (
+        f"Every dose was taken on {habit.taken:,} of {counted(habit.due, 'day')}"
+        f"{f' ({how})' * bool(how)}. Readings would show where BP stands, and what doses do to it."
+    )

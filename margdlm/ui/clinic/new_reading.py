@@ -12,6 +12,7 @@ from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
+from margdlm.reporting.patient.measured import SETTING_WORDS
 from margdlm.reporting.patient.readout import Readout
 from margdlm.reporting.wording import counted
 from margdlm.ui.clinic.clinic_state import clinic_state
@@ -50,17 +51,25 @@ def _undo(added: list[AddedReading]) -> None:
 def _reading_dialog(patient: Patient, label: str) -> None:
     with st.form("reading", border=False):
         with st.container(horizontal=True):
-            values = reading_inputs(patient.fit, "reading")
+            values = _value_inputs(patient.fit)
         day = _day_input(patient)
-        since = st.radio(
-            f"If that is after {patient.day_name(patient.days - 1, year=True)}: the doses since",
-            _DOSES_SINCE,
+        setting = st.radio(
+            "Taken",
+            SETTING_WORDS,
+            list(SETTING_WORDS).index(patient.scale),
+            SETTING_WORDS.__getitem__,
             horizontal=True,
         )
+        since = "Unknown"
+        if len(diary := patient.record.diary_day) and patient.habits:
+            after = f"If that is after {patient.day_name(diary[-1], year=True)}: the doses since"
+            since = st.radio(after, _DOSES_SINCE, horizontal=True)
         if st.form_submit_button("Update the chart", type="primary"):
-            reading = AddedReading(day, patient.timeline.outcomes, values, _DOSES_SINCE[since])
+            reading = AddedReading(
+                day, patient.timeline.outcomes, values, _DOSES_SINCE[since], setting
+            )
             try:
-                with_reading(clinic_state().record(patient.fit, label), reading)
+                with_reading(clinic_state().alone(label), reading)
             except InputError as error:
                 st.error(markdown_text(error))
             else:
@@ -78,7 +87,7 @@ def _day_input(patient: Patient) -> int:
     return (st.date_input("Date", today, date.min, date.max, format="YYYY-MM-DD") - EPOCH).days
 
 
-def reading_inputs(fit: Fit, key: str, labelled: bool = True) -> Values:
+def _value_inputs(fit: Fit) -> Values:
     readout = Readout.of(fit)
     return tuple(
         st.number_input(
@@ -86,8 +95,7 @@ def reading_inputs(fit: Fit, key: str, labelled: bool = True) -> Values:
             value=None,
             step=10.0**-decimals,
             format="%g",
-            key=f"{key}_{k}",
-            label_visibility="visible" if labelled else "collapsed",
+            key=f"reading_{k}",
         )
         for k, decimals in enumerate(readout.decimals)
     )

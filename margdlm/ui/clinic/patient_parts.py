@@ -7,16 +7,14 @@ from functools import partial
 import streamlit as st
 
 from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.record import PatientRecord
 from margdlm.analysis.patient.what_if import WhatIf
-from margdlm.data.listing import in_words
-from margdlm.data.report import Finding
 from margdlm.escaping import markdown_text
-from margdlm.fits.fit import Fit
 from margdlm.reporting.charts.patient.figure import View, patient_sketch
 from margdlm.reporting.files.handout import handout
 from margdlm.reporting.patient import answers, measured
 from margdlm.reporting.patient.cautions import (
-    SIMULATED_FIT,
+    file_cautions,
     fit_cautions,
     patient_cautions,
     readings_left_out,
@@ -37,9 +35,11 @@ _CHART_HEIGHT, _LEAST_CHART_HEIGHT, _LINE, _BANNER = 424, 330, 24, 62
 _LEAD_CHARACTERS, _NOTE_CHARACTERS = 88, 125
 
 
-def patient_picker(fit: Fit) -> str:
-    """A box to type in. Returns the label of the patient chosen."""
-    labels, chosen = clinic_state().labels(fit), clinic_state().chosen(fit)
+def patient_picker(chosen: str) -> None:
+    """A box to type in."""
+    workspace = state.workspace()
+    ids = clinic_state().clinic(workspace.clinic.fit).ids.tolist() if workspace.clinic else []
+    labels = [*clinic_state().visitors, *ids]
     st.session_state[_PICKER] = chosen
     st.selectbox(
         "Patient",
@@ -51,13 +51,12 @@ def patient_picker(fit: Fit) -> str:
         filter_mode="contains",
         width=190,
     )
-    return chosen
 
 
 def queue_steps(what_if: WhatIf, label: str) -> None:
     """Previous and next: along the worklist if the patient is on it, else in order of id."""
     fit, queue = what_if.patient.fit, clinic_state().queue
-    labels, words = clinic_state().labels(fit), ""
+    labels, words = clinic_state().clinic(fit).ids.tolist(), ""
     if label in queue.ids:
         current = queue.basis == repr((fit.key, what_if.targets))
         labels, words = list(queue.ids), queue.words if current else "on the earlier worklist"
@@ -81,7 +80,9 @@ def queue_steps(what_if: WhatIf, label: str) -> None:
 
 
 def describe(patient: Patient, label: str) -> None:
-    words = answers.description(patient, clinic_state().cohort_of(label).patients)
+    words = answers.description(patient, clinic_state().alone(label).patients)
+    if label in clinic_state().visitors and not words:
+        return
     # The box shows whatever is typed in it, whether or not that names a patient.
     st.markdown(small(f"{label}: {words}" if words else label), width="stretch", wrap=False)
 
@@ -107,7 +108,7 @@ def view_control(what_if: WhatIf) -> View:
 def handout_button(what_if: WhatIf, label: str) -> None:
     st.download_button(
         "Handout",
-        partial(handout, what_if, clinic_state().cohort_of(label)),
+        partial(handout, what_if, clinic_state().alone(label)),
         "handout.html",
         "text/html",
         icon=":material/print:",
@@ -115,13 +116,8 @@ def handout_button(what_if: WhatIf, label: str) -> None:
     )
 
 
-def lead(what_if: WhatIf, label: str) -> None:
+def lead(what_if: WhatIf) -> None:
     patient, sentence = what_if.patient, answers.lead(what_if)
-    if (
-        patient.fit.simulated
-        and state.workspace().cohort.simulated > clinic_state().cohort_of(label).simulated
-    ):
-        st.warning(SIMULATED_FIT, icon=":material/science:")
     if surprise(patient):
         st.warning(f"**{markdown_text(sentence)}**", icon=":material/warning:")
     else:
@@ -157,11 +153,14 @@ def _height(what_if: WhatIf, label: str) -> int:
     patient, fit = what_if.patient, what_if.patient.fit
     lines: float = len(answers.lead(what_if)) // _LEAD_CHARACTERS
     lines += math.ceil(len("  ".join(_notes(patient, label))) / _NOTE_CHARACTERS)
-    lines += bool(clinic_state().readings_added(label)) + (not state.workspace().fitted_here(fit))
-    banners = len(list(fit_cautions(fit, clinic_state().cohort_of(label)))) + bool(
-        surprise(patient)
-    )
+    lines += bool(clinic_state().readings_added(label))
     lines += 1.4 * any(measured.alerts(patient.record, Readout.of(fit)))
+    banners = int(bool(surprise(patient)))
+    if visitor := clinic_state().visitor_on_show():
+        lines += 1.5 * visitor.has_unplaced_readings
+    else:
+        lines += not state.workspace().fitted_here(fit)
+        banners += len(list(fit_cautions(fit, state.workspace().cohort)))
     return max(_LEAST_CHART_HEIGHT, _CHART_HEIGHT - int(_LINE * lines) - _BANNER * banners)
 
 
@@ -177,31 +176,18 @@ def _notes(patient: Patient, label: str) -> list[str]:
     ]
     if not surprise(patient):
         texts.append(answers.flagged_readings(patient))
-    if any(finding.kind in ("left out", "flagged") for finding in _findings(label)):
-        texts.append(
-            "Some of the files' contents were left out or flagged: see the foot of the page."
-        )
+    if visitor := clinic_state().visitor_on_show():
+        texts = [*fit_cautions(patient.fit, visitor.cohort), *texts, *file_cautions(visitor.cohort)]
     return list(filter(None, texts))
 
 
-def _findings(label: str) -> tuple[Finding, ...]:
-    """A visitor's files never pass through the Data page, so their report is given here."""
-    return (
-        clinic_state().cohort_of(label).report.findings if label in clinic_state().visitors else ()
-    )
-
-
-def files_report(label: str) -> None:
-    if findings := _findings(label):
-        with st.expander("What was read from this patient's files"):
-            lines = (f"- **{f.kind.capitalize()}:** {markdown_text(in_words(f))}" for f in findings)
-            st.markdown("\n".join(lines))
+def record_details(record: PatientRecord) -> None:
+    st.markdown("  \n".join(["**The record**", *map(markdown_text, measured.record_words(record))]))
 
 
 def details(patient: Patient) -> None:
     with st.grid(3, min_column_width=250, gap="medium", key="details"):
-        lines = map(markdown_text, measured.record_words(patient.record))
-        st.markdown("  \n".join(["**The record**", *lines]))
+        record_details(patient.record)
         if surprise(patient):
             return
         for heading, text in state.workspace().remember(

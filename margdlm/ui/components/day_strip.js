@@ -1,4 +1,4 @@
-// Future days as checkboxes. Tab stops at one of them, and the arrow keys reach the others.
+// Days as checkboxes. Tab stops at one of them, and the arrow keys reach the others.
 
 const IN_A_ROW = 14;
 const STEPS = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -IN_A_ROW, ArrowDown: IN_A_ROW };
@@ -7,7 +7,7 @@ function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-function build(parent, { days, plan }, send) {
+function build(parent, { days, plan, onward }, send) {
   const group = add(parent, "div", { className: "days", role: "group" });
   group.ariaLabel = "Days on which doses are taken";
   for (let column = 0; column < IN_A_ROW; column++) {
@@ -22,7 +22,7 @@ function build(parent, { days, plan }, send) {
   });
   const foot = add(parent, "div", { className: "foot" });
   add(foot, "span", { className: "hint" });
-  const then = add(foot, "select", { ariaLabel: "After these four weeks" });
+  const then = add(foot, "select", { ariaLabel: "After these four weeks", hidden: !onward });
   then.append(new Option("Then every dose"), new Option("Then repeat", "", false, plan.repeats));
 
   group.onkeydown = (event) => {

@@ -5,7 +5,7 @@ be added with a default. Any other change needs a new version in `archive.py`, a
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pydantic import JsonValue
 
@@ -43,12 +43,20 @@ class FitsRecord:
 
 
 @dataclass(frozen=True)
-class ClinicRecord:
-    """`visitors` gives each label the place of its cohort in the project, and an id there."""
+class VisitorRecord:
+    """`cohort` is its place in the project."""
 
+    cohort: int
+    fit: str | None = None
+    setting: str = ""
+    covariates: Mapping[str, float | str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ClinicRecord:
     patient: str | None
     visitor: str | None
-    visitors: Mapping[str, tuple[int, str]]
+    visitors: Mapping[str, VisitorRecord]
     added: Mapping[str, tuple[AddedReading, ...]]
     plans: Mapping[str, JsonValue]
 
@@ -77,7 +85,7 @@ class Project:
             self.cohorts
             and len(fits.names) == len(self.fits)
             and places <= set(range(len(self.fits)))
-            and all(0 <= place < len(self.cohorts) for place, _ in clinic.visitors.values())
+            and all(0 <= each.cohort < len(self.cohorts) for each in clinic.visitors.values())
             and clinic.visitor in (None, *clinic.visitors)
         ):
             raise ValueError("The project refers to a part that it does not hold.")

@@ -4,13 +4,14 @@ from copy import deepcopy
 
 import streamlit as st
 
-from margdlm.ui.clinic.clinic_state import clinic_state
+from margdlm.ui.clinic.clinic_state import Visitor, clinic_state
 from margdlm.ui.data.intake import intake, start_afresh
 from margdlm.ui.project.contents import (
     ClinicRecord,
     FitsRecord,
     Project,
     ReadingRecord,
+    VisitorRecord,
     WorkRecord,
 )
 from margdlm.ui.runtime.internals import Session
@@ -24,14 +25,19 @@ _PLAN = "plan."
 def capture() -> Project:
     workspace, clinic = state.workspace(), clinic_state()
     data = workspace.data
-    cohorts = list(dict.fromkeys([data.cohort, *(each for each, _ in clinic.visitors.values())]))
+    cohorts = list(
+        dict.fromkeys([data.cohort, *(each.cohort for each in clinic.visitors.values())])
+    )
     work = WorkRecord(
         ReadingRecord(data.name, data.arguments, data.sample, data.files, data.options),
         _fits_record(workspace),
         ClinicRecord(
             workspace.patient,
             clinic.visitor,
-            {label: (cohorts.index(c), id_) for label, (c, id_) in clinic.visitors.items()},
+            {
+                label: VisitorRecord(cohorts.index(v.cohort), v.fit, v.setting, dict(v.covariates))
+                for label, v in clinic.visitors.items()
+            },
             {label: tuple(added) for label, added in clinic.added.items() if added},
             deepcopy(
                 {k: v for k, v in Session.current().lasting_values().items() if k.startswith(_PLAN)}
@@ -62,7 +68,10 @@ def restore(project: Project) -> None:
     _restore_fits(workspace, project)
     workspace.patient, workspace.notices = saved.patient, list(project.cautions)
     clinic = clinic_state()
-    clinic.visitors = {label: (project.cohorts[n], i) for label, (n, i) in saved.visitors.items()}
+    clinic.visitors = {
+        label: Visitor(label, project.cohorts[v.cohort], v.fit, v.setting, v.covariates)
+        for label, v in saved.visitors.items()
+    }
     clinic.visitor = saved.visitor
     clinic.added = {label: list(added) for label, added in saved.added.items()}
     for key in [key for key in st.session_state if str(key).startswith(_PLAN)]:

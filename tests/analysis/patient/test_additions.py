@@ -3,17 +3,15 @@ from datetime import date
 
 import numpy as np
 import pytest
-from clinic_cases import after_reading, cohort_of
+from clinic_cases import after_reading, cohort_of, one_person
 
 from margdlm.analysis.patient.additions import (
     AddedReading,
-    TypedDoses,
-    TypedPatient,
-    typed_cohort,
     with_reading,
 )
 from margdlm.analysis.patient.clinic import Clinic, find_patient
 from margdlm.analysis.patient.daily import daily_table
+from margdlm.analysis.patient.one_person import suited_to
 from margdlm.analysis.patient.targets import BP
 from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
@@ -56,30 +54,12 @@ def test_a_pause_goes_on_up_to_an_added_reading(odd_patients):
     assert (added.days, added.habit.due, added.habit.paused) == (36, 20, True)
 
 
-def always_170(fit, **changes):
-    readings = [(ago, (170, 100)) for ago in range(0, 84, 14)]
-    covariates = dict.fromkeys(fit.coding.covariates)
-    typed = TypedPatient(
-        "new", date(2025, 6, 1), 84, {"adherent": TypedDoses()}, covariates, {}, readings
-    )
-    return find_patient(fit, typed_cohort(fit, replace(typed, **changes)), "new")
-
-
-def test_a_typed_patient_has_the_doses_typed(sample_fit):
-    patient = always_170(sample_fit, doses={"adherent": TypedDoses(30, 9)})
-    assert (patient.habit.taken, patient.habit.due, patient.habit.missed_in_a_row) == (54, 84, 9)
-    assert patient.day_name(patient.timeline.reading_day[-1]) == "1 Jun"
-    with pytest.raises(InputError, match="do not fit in 84 days"):
-        always_170(sample_fit, doses={"adherent": TypedDoses(90)})
-    with pytest.raises(InputError, match="outside the 30 days"):
-        always_170(sample_fit, days=30)
-
-
-def test_a_reading_from_the_future_is_refused_unless_the_record_lies_there(sample_fit):
+def test_a_reading_from_the_future_is_refused_unless_the_record_lies_there():
     def a_week_after(last_day):
-        typed = TypedPatient("a", last_day, 84, {"adherent": TypedDoses()})
-        added = AddedReading((last_day - date(1970, 1, 1)).days + 7, BP, (150, 90))
-        return with_reading(typed_cohort(sample_fit, typed), added)
+        alone = one_person([], adherent=np.ones(84))
+        last = (last_day - date(1970, 1, 1)).days
+        alone.adherence["day"] = np.arange(last - 83, last + 1)
+        return with_reading(alone, AddedReading(last + 7, BP, (150, 90)))
 
     with pytest.raises(InputError, match="still to come"):
         a_week_after(date.today())
@@ -87,7 +67,10 @@ def test_a_reading_from_the_future_is_refused_unless_the_record_lies_there(sampl
 
 
 def test_on_the_real_trial_a_patient_who_always_reads_170_stays_high(real_trial):
-    patient = always_170(real_trial.fit)
+    alone = one_person(
+        [(day, 170, 100, "", np.nan) for day in range(13, 84, 14)], adherent=np.ones(84)
+    )
+    patient = find_patient(real_trial.fit, suited_to(real_trial.fit, alone), "a")
     assert not cautions.surprise(patient)
     assert "rare in the cohort" in " ".join(cautions.patient_cautions(patient))
     forecast = daily_table(patient, "1" * 365).query("outcome == 'sbp'")

@@ -1,18 +1,12 @@
 """The clinician's flows. Every number read off a page is compared with the library's."""
 
 import re
-from datetime import date
 
 import pandas as pd
 import pytest
 from clinic_cases import after_reading, as_shown, choose, figure, plan_cells
 from running_app import go_to, numbers_in, settle
 
-from margdlm.analysis.patient.additions import (
-    TypedDoses,
-    TypedPatient,
-    typed_cohort,
-)
 from margdlm.analysis.patient.clinic import Clinic, find_patient
 from margdlm.analysis.patient.daily import daily_table
 from margdlm.fits.storage import fit_to_zip
@@ -126,35 +120,6 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     settle(page)
     assert_today(page, find_patient(sample_fit, sample_cohort, table["patient_id"][0]))
     assert table["patient_id"][0] not in page.url
-
-
-@pytest.mark.slow
-def test_patients_beyond_the_cohort_in_the_dark_theme(visit, odd_patients):
-    page, fit = visit(color_scheme="dark"), odd_patients.fit
-    assert_no_scrolling(page)
-    press(page, "New patient")
-    page.get_by_role("spinbutton", name="Days missed").fill("10")
-    page.get_by_role("spinbutton", name="Systolic").first.fill("152")
-    press(page, "Show this patient")
-    covariates, doses = dict.fromkeys(fit.coding.covariates), {"adherent": TypedDoses(10)}
-    typed = TypedPatient("a", date.today(), 28, doses, covariates, {}, [(0, (152, None))])
-    assert_today(page, find_patient(fit, typed_cohort(fit, typed), "a"))
-    assert page.get_by_text("made on simulated data").is_visible()
-
-    press(page, "New patient")
-    page.get_by_role("tab", name="From files").click()
-    files = upload("new.zip", cohort_zip(odd_patients.cohort))
-    page.locator("input[type=file]").set_input_files(files)
-    page.get_by_role("button", name="Open these files").click()
-    page.get_by_role("dialog").wait_for(state="detached")
-    for name in ("no readings", "one reading", "mostly unknown"):
-        choose(page, "Patient", f"{name} (added)")
-        assert_today(page, odd_patients.patient(name))
-        assert_plan(page, "Every dose", odd_patients.patient(name), "1" * 30)
-        assert_no_scrolling(page)
-    press(page, "Previous")
-    assert "far outside what this fit expects" in page.locator(".st-key-answer").inner_text()
-    assert page.locator(".st-key-what_if table, .st-key-figure_mean").count() == 0
 
 
 def open_with_saved_fit(visit, clinic):

@@ -26,7 +26,7 @@ from margdlm.reporting.charts.patient.layout import (
     full_height,
     x_values,
 )
-from margdlm.reporting.charts.patient.marks import medication_traces, reading_traces
+from margdlm.reporting.charts.patient.marks import medication_traces, reading_traces, with_legend
 from margdlm.reporting.charts.traces import Sketch, Trace, band, line, scatter
 from margdlm.reporting.patient.cautions import surprise
 from margdlm.reporting.patient.readout import Readout, plan_name
@@ -55,18 +55,13 @@ def patient_sketch(
     chart = _Chart(patient, futures, targets, view)
     traces = [t for k in range(len(patient.timeline.outcomes)) for t in chart.outcome(k)]
     traces += chart.doses()
-    named = set()
-    for trace in traces:
-        if name := trace.get("name"):
-            trace.update(legendgroup=name, showlegend=name not in named)
-            named.add(name)
     panels = [chart.panel(k) for k in range(len(chart.target))]
     height = full_height(height, len(panels), len(chart.medications))
     rows = [medication.column for medication in chart.medications]
     layout = frame(
         patient.record, Readout.of(patient.fit), panels, rows, (chart.first, chart.end), height
     )
-    return {"data": traces, "layout": layout}
+    return {"data": with_legend(traces), "layout": layout}
 
 
 def plan_figure(patient: Patient, future: str = "") -> go.Figure:

@@ -95,15 +95,30 @@ def frame(
         apart = _LABEL * np.ptp(limits) / (np.ptp(domain) * inside)
         layout["annotations"] += _end_labels(panel.labels, f"y{k + 1}", apart, limits)
     if rows:
-        layout[f"yaxis{len(panels) + 1}"] = {
-            "domain": [0, edges[-1]],
-            "range": [1.1 - ROW_PITCH * rows, 1.1],
-            "tickvals": [-ROW_PITCH * row for row in range(rows)],
-            "ticktext": [plotly_text(name) for name in names],
-            "showgrid": False,
-            **_PLAIN_AXIS,
-        }
+        layout[f"yaxis{len(panels) + 1}"] = _dose_axis(names) | {"domain": [0, edges[-1]]}
     return layout
+
+
+def diary_frame(record: PatientRecord, medications: Sequence[str]) -> dict[str, Any]:
+    names = [medication_name(name)[:16] for name in medications]
+    inside = (_DOSE_ROW + 12) * len(names)
+    return {
+        "height": inside + _BELOW + 10,
+        "margin": {"l": _CHARACTER * max(map(len, names)) + 20, "r": 20, "t": 10, "b": _BELOW},
+        "xaxis": _time_axis(record, 0, record.days - 1),
+        "yaxis": _dose_axis(names),
+        "legend2": _LEGEND | {"y": -22 / inside, "yanchor": "top"},
+    }
+
+
+def _dose_axis(names: Sequence[str]) -> dict[str, Any]:
+    return {
+        "range": [1.1 - ROW_PITCH * len(names), 1.1],
+        "tickvals": [-ROW_PITCH * row for row in range(len(names))],
+        "ticktext": [plotly_text(name) for name in names],
+        "showgrid": False,
+        **_PLAIN_AXIS,
+    }
 
 
 def _time_axis(record: PatientRecord, first: int, end: int) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from margdlm.analysis.patient.record import PatientRecord
 from margdlm.analysis.patient.targets import CLINIC, HOME
 from margdlm.escaping import plotly_text
 from margdlm.reporting.charts import style
-from margdlm.reporting.charts.patient.layout import ROW_PITCH, x_values
-from margdlm.reporting.charts.traces import Trace, dose_traces, scatter
+from margdlm.reporting.charts.patient.layout import ROW_PITCH, diary_frame, x_values
+from margdlm.reporting.charts.traces import Sketch, Trace, dose_traces, scatter
 from margdlm.reporting.patient.measured import amount_words
 
 # In pixels.
@@ -89,3 +89,25 @@ def _labels(medication: Medication, day_width: float) -> list[str]:
 def change_label(medication: Medication, change: Change) -> str:
     word = change.kind if change.kind in ("start", "stop") else ""
     return f"{word} {amount_words(medication, change)}".strip()
+
+
+def diary_sketch(record: PatientRecord) -> Sketch:
+    """The doses alone, for a record with no readings."""
+    shown, rows = (0, record.days - 1), record.medications
+    traces = [
+        trace
+        for row, each in enumerate(rows)
+        for trace in medication_traces(record, each, each.doses, row, shown, "y")
+    ]
+    names = [each.column for each in rows]
+    return {"data": with_legend(traces), "layout": diary_frame(record, names)}
+
+
+def with_legend(traces: list[Trace]) -> list[Trace]:
+    """Each name is listed once."""
+    named = set()
+    for trace in traces:
+        if name := trace.get("name"):
+            trace.update(legendgroup=name, showlegend=name not in named)
+            named.add(name)
+    return traces
