@@ -13,7 +13,7 @@ from margdlm.caching import cached_property
 from margdlm.data.timeline import Dose
 from margdlm.model.distributions import Floats
 
-Missing = Literal["none", "never begun", "stopped", "weekends", "breaks", "scattered"]
+Missing = Literal["none", "never begun", "stopped", "weekends", "breaks", "scattered", "mixed"]
 
 # A way of missing doses is judged on this many of the last known days, and needs this many missed.
 _JUDGED, _FEWEST_MISSED = 180, 4
@@ -90,9 +90,12 @@ class Medication:
             if count > missed.sum() / 2 and luck < _BY_LUCK:
                 return "weekends"
         lengths = _run_lengths(days[missed])
-        if lengths[lengths >= BREAK].sum() < missed.sum() / 2:
-            return "scattered"
-        return "breaks" if _chance_of_so_few_runs(missed) < _BY_LUCK else None
+        in_breaks = lengths[lengths >= BREAK].sum() / missed.sum()
+        # At most this chance of one run so long, if each day were missed by itself.
+        so_long = (1 + (~missed).sum()) * missed.mean() ** lengths.max()
+        if in_breaks and min(so_long, _chance_of_so_few_runs(missed)) < _BY_LUCK:
+            return "breaks" if in_breaks >= 0.5 else "mixed"
+        return "scattered" if in_breaks < 0.5 else None
 
 
 def _run_lengths(days: NDArray[np.int64]) -> NDArray[np.int64]:

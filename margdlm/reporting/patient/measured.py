@@ -20,8 +20,14 @@ _MISSING = {
     "weekends": "missed mostly at weekends",
     "breaks": "missed in breaks of several days",
     "scattered": "missed on scattered days",
+    "mixed": "missed in breaks and on scattered days",
 }
-_BRIEFLY = {"weekends": "weekends", "breaks": "breaks", "scattered": "odd days"}
+_BRIEFLY = {
+    "weekends": "misses weekends",
+    "breaks": "takes breaks",
+    "scattered": "misses odd days",
+    "mixed": "breaks, odd days",
+}
 _PLACES = {HOME: " at home", CLINIC: " in the clinic", "": ""}
 _MOST_CHANGES_NAMED = 6
 
@@ -99,7 +105,7 @@ def _how_missed(medication: Medication, briefly: bool = False) -> str:
         days = medication.habit.missed_in_a_row
         return "stopped" if briefly else f"stopped: none in the last {days}"
     if briefly and missing in _BRIEFLY:
-        return f"misses {_BRIEFLY[missing]}"
+        return _BRIEFLY[missing]
     return _MISSING.get(missing or "", "")
 
 

@@ -21,6 +21,7 @@ def missing(doses):
         ("1111100" * 2 + "1111110" + "1101101", "weekends"),
         ("1100111" * 4, "scattered"),
         ("1" * 16 + "0000" + "1" * 17 + "00000" + "1" * 9, "breaks"),
+        ("1111011" * 6 + "0" * 8 + "1011111" * 6, "mixed"),
         ("1110111110111101111111011", "scattered"),
         ("1111011111111110111", None),
         ("1" * 9 + "?" * 5 + "1" * 9 + "-" * 6 + "111", "none"),
@@ -34,7 +35,7 @@ def test_how_doses_are_missed(doses, expected):
 def test_days_missed_at_random_are_seldom_given_a_pattern(share):
     days = np.random.default_rng(0).random((100, 90)) < share
     found = Counter(missing("".join("01"[int(day)] for day in row)) for row in days)
-    assert found["weekends"] + found["breaks"] <= 3
+    assert found["weekends"] + found["breaks"] + found["mixed"] <= 3
 
 
 def test_starts_stops_and_changes_of_amount():

@@ -57,7 +57,7 @@ def test_an_extreme_reading_is_named_on_paper_too(found, home_monitoring):
 
 def test_the_chart_has_a_shape_for_each_setting_and_a_row_for_each_medication(found):
     chart = go.Figure(patient_sketch(found.patient, found.futures, USUAL, View()))
-    home, clinic = (next(chart.select_traces({"name": f"{n} reading"})) for n in ("Home", "Clinic"))
+    home, clinic = (next(chart.select_traces({"name": n})) for n in ("Home", "Clinic"))
     assert (len(home.y), list(clinic.y)) == (112, [182])
     assert home.marker.symbol != clinic.marker.symbol
     assert chart.layout.yaxis3.ticktext == ("amlodipine", "lisinopril")

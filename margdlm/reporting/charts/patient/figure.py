@@ -140,7 +140,7 @@ class _Chart:
     def _ranges(self, k: int) -> Iterator[Trace]:
         trajectory = self.patient.trajectory
         if self.view.single_readings:
-            key = {"name": "90% range of a single reading", "legend": "legend2"}
+            key = {"name": "90% range of a single reading"}
             for days, wide in (
                 (self.past, trajectory.reading_envelope),
                 (self.ahead, self.single_ahead),
@@ -148,7 +148,7 @@ class _Chart:
                 if wide is not None:
                     limits = wide.q05[:, k], wide.q95[:, k]
                     yield band(self.x(days), *limits, style.NEUTRAL, 0.14, **key)
-        name = "50% and 90% range"
+        name = "50%, 90% range"
         yield from self._envelope(k, self.past, trajectory.envelope, style.ESTIMATE, name)
         if self.focus:
             colour = self._plan_look(self.focus)[0]
@@ -200,7 +200,6 @@ class _Chart:
                 marker=ring,
                 cliponaxis=False,
                 name=name,
-                legend="legend2",
             )
 
     def doses(self) -> Iterator[Trace]:

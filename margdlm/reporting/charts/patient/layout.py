@@ -15,7 +15,7 @@ _DAY_IN_MS = 86_400_000
 # A medication's row is this high on its axis, with room above the doses for their labels.
 ROW_PITCH = 1.6
 # In pixels.
-_ABOVE, _BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL, _CHARACTER = 46, 54, 34, 20, 14, 6
+_ABOVE, _BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL, _CHARACTER = 18, 54, 34, 16, 14, 6
 _LEGEND = {
     "orientation": "h",
     "x": 0,
@@ -76,8 +76,7 @@ def frame(
         "hoversubplots": "axis",
         "hoverdistance": -1,
         "xaxis": _time_axis(record, *days) | {"anchor": f"y{len(panels) + bool(rows)}"},
-        "legend": _LEGEND | {"y": 1 + 14 / inside, "yanchor": "bottom"},
-        "legend2": _LEGEND | {"y": -22 / inside, "yanchor": "top"},
+        "legend": _LEGEND | {"y": -22 / inside, "yanchor": "top"},
         **_future(record, days[1]),
     }
     for k, panel in enumerate(panels):
@@ -85,10 +84,13 @@ def frame(
         domain = [edges[k + 1] + gap / inside, edges[k]]
         room = 0.07 * (panel.high - panel.low) or 1
         limits = [panel.low - room, panel.high + room]
+        title = readout.title(k)
+        if np.ptp(domain) * inside < 7 * len(title):
+            title = title.removesuffix(", mmHg")
         layout[f"yaxis{k + 1}"] = {
             "domain": domain,
             "range": limits,
-            "title": {"text": plotly_text(readout.title(k)), "font": {"size": 13}, "standoff": 12},
+            "title": {"text": plotly_text(title), "font": {"size": 13}, "standoff": 12},
             **_PLAIN_AXIS,
             "nticks": 6,
         }
@@ -107,7 +109,7 @@ def diary_frame(record: PatientRecord, medications: Sequence[str]) -> dict[str, 
         "margin": {"l": _CHARACTER * max(map(len, names)) + 20, "r": 20, "t": 10, "b": _BELOW},
         "xaxis": _time_axis(record, 0, record.days - 1),
         "yaxis": _dose_axis(names),
-        "legend2": _LEGEND | {"y": -22 / inside, "yanchor": "top"},
+        "legend": _LEGEND | {"y": -22 / inside, "yanchor": "top"},
     }
 
 

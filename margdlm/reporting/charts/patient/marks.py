@@ -39,7 +39,7 @@ def reading_traces(record: PatientRecord, k: int) -> Iterator[Trace]:
             record.values[chosen, k],
             mode="markers",
             marker=marker,
-            name=f"{setting} reading".strip().capitalize(),
+            name=setting.capitalize() or "Reading",
             legendrank=4,
         )
 
@@ -61,7 +61,7 @@ def medication_traces(
     drawn = np.arange(changes[0].day if late else 0, len(doses))
     lanes = days > _MOST_DAYS_IN_ONE_LANE
     x = x_values(record, drawn)
-    yield from dose_traces(x, doses[drawn], y, size, lanes, yaxis=axis, legend="legend2")
+    yield from dose_traces(x, doses[drawn], y, size, lanes, yaxis=axis)
     if changes:
         yield scatter(
             x_values(record, [change.day - 0.5 for change in changes]),
