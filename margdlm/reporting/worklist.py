@@ -21,6 +21,7 @@ from margdlm.data.timeline import Dose
 from margdlm.reporting.patient.cautions import (
     fit_cautions,
     model_cautions,
+    subgroup_caution,
     uninformed_caution,
 )
 from margdlm.reporting.patient.readout import Readout, medication_name
@@ -70,7 +71,7 @@ def worklist_cautions(clinic: Clinic) -> list[str]:
         if words := Readout.of(fit).words(np.isin(fit.layout.outcomes, unsure["outcome"]), "or"):
             of = f" of {medication_name(name)}" if len(fit.experience) > 1 else ""
             found.append(f"It is uncertain whether doses{of} lower or raise {words}.")
-    found += model_cautions(fit)
+    found += [*model_cautions(fit), *subgroup_caution(fit, clinic.cohort)]
     if absent := len(clinic.cohort.patients) - len(clinic.ids):
         found.append(f"Not listed: {counted(absent, 'patient')} with no adherence record.")
     return found

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.habits import longest_run
+from margdlm.data.cohort import Cohort
+from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
 
 # A reading is very unlikely if the model gives it a smaller chance.
@@ -71,3 +73,13 @@ def unseen_runs(fit: Fit, taken: Mapping[str, NDArray[np.bool_]]) -> Iterator[Un
             yield UnseenRun(name, True, seen.longest_taken)
         if longest_run(~days) > seen.longest_missed:
             yield UnseenRun(name, False, seen.longest_missed)
+
+
+def outside_subgroup(fit: Fit, cohort: Cohort) -> int:
+    """How many of these patients the fit's filter would leave out, or cannot be shown to keep."""
+    if not fit.specification.where:
+        return 0
+    try:
+        return len(cohort.patients) - len(fit.fitted_part(cohort).patients)
+    except InputError:
+        return len(cohort.patients)

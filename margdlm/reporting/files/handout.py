@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
+from margdlm.analysis.patient.clinic import only
 from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import LATELY
 from margdlm.analysis.patient.targets import HOME, has_target
@@ -32,6 +33,7 @@ def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
     warnings = [
         "Simulated data: this is not a real patient." * cohort.simulated,
         *cautions.fit_cautions(patient.fit, cohort),
+        *cautions.subgroup_caution(patient.fit, only(cohort, patient.id)),
         reason,
         *cautions.patient_cautions(patient),
     ]

@@ -14,7 +14,7 @@ from margdlm.analysis.patient.what_if import WhatIf, long_run_levels
 from margdlm.reporting.patient.cautions import surprise
 from margdlm.reporting.patient.measured import Tile, doses_tile, reading_tiles, trend_words
 from margdlm.reporting.patient.readout import Readout, by_chance, percent, plan_name
-from margdlm.reporting.wording import counted
+from margdlm.reporting.wording import counted, dose_words
 
 _MOST_FLAGS_NAMED = 3
 # As a `Readout.size`.
@@ -76,17 +76,18 @@ def _standing(what_if: WhatIf) -> tuple[str, str]:
 
 def _part_of_missed_doses(what_if: WhatIf, side: str) -> str:
     patient, target = what_if.patient, what_if.target
+    missed = dose_words(next(iter(patient.habits))).missed_days
     if patient.habit.paused:
         return ", with nothing prescribed now"
     if not patient.habit.due:
         return ", with doses unknown"
     if side != "above":
-        return ", despite missed doses" if side == "below" else ", with doses missed"
+        return f", despite {missed}" if side == "below" else f", with {missed}"
     # Only an outcome that may be above its own target can be explained.
     over = patient.trajectory.today.marginals.cdf(np.array(target)) < 0.9
     fall = Readout.of(patient.fit).size(np.minimum(what_if.gain.value, 0))
     if (fall[over] < 1).all():
-        return ", and missed doses explain little of it"
+        return f", and {missed} explain little of it"
     with_doses, without = (
         future.end.chance_below(target) for future in (what_if.every_dose, what_if.futures[0])
     )
@@ -95,7 +96,7 @@ def _part_of_missed_doses(what_if: WhatIf, side: str) -> str:
     verdict = (
         part if without >= 0.5 else by_chance(with_doses, "explain it", "may explain it", part)
     )
-    return f", and missed doses {'likely ' * (verdict == 'explain it')}{verdict}"
+    return f", and {missed} {'likely ' * (verdict == 'explain it')}{verdict}"
 
 
 def tiles(what_if: WhatIf) -> Iterator[Tile]:

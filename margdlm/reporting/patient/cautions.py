@@ -10,6 +10,7 @@ from margdlm.analysis.patient.checks import (
     count_left_out,
     level_is_rare,
     misfit,
+    outside_subgroup,
     reading_age,
     uninformed,
     unseen_runs,
@@ -48,6 +49,12 @@ def fit_cautions(fit: Fit, cohort: Cohort) -> Iterator[str]:
         yield NOT_CONVERGED
     if fit.simulated and not cohort.simulated:
         yield SIMULATED_FIT
+
+
+def subgroup_caution(fit: Fit, cohort: Cohort) -> Iterator[str]:
+    if count := outside_subgroup(fit, cohort):
+        who = "This patient is" if len(cohort.patients) == 1 else f"{count:,} of these patients are"
+        yield f"{who} not known to be in the fit's subgroup: {', '.join(fit.specification.where)}."
 
 
 def file_cautions(alone: Cohort) -> Iterator[str]:

@@ -28,6 +28,8 @@ _BRIEFLY = {
     "scattered": "misses odd days",
     "mixed": "breaks, odd days",
 }
+# Days without a trial's active drug, such as those on placebo, are no habit of the patient's.
+_ASSIGNED = "on_active_drug"
 _PLACES = {HOME: " at home", CLINIC: " in the clinic", "": ""}
 _MOST_CHANGES_NAMED = 6
 
@@ -83,10 +85,11 @@ def doses_tile(record: PatientRecord) -> Tile:
     if not (medications := record.medications):
         return Tile("doses", "Doses", "No diary", ())
     habit, several = record.habit, len(medications) > 1
+    assigned = medications[0].column == _ASSIGNED
     recent = np.array([each.doses[-habit.due_lately :] for each in medications])
     plain = not (recent == Dose.UNKNOWN).any() and not (recent == Dose.PAUSED).all(axis=0).any()
     days = counted(habit.due_lately, "day" if plain else "known day")
-    label = f"{'All doses' if several else 'Doses'}, last {days}"
+    label = f"{'All doses' if several else 'Active drug' if assigned else 'Doses'}, last {days}"
     if several:
         said = [(medication_name(m.column), _how_missed(m, briefly=True)) for m in medications]
         lines = [f"{name}: {words}" for name, words in said if words]
@@ -99,6 +102,8 @@ def doses_tile(record: PatientRecord) -> Tile:
 
 
 def _how_missed(medication: Medication, briefly: bool = False) -> str:
+    if medication.column == _ASSIGNED:
+        return ""
     if medication.habit.paused:
         return "not prescribed now"
     if (missing := medication.missing) == "stopped":

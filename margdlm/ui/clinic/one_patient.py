@@ -17,8 +17,9 @@ from margdlm.readers.options import Ambiguous, WhoseFile
 from margdlm.readers.reading import Upload, read_one_patient
 from margdlm.ui.clinic.clinic_state import PatientFiles, clinic_state
 from margdlm.ui.clinic.small_print import small_print
+from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.components.day_strip import past_days
-from margdlm.ui.components.show import show_lead
+from margdlm.ui.components.show import show_error, show_lead
 from margdlm.ui.navigation import page
 
 # The entry's widgets are keyed on a count of entries, so that none holds the last patient's data.
@@ -108,9 +109,9 @@ def _show_problem(error: InputError, entry: PatientFiles) -> None:
         _read_now()
 
     if not isinstance(error, Ambiguous | WhoseFile):
-        st.error(markdown_text(error), icon=":material/error:")
+        show_error(error)
         return
-    st.warning(markdown_text(error), icon=":material/help:")
+    st.warning(markdown_text(naming_controls(str(error))), icon=":material/help:")
     with st.container(horizontal=True):
         if isinstance(error, Ambiguous):
             for value, words in error.answers.items():

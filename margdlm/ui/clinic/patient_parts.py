@@ -18,6 +18,7 @@ from margdlm.reporting.patient.cautions import (
     fit_cautions,
     patient_cautions,
     readings_left_out,
+    subgroup_caution,
     surprise,
 )
 from margdlm.reporting.patient.measured import Tile
@@ -174,6 +175,7 @@ def _notes(patient: Patient, label: str) -> list[str]:
         *patient_cautions(patient),
         readings_left_out(patient),
     ]
+    texts += subgroup_caution(patient.fit, clinic_state().alone(label))
     if not surprise(patient):
         texts.append(answers.flagged_readings(patient))
     if visitor := clinic_state().visitor_on_show():

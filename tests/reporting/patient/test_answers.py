@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 import pytest
 from clinic_cases import NO_TARGET, TARGET, after_reading, cohort_of, what_if, with_draws
 
-from margdlm.analysis.patient.clinic import Clinic, find_patient
+from margdlm.analysis.patient.clinic import Clinic, find_patient, only
 from margdlm.analysis.patient.daily import daily_table
 from margdlm.analysis.patient.plans import (
     EVERY_DOSE,
@@ -52,7 +52,7 @@ def test_a_reading_left_out_is_never_silent(sample_fit, sample_cohort):
         ("stopped", (120, 70), "Probably above target, and missed doses explain only part of it"),
         ("stopped", (200, 88), "Probably above target, and missed doses may explain it"),
         ("stopped", (180, 110), "Probably below target, despite missed doses"),
-        ("stopped", (200, 93), "Too near the target to call, with doses missed"),
+        ("stopped", (200, 93), "Too near the target to call, with missed doses"),
         ("paused", (140, 90), "Probably above target, with nothing prescribed now"),
     ],
 )
@@ -142,3 +142,16 @@ def test_another_medications_unclear_effect_is_not_held_against_this_one(
     assert not any("next to nothing" in str(text) for text in said())
     lead, (caution, *_), page = said("adherent_a")
     assert "do not show clearly" in lead and "next to nothing" in caution and "Not clear" in page
+
+
+def test_a_patient_outside_the_fitted_subgroup_is_told_so(odd_patients):
+    alone = only(odd_patients.cohort, "stopped")
+
+    def said(*where):
+        chosen = replace(odd_patients.fit.specification, where=where)
+        return list(
+            cautions.subgroup_caution(replace(odd_patients.fit, specification=chosen), alone)
+        )
+
+    assert said() == said("age>=18") == []
+    assert said("age>=110") == ["This patient is not known to be in the fit's subgroup: age>=110."]
