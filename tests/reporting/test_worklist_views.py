@@ -1,9 +1,11 @@
+import pandas as pd
 import pytest
 from clinic_cases import TARGET, what_if
+from running_app import numbers_in
 
 from margdlm.analysis.worklist import ranking
 from margdlm.reporting.patient.readout import Readout
-from margdlm.reporting.worklist import filtered, for_download, for_screen, ordered, orders
+from margdlm.reporting.worklist import filtered, for_download, for_screen, ordered, orders, summary
 
 
 @pytest.fixture(scope="module")
@@ -40,3 +42,16 @@ def test_the_screen_gives_percentages_and_a_fall_and_the_file_a_change(table, od
     assert shown["chance_above_target"] == pytest.approx(100 * above)
     saved = for_download(table, odd_patients, TARGET)[row].iloc[0]
     assert (saved["gain_sbp"], saved["recent_doses"]) == (round(every - lately, 2), "●●○" * 7)
+
+
+def test_the_summary_counts_each_group(odd_patients):
+    table = pd.DataFrame(
+        {
+            "group": [ranking.ABOVE_MISSING] * 2 + [ranking.ABOVE_TAKING] * 3 + [ranking.BELOW],
+            "chance_above_target": [0.6, 0.9, 0.9, 0.9, 0.7, 0.2],
+            "share_taken_lately": 0.5,
+            "scale": "",
+        }
+    )
+    said = summary(table, Readout.of(odd_patients.fit), TARGET)
+    assert numbers_in(said) == [2, 6, 140, 90, 3, 1]

@@ -3,8 +3,9 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
-from clinic_cases import NO_TARGET, TARGET
+from clinic_cases import NO_TARGET, TARGET, cohort_of
 
+from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.daily import daily_table
 from margdlm.analysis.worklist import batches, ranking
 from margdlm.errors import Cancelled
@@ -67,3 +68,11 @@ def test_without_a_target_patients_are_grouped_by_their_doses(weight_and_two_med
     assert table["chance_above_target"].isna().all()
     assert (table[table["group"] == ranking.TAKING]["share_taken_lately"] >= 0.8).all()
     assert {ranking.MISSING, ranking.TAKING} <= set(table["group"])
+
+
+def test_missing_doses_means_under_four_days_in_five(sample_fit, sample_cohort):
+    high = [(0, 165, 98), (19, 165, 98)]
+    patients = {"75%": ("0111" * 5, high), "80%": ("01111" * 4, high)}
+    table = ranking.worklist(Clinic(sample_fit, cohort_of(patients, sample_cohort)), TARGET)
+    groups = table.set_index("patient_id")["group"]
+    assert (groups["75%"], groups["80%"]) == (ranking.ABOVE_MISSING, ranking.ABOVE_TAKING)

@@ -1,9 +1,12 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from clinic_cases import NO_TARGET, TARGET, after_reading, cohort_of, what_if, with_draws
+from clinic_cases import NO_TARGET, TARGET, after_reading, as_shown, cohort_of, what_if, with_draws
+from running_app import numbers_in
+from scipy import stats
 
 from margdlm.analysis.patient.clinic import Clinic, find_patient, only
 from margdlm.analysis.patient.daily import daily_table
@@ -155,3 +158,25 @@ def test_a_patient_outside_the_fitted_subgroup_is_told_so(odd_patients):
 
     assert said() == said("age>=18") == []
     assert said("age>=110") == ["This patient is not known to be in the fit's subgroup: age>=110."]
+
+
+def test_the_tile_and_the_details_quote_the_numbers_that_they_name(odd_patients):
+    clinic = with_draws(odd_patients, **{"sigma_eps[sbp]": 9.0})
+    patient = clinic.patient("one reading")
+    *_, tile = answers.tiles(what_if(patient))
+    shown = numbers_in(tile.value) + numbers_in(tile.lines[0])[1:]
+    assert shown == pytest.approx(as_shown(daily_table(patient).tail(2)), abs=0.5)
+    assert answers.lately_in_words(patient) == "67% of days"
+
+    (_, estimate), (_, rests_on) = answers.details(patient)
+    today, (low, high) = patient.trajectory.today.marginals, numbers_in(estimate)[:2]
+    spread = np.sqrt(today.variances[0] + 81)
+    chances = [stats.norm.cdf(end, today.means[0], spread).mean() for end in (low, high)]
+    assert chances == pytest.approx([0.05, 0.95], abs=0.005)
+    always, never = (daily_table(patient, dose * 365)["mean"].tail(2) for dose in "10")
+    quoted = re.search(r"average: (\S+) .* always taken, (\S+) .* never", estimate).groups()
+    assert numbers_in(" ".join(quoted)) == pytest.approx([*always, *never], abs=1)
+
+    unread = Clinic(clinic.fit, cohort_of({"a": ("110" * 7, [])}, clinic.cohort)).patient("a")
+    left = today.variances.mean(axis=1) / unread.trajectory.today.marginals.variances.mean(axis=1)
+    assert rests_on.startswith(f"About {1 - left.mean():.0%} on this patient's 1 reading")

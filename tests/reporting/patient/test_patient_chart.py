@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from clinic_cases import TARGET, what_if, with_draws
 from scipy import stats
 
@@ -28,3 +29,21 @@ def test_the_range_of_a_single_reading_adds_the_readings_error(odd_patients):
         for end, chance in ((low[::-1], 0.05), (high, 0.95)):
             below = stats.norm.cdf(end[:, None], means.means[:, 0], spread).mean(axis=1)
             np.testing.assert_allclose(below, chance, atol=0.003)
+
+
+def test_each_panels_band_hover_and_other_past_are_its_own_outcomes(odd_patients):
+    patient = odd_patients.patient("stopped")
+    sketch = patient_sketch(patient, what_if(patient).futures, TARGET, View(looking_back=True))
+    for axis, outcome in (("y1", "sbp"), ("y2", "dbp")):
+        rows = daily_table(patient).query(f"outcome == '{outcome}'")
+        drawn = [trace for trace in sketch["data"] if trace["yaxis"] == axis]
+        wide, narrow = (t["y"] for t in drawn if "range" in t.get("name", ""))
+        np.testing.assert_allclose(wide, [*rows["q95"], *rows["q05"][::-1]])
+        np.testing.assert_allclose(narrow, [*rows["q75"], *rows["q25"][::-1]])
+        mean, low, high = rows.iloc[10][["mean", "q05", "q95"]]
+        assert drawn[-1]["text"][10].endswith(f"mean {mean:.0f} ({low:.0f}–{high:.0f})")
+        # The last twelve days were missed.
+        rho, phi = (patient.fit.draws[n] for n in (f"rho[{outcome}]", f"phi[{outcome},adherent]"))
+        had_all = next(t["y"] for t in drawn if t.get("name") == "With no dose missed")
+        fall = np.mean(2 * phi * (1 - rho**12) / (1 - rho))
+        assert had_all[-1] - rows["mean"].iloc[-1] == pytest.approx(fall, abs=0.2)

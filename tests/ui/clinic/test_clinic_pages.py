@@ -42,6 +42,15 @@ def test_a_holiday_a_share_and_a_long_horizon(app_test, odd_patients):
         expected = daily_table(patient, doses)["mean"].tail(2).tolist()
         assert numbers_in(cell)[:2] == pytest.approx(expected, abs=0.501)
     assert "Beyond what the cohort did" in words(app)
+    # The record ends on 13 April 2025.
+    assert app.table[0].value.columns[0] == "On 13 Apr 2026"
+    _, _, change, chance = app.table[0].value.iloc[2]
+    every, none = (daily_table(patient, dose * 365)["mean"].tail(2) for dose in "10")
+    assert numbers_in(change.replace("\\", ""))[:2] == pytest.approx(
+        (every - none).tolist(), abs=0.0501
+    )
+    below = patient.trajectory.at_horizon(np.ones((365, 1))).chance_below((140, 90))
+    assert numbers_in(chance) == [round(100 * below)]
 
 
 def test_a_target_for_weight_and_a_filter_that_finds_nobody(app_test, weight_and_two_medications):
