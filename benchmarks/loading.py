@@ -1,6 +1,7 @@
 """Time and memory of reading a cohort, and of refusing input that is over a limit.
 
 Each case is a fresh `margdlm check`, start-up included. Refusals run under a cap on memory.
+With the argument `apple`, only the Apple Health exports are measured.
 """
 
 import io
@@ -11,6 +12,7 @@ import sys
 import tempfile
 import time
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -48,6 +50,41 @@ def write_openings(path: Path, rows: int) -> Path:
             moment = time.gmtime(1_700_006_400 + 86_400 * (day + patient % DAYS) + row * 7 % 86_400)
             file.write(f"P{patient:06d},{time.strftime('%Y-%m-%d %H:%M:%S', moment)}\n")
     return path
+
+
+def write_apple_export(path: Path, size: int) -> Path:
+    """Made-up heart rates, with a pair of pressures after every five hundred."""
+    record = (
+        '<Record type="HKQuantityTypeIdentifier{0}" sourceName="Watch" sourceVersion="10.1" '
+        'unit="{1}" creationDate="{2}" startDate="{2}" endDate="{2}" value="{3}">'
+        '<MetadataEntry key="HKMetadataKeyHeartRateMotionContext" value="1"/></Record>\n'
+    ).format
+    with path.open("w") as file:
+        file.write('<?xml version="1.0"?>\n<HealthData>\n')
+        moment = 1_500_000_000
+        while file.tell() < size:
+            at = time.strftime("%Y-%m-%d %H:%M:%S -0500", time.gmtime(moment := moment + 30_000))
+            pair = record("BloodPressureSystolic", "mmHg", at, 120 + moment % 37)
+            pair += record("BloodPressureDiastolic", "mmHg", at, 80)
+            pulses = record("HeartRate", "count/min", at, 70) * 500
+            file.write(f"{pulses}{pair}<Correlation>{pair}</Correlation>\n")
+        file.write("</HealthData>\n")
+    return path
+
+
+def apple_rows(folder: Path) -> Iterator[str]:
+    export = write_apple_export(folder / "export.xml", 1_000_000_000)
+    yield f"| An Apple Health export of 1 GB | {check(export)} |"
+    with zipfile.ZipFile(
+        folder / "export.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as packed:
+        packed.write(export, "apple_health_export/export.xml")
+    yield f"| The same, zipped | {check(folder / 'export.zip')} |"
+    os.truncate(export, 9_000_000_000)
+    yield f"| refused: an Apple Health export of 9 GB | {check(export, refused=True)} |"
+    entities = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(12))
+    export.write_text(f'<!DOCTYPE HealthData [<!ENTITY e0 "x">{entities}]><HealthData>&e12;')
+    yield f"| refused: entities that expand to a terabyte | {check(export, refused=True)} |"
 
 
 def over_the_limits(folder: Path) -> dict[str, Path]:
@@ -106,7 +143,7 @@ def check(source: Path, refused: bool = False) -> str:
         message = process.stderr.read().decode()
         _, status, usage = os.wait4(process.pid, 0)
     wall, status = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-    if status != 2 * refused or refused != ("over the limit" in message):
+    if status != 2 * refused or refused != ("over the limit" in message or "entities" in message):
         sys.exit(f"{source.name}: status {status}. {message}")
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     return f"{wall:.1f} | {usage.ru_utime + usage.ru_stime:.1f} | {megabytes:,.0f}"
@@ -115,6 +152,10 @@ def check(source: Path, refused: bool = False) -> str:
 def main() -> None:
     print("| `margdlm check` on | Wall (s) | CPU (s) | Peak memory (MB) |\n|---|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as scratch:
+        for row in apple_rows(Path(scratch)):
+            print(row, flush=True)
+        if sys.argv[1:] == ["apple"]:
+            return
         for rows, respelled in (*((size, False) for size in SIZES), (SIZES[-1], True)):
             folder = write_cohort(Path(scratch, f"{rows}{respelled}"), rows, respelled)
             how = ", with semicolons, d.m.y, times and yes/no" * respelled

@@ -54,8 +54,3 @@ def findings_table(findings: Sequence[Finding], most: int | None = None) -> pd.D
 
 def _more(count: int) -> str:
     return f" and {count:,} more" if count else ""
-
-
-def without_flags(message: object) -> str:
-    """For the app, where a control does what "(--flag)" names."""
-    return re.sub(r" \(--[a-z][^()]*\)", "", str(message))

@@ -8,7 +8,7 @@ import pandas as pd
 from margdlm.data.report import Finding
 from margdlm.readers.assembly.readings import reading_details
 from margdlm.readers.cells.statuses import Event
-from margdlm.readers.layouts.parts import Parts
+from margdlm.readers.layouts.parts import KEYS, LISTED, Parts
 from margdlm.readers.table import SourceTable
 from margdlm.readers.writing import clock_text
 
@@ -28,9 +28,6 @@ def rows_as_read(
     rows = sorted({*map(int, first), *troubled} & set(table.cells.index))
     shown = [_shown(frame[frame.index.isin(rows)], dated) for frame, dated in frames]
     read = _side_by_side([frame for frame in shown if len(frame)], rows)
-    remarks = {row: finding.message for finding in left_out for row in rows if row in finding.rows}
-    if remarks:
-        read["left out"] = read.index.map(lambda row: remarks.get(row, ""))
     return rows, read
 
 
@@ -54,7 +51,7 @@ def _shown(frame: pd.DataFrame, dated: bool) -> pd.DataFrame:
     details = reading_details(frame)
     if "time" in details:
         details["time"] = clock_text(details["time"])
-    values = frame.drop(columns=["time", "utc", "clock", "setting"], errors="ignore")
+    values = frame[[c for c in frame if c not in KEYS[2:] and not c.startswith(LISTED)]]
     days = [name for name in ("day", "first", "last") if name in values and "patient_id" in values]
     for name in days if dated and ("day" in values or "taken" in values) else ():
         values[name] = pd.to_datetime(values[name], unit="D").dt.strftime("%Y-%m-%d")

@@ -39,7 +39,7 @@ def files_and_columns() -> None:
         if (mapping := intake().options.mapping).tables:
             offer_download("Save the project's mapping", mapping.to_json(), MAPPING_FILE)
         return
-    listing, detail = st.columns([2, 5], gap="medium")
+    listing, detail = st.columns([1, 3], gap="medium")
     with listing:
         chosen = _choose_table(attempt)
         _keep(attempt)
@@ -53,16 +53,17 @@ def files_and_columns() -> None:
 
 def _choose_table(attempt: Attempt) -> Inspected:
     tables = attempt.tables
-    blamed = (n for n, t in enumerate(tables) if str(attempt.problem).startswith(t.table.name))
+    problem = str(attempt.problem)
+    blamed = next((n for n, t in enumerate(tables) if problem.startswith(t.table.name)), 0)
     many = len(tables) > 5
     with st.container(height=290 if many else "content", border=many):
         number = st.radio(
             counted(len(tables), "table"),
             range(len(tables)),
-            next(blamed, 0),
+            blamed,
             format_func=lambda n: markdown_text(tables[n].table.name),
             captions=[markdown_text(_summary(table)) for table in tables],
-            key=f"table.{hash(tuple(t.table.name for t in tables))}",
+            key=f"table.{blamed}.{hash(tuple(t.table.name for t in tables))}",
         )
     return tables[number]
 

@@ -11,7 +11,7 @@ from margdlm.analysis.cohort_glance import (
     overview,
     variation,
 )
-from margdlm.data.listing import findings_table, in_words, row_ranges, some_names, without_flags
+from margdlm.data.listing import findings_table, in_words, row_ranges, some_names
 from margdlm.data.report import Finding, Kind
 from margdlm.escaping import markdown_text
 from margdlm.readers.writing import cohort_zip
@@ -19,6 +19,7 @@ from margdlm.reporting.charts.cohort_glance import dose_map_figure, readings_fig
 from margdlm.reporting.cohort_glance import describe, flow_table, variation_sentence
 from margdlm.reporting.files.spreadsheets import csv_bytes
 from margdlm.ui.components.chart import show_chart
+from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.components.show import offer_download, show_lead, show_text_table
 from margdlm.ui.navigation import link_to
 from margdlm.ui.visitor import state
@@ -113,7 +114,7 @@ def _finding(finding: Finding) -> str:
         and f"patient{'s' * (len(finding.patients) > 1)} {some_names(finding.patients, 5)}",
     )
     where = markdown_text(" · ".join(str(place) for place in places if place))
-    return markdown_text(without_flags(in_words(finding))) + (f" :gray[{where}]" if where else "")
+    return markdown_text(naming_controls(in_words(finding))) + (f" :gray[{where}]" if where else "")
 
 
 def _download(glance: Overview) -> None:

@@ -7,7 +7,6 @@ from zoneinfo import available_timezones
 
 import streamlit as st
 
-from margdlm.data.listing import without_flags
 from margdlm.data.report import Meaning
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
@@ -15,6 +14,7 @@ from margdlm.readers.cells.statuses import UnknownStatuses
 from margdlm.readers.inspection import Attempt, Inspected
 from margdlm.readers.layouts.owners import ONLY_PATIENT
 from margdlm.readers.options import Ambiguous, WhoseFile
+from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.data.intake import intake
 from margdlm.ui.visitor import state
 
@@ -24,7 +24,7 @@ _MOST_OFFERED = 2000
 
 
 def show_problem(problem: InputError) -> None:
-    attempt, text = intake().attempt or Attempt(), markdown_text(without_flags(problem))
+    attempt, text = intake().attempt or Attempt(), markdown_text(naming_controls(str(problem)))
     if isinstance(problem, Ambiguous | WhoseFile | UnknownStatuses):
         st.warning(text, icon=":material/help:")
     else:

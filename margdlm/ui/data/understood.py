@@ -3,15 +3,17 @@
 import pandas as pd
 import streamlit as st
 
-from margdlm.data.listing import in_words, some_names, without_flags
-from margdlm.data.report import Finding, StatusCount
+from margdlm.data.listing import in_words, row_ranges, some_names
+from margdlm.data.report import StatusCount
 from margdlm.escaping import markdown_text
 from margdlm.readers.inspection import Attempt, Inspected
 from margdlm.reporting.wording import counted
+from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.data.intake import intake
 from margdlm.ui.data.questions import MEANINGS, owner_control, time_zone_control
 
 _MOST_COLUMNS = 60
+_MOST_REMARKS = 2
 _MOST_WORDS = 18
 
 
@@ -36,10 +38,10 @@ def show_understood(attempt: Attempt, one: Inspected) -> None:
             st.markdown("**As read**")
             st.caption("It gives no rows of its own. The Report says what was done with it.")
         else:
-            if "left out" in read:
-                said = read["left out"].map(lambda text: in_words(Finding("left out", text)))
-                read["left out"] = said.map(without_flags)
             _rows("As read", read)
+    for finding in [f for f in findings if f.kind == "left out" and f.rows][:_MOST_REMARKS]:
+        said = f"Row {row_ranges(finding.rows, 3)}: {naming_controls(in_words(finding))}"
+        st.caption(markdown_text(said))
     with st.container(horizontal=True, gap="xsmall"):
         if one.owner:
             everyone = attempt.cohort.patients["patient_id"].tolist() if attempt.cohort else []

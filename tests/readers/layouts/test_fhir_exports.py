@@ -94,4 +94,4 @@ def test_a_pressure_given_as_a_bound_is_reported():
     text = fixture("bundle.json").replace('"value": 151', '"comparator": ">", "value": 151')
     cohort = read(files={"bundle.json": text})
     assert readings(cohort)[0] == ("F1", "2024-05-01", None, 92)
-    assert finding(cohort, "of sbp are left out: '>").kind == "left out"
+    assert finding(cohort, "left out: '>").kind == "left out"

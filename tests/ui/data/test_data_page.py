@@ -78,7 +78,7 @@ def test_rows_as_read_stand_beside_the_rows_as_given():
     first = shown.loc[2, ["patient_id", "date", "time", "sbp", "dbp", "setting", "adherent"]]
     assert first.tolist() == ["P1", "2025-03-13", "20:05", "141", "88", "home", "1"]
     assert shown.loc[4, ["sbp", "dbp"]].tolist() == ["", "99"]
-    assert ["soon" in shown.loc[3, "left out"], ">250" in shown.loc[4, "left out"]] == [True, True]
+    assert set(shown.loc[3, ["date"]]) == {""}
 
 
 def test_a_role_moves_from_the_column_that_had_it():
