@@ -1,10 +1,11 @@
-"""The app's pages: the clinic's, the study's, then the lesson."""
+"""The app's pages: the start, the clinic's, the study's, then the lesson."""
 
 import streamlit as st
 
 from margdlm.bundle import PAGES
 
 _PAGES = {
+    "start": ("Start", "home", "One patient, a cohort, or the sample."),
     "patient": ("Patient", "person", "One patient's blood pressure and doses, and what if."),
     "worklist": ("Worklist", "checklist", "The patients for whom missed doses matter most."),
     "data": ("Data", "upload_file", "Load a cohort, check what was read, and fit it."),
@@ -24,7 +25,7 @@ def page(name: str) -> st.Page:
         title=title,
         icon=f":material/{icon}:",
         help=purpose,
-        default=name == "patient",
+        default=name == "start",
     )
 
 

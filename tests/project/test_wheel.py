@@ -13,7 +13,7 @@ from margdlm.bundle import ROOT
 
 SOURCES = ("margdlm", "pages", "sample_data", ".streamlit")
 STRAYS = ("sample_data/real.csv", "pages/real.csv", "margdlm/real.csv", ".streamlit/secrets.toml")
-TITLES = ("Worklist", "Data", "Results", "Priors", "Compare", "How it works")
+TITLES = ("Start", "About", "Worklist", "Data", "Results", "Priors", "Compare", "How it works")
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +62,7 @@ def test_the_installed_command_opens_the_app_with_its_theme_and_sample(wheel, br
     with serve(tmp_path, command=command, environment=environment) as server:
         page = open_page(browser, server.url, color_scheme="dark")
         assert "Simulated data" in page.locator(".st-key-status").inner_text()
+        page.get_by_role("button", name="Open the sample").click()
         page.locator(".js-plotly-plot").first.wait_for()
         background = page.locator(".stApp").evaluate("e => getComputedStyle(e).backgroundColor")
         assert background == "rgb(17, 22, 29)"

@@ -38,6 +38,14 @@ def download(page, name, path):
     return path
 
 
+def choose(page, label, option):
+    box = page.get_by_role("combobox", name=label)
+    box.click()
+    box.fill(option)
+    page.get_by_role("option", name=option, exact=True).click()
+    settle(page)
+
+
 def forecast(page):
     settle(page)
     return page.locator(".st-key-what_if").inner_text()
@@ -46,10 +54,19 @@ def forecast(page):
 def plan_for_another_patient(page):
     page.get_by_role("button", name="Next").click()
     before = forecast(page)
-    page.get_by_role("combobox", name="Second plan").click()
-    page.get_by_role("option", name="A holiday").click()
+    choose(page, "Second plan", "A holiday")
     assert forecast(page) != before
     return forecast(page)
+
+
+def choose_the_fit(page):
+    page.get_by_role("button", name="Filter").click()
+    choose(page, "Filter by", "age")
+    page.get_by_role("spinbutton", name="From").fill("65")
+    page.keyboard.press("Enter")
+    settle(page)
+    page.keyboard.press("Escape")
+    settle(page)
 
 
 def test_a_trial_goes_from_raw_files_through_a_reload_and_a_restart_to_a_report(
@@ -66,6 +83,7 @@ def test_a_trial_goes_from_raw_files_through_a_reload_and_a_restart_to_a_report(
         drop(page, files)
         status(page).get_by_text("not fitted yet").wait_for()
         settle(page)
+        choose_the_fit(page)
         page.locator(".st-key-fit button").click()
         page.get_by_role("button", name="Cancel").wait_for()
         page.reload(wait_until="commit")
@@ -112,6 +130,7 @@ def test_a_trial_goes_from_raw_files_through_a_reload_and_a_restart_to_a_report(
         shutil.copy(file, tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     command = html.unescape(re.search(r'<pre id="command">(.*?)</pre>', report, re.DOTALL)[1])
+    assert "--where 'age>=65'" in command
     assert run_cli(*shlex.split(command)[1:], "--no-cache").exit_code == 0
     pd.testing.assert_frame_equal(margdlm.load_fit("fit").draws, margdlm.load_fit(shown).draws)
 

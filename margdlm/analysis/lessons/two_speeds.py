@@ -90,8 +90,12 @@ def expected_speeds(model: str, truth: Speeds) -> Speeds:
     _, effect, variance = fitted(peak)
     # The sds and half-lives are uncertain too, and the effect moves with them.
     steps = _STEP * np.eye(len(peak))
-    corners = np.array([[[fitted(peak + a + s * b) for s in (1, -1)] for b in steps] for a in steps])
-    mirrored = np.array([[[fitted(peak - a - s * b) for s in (1, -1)] for b in steps] for a in steps])
+    corners = np.array(
+        [[[fitted(peak + a + s * b) for s in (1, -1)] for b in steps] for a in steps]
+    )
+    mirrored = np.array(
+        [[[fitted(peak - a - s * b) for s in (1, -1)] for b in steps] for a in steps]
+    )
     curvature = (corners + mirrored)[..., 0] @ [1, -1] / (2 * _STEP) ** 2
     slope = np.diag((corners - mirrored)[:, :, 0, 1]) / (4 * _STEP)
     variance += slope @ np.linalg.solve(curvature, slope)

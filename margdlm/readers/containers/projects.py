@@ -16,6 +16,6 @@ def is_project(name: str, start: bytes) -> bool:
 def refuse_project(name: str, content: bytes) -> None:
     if is_project(name, content):
         raise InputError(
-            f"{name} is a saved project. Open it by itself in the app, where the Data page "
+            f"{name} is a saved project. Open it by itself on the app's Data page, which also "
             "offers its cohort as plain files."
         )

@@ -1,10 +1,14 @@
 """From what a visitor has open to a project, and back."""
 
 from copy import deepcopy
+from dataclasses import replace
 
 import streamlit as st
 
-from margdlm.ui.clinic.clinic_state import Visitor, clinic_state
+from margdlm.analysis.patient.additions import AddedReading
+from margdlm.readers.reading import Upload
+from margdlm.readers.writing import plain_files
+from margdlm.ui.clinic.clinic_state import ClinicState, PatientFiles, Visitor, clinic_state
 from margdlm.ui.data.intake import intake, start_afresh
 from margdlm.ui.project.contents import (
     ClinicRecord,
@@ -67,13 +71,7 @@ def restore(project: Project) -> None:
     )
     _restore_fits(workspace, project)
     workspace.patient, workspace.notices = saved.patient, list(project.cautions)
-    clinic = clinic_state()
-    clinic.visitors = {
-        label: Visitor(label, project.cohorts[v.cohort], v.fit, v.setting, v.covariates)
-        for label, v in saved.visitors.items()
-    }
-    clinic.visitor = saved.visitor
-    clinic.added = {label: list(added) for label, added in saved.added.items()}
+    _restore_patients(clinic_state(), project)
     for key in [key for key in st.session_state if str(key).startswith(_PLAN)]:
         del st.session_state[key]
     for key, value in saved.plans.items():
@@ -112,3 +110,34 @@ def _restore_fits(workspace: Workspace, project: Project) -> None:
     )
     workspace.specification, workspace.priors = saved.specification, project.priors
     workspace.seed, workspace.ess = saved.seed, saved.ess
+
+
+def _restore_patients(clinic: ClinicState, project: Project) -> None:
+    """Patients who were entered here stay, under another label if the project has theirs."""
+    saved = project.work.clinic
+    own, own_added = clinic.visitors, clinic.added
+    clinic.visitors, clinic.added = {}, {k: list(added) for k, added in saved.added.items()}
+    for label, record in saved.visitors.items():
+        cohort = project.cohorts[record.cohort]
+        # The plain form stands in for their files, so that more can be added to it.
+        uploads = tuple(
+            Upload(f"saved/{name}", content) for name, content in plain_files(cohort).items()
+        )
+        files = PatientFiles(uploads, label=label)
+        clinic.visitors[label] = Visitor(
+            label, cohort, record.fit, record.setting, record.covariates, files
+        )
+    for label, visitor in own.items():
+        added, twin = own_added.get(label, []), clinic.visitors.get(label)
+        if twin and _contents(twin, clinic.added.get(label, [])) == _contents(visitor, added):
+            continue
+        while label in clinic.visitors:
+            label += " (earlier)"
+        own_files = visitor.files and replace(visitor.files, label=label)
+        clinic.visitors[label] = replace(visitor, label=label, fit=None, files=own_files)
+        clinic.added[label] = added
+    clinic.visitor, clinic.entry = saved.visitor, None
+
+
+def _contents(visitor: Visitor, added: list[AddedReading]) -> object:
+    return plain_files(visitor.cohort), added

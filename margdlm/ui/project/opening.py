@@ -13,7 +13,7 @@ from margdlm.ui.project.contents import Project
 from margdlm.ui.project.current_work import restore
 from margdlm.ui.visitor import opening, state
 
-_PROBLEM, _UPLOADS, _STARTED = "project.problem", "project.uploads", "project.started"
+_PROBLEM, _UPLOADS = "project.problem", "project.uploads"
 _given: Project | None = None
 
 
@@ -29,9 +29,8 @@ def started_on_files() -> bool:
 
 
 def open_given_project() -> None:
-    if _given is not None and not st.session_state.get(_STARTED):
+    if _given is not None:
         restore(_given)
-        st.session_state[_STARTED] = True
 
 
 def open_if_project(uploads: Sequence[Upload]) -> bool:
@@ -55,7 +54,7 @@ def project_uploader() -> None:
 
     with st.popover("Open a project", key=f"{key}.menu"):
         st.file_uploader("A file from **Save project**", key=key, on_change=uploaded)
-        st.caption("It takes the place of the cohort, patients and plans that are open.")
+        st.caption("It takes the place of the cohort and the plans that are open.")
 
 
 def show_problem() -> None:
@@ -70,4 +69,5 @@ def _open(upload: Upload) -> None:
         st.session_state[_PROBLEM] = str(error)
     else:
         restore(project)
-        state.workspace().notices.append("The project is open.")
+        where = " Its patient is on the Patient page." * bool(project.work.clinic.visitor)
+        state.workspace().notices.append(f"The project is open.{where}")

@@ -26,7 +26,7 @@ from margdlm.ui.visitor.tab import lifetime_seconds
 
 SHELL = Path(__file__).with_name("shell.py")
 # Streamlit serves the first page at the root alone, and would call its name "not found".
-ROUTES = [Route("/patient", lambda _: RedirectResponse("./")), LIBRARY_ROUTE]
+ROUTES = [Route("/start", lambda _: RedirectResponse("./")), LIBRARY_ROUTE]
 _SWEEP_SECONDS = 1
 
 

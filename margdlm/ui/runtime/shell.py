@@ -5,9 +5,9 @@ from pathlib import Path
 import streamlit as st
 
 from margdlm.errors import InputError
-from margdlm.escaping import markdown_text
-from margdlm.ui.navigation import all_pages
-from margdlm.ui.project.opening import open_given_project
+from margdlm.ui import navigation
+from margdlm.ui.components.show import show_error
+from margdlm.ui.project.opening import open_given_project, started_on_files
 from margdlm.ui.runtime.status_bar import status_bar
 from margdlm.ui.visitor import jobs, tab
 
@@ -16,15 +16,20 @@ LOGO = str(Path(__file__).with_name("logo.svg"))
 
 # Before the menu, or the browser takes the page's icon for the tab's in the meantime.
 st.set_page_config(page_icon=LOGO, layout="wide")
-page = st.navigation(all_pages(), position="top")
+page = st.navigation(navigation.all_pages(), position="top")
 st.set_page_config(page_title=f"{page.title} · margdlm")
 st.logo(LOGO)
 st.html(Path(__file__).with_name("contrast.css"))
 tab.attach()
 try:
-    open_given_project()
+    if not st.session_state.get("arrived"):
+        open_given_project()
+        st.session_state["arrived"] = True
+        # Whoever named files on the command line has chosen their way in.
+        if page.title == "Start" and started_on_files():
+            st.switch_page(navigation.page("patient"))
     jobs.attend()
     status_bar(page.title)
     page.run()
 except InputError as error:
-    st.error(markdown_text(error), icon=":material/error:")
+    show_error(error)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from margdlm.ui.runtime.internals import Session
 from margdlm.ui.runtime.tab_registry import TABS
+from margdlm.ui.visitor import state
 
 _ATTACHED, _LEAVING, _ASKING = "tab.attached", "tab.leaving", "tab.asking"
 _TOKEN = re.compile("[0-9a-f]{64}")
@@ -32,11 +33,11 @@ def attach() -> None:
     token = str(answer.get("token"))
     earlier = _take_over(token if _TOKEN.fullmatch(token) else secrets.token_hex(32))
     if answer.get("returning") and not earlier:
-        st.toast(
+        state.workspace().notices.append(
             "This tab starts afresh: the app was restarted, or the tab was away for over "
-            f"{lifetime_in_words()}. A saved project opens on the Data page.",
-            duration="long",
+            f"{lifetime_in_words()}. A saved project opens on the Data page."
         )
+    st.rerun()  # So that the question leaves no gap above the page.
 
 
 def _take_over(token: str) -> bool:

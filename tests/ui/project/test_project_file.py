@@ -12,14 +12,18 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from margdlm.analysis.patient.additions import AddedReading
 from margdlm.bundle import ROOT
 from margdlm.data.digest import cohort_digest
+from margdlm.data.timeline import Dose
 from margdlm.errors import InputError
 from margdlm.files import zipped
 from margdlm.fits.storage import load_fit, load_priors
+from margdlm.readers.containers.pasted import pasted
 from margdlm.readers.containers.projects import RECORD
 from margdlm.readers.mapping import load_mapping
-from margdlm.readers.reading import ReadOptions, Upload, read_cohort
+from margdlm.readers.reading import ReadOptions, Upload, read_cohort, read_one_patient
+from margdlm.ui.clinic.clinic_state import ClinicState, Visitor
 from margdlm.ui.data.intake import INTAKE_KEY
 from margdlm.ui.project import archive, opening
 from margdlm.ui.project.archive import parse_project, project_bytes
@@ -206,3 +210,28 @@ def test_the_command_gives_each_tab_its_own_copy(
     first.current.name = "Renamed"
     assert [entry.name for entry in second.history] == ["As planned", "The paper's"]
     assert second.data.digest == cohort_digest(workspace.cohort)
+
+
+def with_a_typed_patient(reading):
+    alone = read_one_patient([pasted(f"2025-03-01 07:30 {reading} home")])
+    visitor = Visitor("Mine", alone, "As planned", "clinic", {"age": 61.0, "sex": "female"})
+    workspace = a_days_work()
+    added = AddedReading(20150, ("sbp", "dbp"), (141.0, None), Dose.TAKEN)
+    clinic = ClinicState(workspace.data.digest, {"Mine": visitor}, "Mine", {"Mine": [added]})
+    return {WORKSPACE_KEY: workspace, "clinic.state": clinic}
+
+
+@pytest.mark.parametrize(
+    ("entered", "labels"), [("150/95", ["Mine"]), ("120/70", ["Mine", "Mine (earlier)"])]
+)
+def test_typed_patients_come_back_and_displace_nobody(entered, labels):
+    work = with_a_typed_patient("150/95")
+    project = Upload("p.margdlm", in_a_session(save, **work)["saved"])
+    clinic = in_a_session(upload, upload=project, **with_a_typed_patient(entered))["clinic.state"]
+    before, back = work["clinic.state"].visitor_on_show(), clinic.visitor_on_show()
+    assert list(clinic.visitors) == labels
+    assert replace(back, cohort=None, files=None).__dict__ == replace(before, cohort=None).__dict__
+    assert clinic.added["Mine"] == work["clinic.state"].added["Mine"]
+    pd.testing.assert_frame_equal(back.cohort.readings, before.cohort.readings)
+    more = read_one_patient([*back.files.uploads, pasted("2025-03-08 133/81")])
+    assert more.readings["sbp"].tolist() == [150, 133]
