@@ -67,9 +67,8 @@ def expected_speeds(model: str, truth: Speeds) -> Speeds:
         *sds, drift, drug = np.exp(logs if model == TWO_SPEEDS else np.r_[logs, logs[-1]])
         whiten = np.linalg.inv(np.linalg.cholesky(_covariance(drift, *sds))).T
         shared = np.stack([np.ones(len(READ_ON)), _keep(drug) ** READ_ON]) @ whiten
-        z = np.empty((3, PATIENTS, len(READ_ON)))
-        z[0], z[1:] = _on_board(drug) @ whiten, shared[:, None]
-        z, y = z.reshape(3, -1), (true_means @ whiten).ravel()
+        z = np.vstack([(_on_board(drug) @ whiten).ravel(), np.tile(shared, PATIENTS)])
+        y = (true_means @ whiten).ravel()
         spread = np.linalg.inv(z @ z.T)
         b = spread @ (z @ y)
         noise = np.sum(whiten * (true_covariance @ whiten)) - 2 * np.log(np.diag(whiten)).sum()

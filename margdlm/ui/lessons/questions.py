@@ -47,6 +47,9 @@ def ask(question: Question, name: str) -> None:
         for control, value in question.settings.items():
             st.session_state[f"lesson.{control}"] = value
 
+    def ask_again() -> None:
+        guesses.pop(name, None)
+
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", key="lesson_question"
     ):
@@ -58,7 +61,7 @@ def ask(question: Question, name: str) -> None:
         right, reason = question.answer()
         verdict = ":green[**Yes" if guesses[name] == right else ":orange[**The answer"
         st.markdown(f"{verdict}: {right}.**] {reason}", width="content")
-        st.button("Ask again", on_click=guesses.pop, args=(name, None))
+        st.button("Ask again", on_click=ask_again)
 
 
 def _longer_half_life() -> tuple[float, str]:
