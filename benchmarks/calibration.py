@@ -1,4 +1,4 @@
-"""Simulation-based calibration of the two dynamic models, and of a broken likelihood.
+"""Simulation-based calibration of the dynamic models, and of a broken likelihood.
 
 If a cohort's parameters come from the prior and the posterior is right, then the truth's rank
 among the posterior draws is uniform. That holds for any function of parameters and data, so the
@@ -19,6 +19,7 @@ from margdlm.caching import cached_property
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.likelihood import Likelihood, LinearPrior
+from margdlm.model.records import Records
 from margdlm.model.specification import DYNAMIC_MODELS
 
 # Fewer than there are walkers, so that no two of the ranked draws come from the same one.
@@ -32,13 +33,10 @@ class LateDoseRequest(FitRequest):
     """A request whose likelihood is wrong: each dose acts `DAYS_LATE` days after it should."""
 
     @cached_property
-    def likelihood(self) -> Likelihood:
+    def records(self) -> Records:
         timeline = self.design.timeline
         late = {name: np.roll(doses, DAYS_LATE) for name, doses in timeline.doses.items()}
-        none_unknown = {name: np.zeros((0, 1), np.int8) for name in late}
-        return Likelihood(
-            replace(self.design, timeline=replace(timeline, doses=late)), none_unknown
-        )
+        return Records(replace(timeline, doses=late), self.design.x)
 
 
 class Uniformity(NamedTuple):
@@ -64,6 +62,8 @@ def ranks(simulated: PriorCohort, fit: Fit) -> pd.Series:
     request = simulated.request
     draws = fit.draws.iloc[np.arange(RANKED_DRAWS) * len(fit.draws) // RANKED_DRAWS]
     table = pd.concat([pd.DataFrame(simulated.truth), draws.drop(columns="chain")])
+    # A value that the outcomes share is ranked once.
+    table = table.drop(columns=[str(n) for p in fit.layout.sampled for n in p.copies])
     table = table.assign(**{"log likelihood": _log_likelihoods(request, table)})
     below = (table.iloc[1:] < table.iloc[0]).sum()
     return (below + np.random.default_rng([request.seed, 4]).random(len(below))) / len(table)
@@ -72,11 +72,12 @@ def ranks(simulated: PriorCohort, fit: Fit) -> pd.Series:
 def _log_likelihoods(request: FitRequest, table: pd.DataFrame) -> list[float]:
     """Of each row, with the coefficients held at its values by a prior of next to no width."""
     layout = request.design.layout
+    likelihood = Likelihood(layout, request.records)
     coefficients = table[[str(name) for name in layout.linear_names]].to_numpy()
     columns = {name: column.to_numpy() for name, column in table.items()}
     return [
-        request.likelihood.evaluate(
-            layout.covariance({name: column[[row]] for name, column in columns.items()}),
+        likelihood.evaluate(
+            {name: column[[row]] for name, column in columns.items()},
             np.zeros(1, np.int64),
             LinearPrior(held.copy(), np.full(len(held), 1e-3)),
         ).log_likelihood[0]

@@ -30,9 +30,9 @@ from margdlm.data.cohort import Cohort
 from margdlm.data.timeline import Dose
 from margdlm.fits.fit import Fit
 from margdlm.fits.storage import load_fit
-from margdlm.model.study import FEATURED_PATIENT, simulate_study
 from margdlm.readers.reading import read_cohort
 from margdlm.readers.writing import cohort_zip
+from margdlm.simulation.study import FEATURED_PATIENT, simulate_study
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from running_app import find_chromium, open_page, serve, settle
@@ -145,7 +145,7 @@ def worklists(fit: Fit) -> Iterator[Row]:
 
 
 def monte_carlo_error(sample: Clinic) -> float:
-    gaps, draws = [], sample.fit.parameters()
+    gaps, draws = [], sample.fit.system()
     for position in np.argsort(sample.design.timeline.count_days("adherent", Dose.UNKNOWN))[-10:]:
         patient = sample.patient_at(position)
         used = vars(patient.trajectory.envelope)

@@ -16,9 +16,9 @@ from simulation_study import (
 
 from margdlm.data.cohort import Cohort
 from margdlm.fits.request import FitRequest
-from margdlm.model.specification import DYNAMIC_MODELS, Specification
-from margdlm.model.study import PAPER_TRUTH, simulate_study
-from margdlm.model.study_design import PAPER_PATIENTS
+from margdlm.model.specification import Specification
+from margdlm.simulation.study import PAPER_TRUTH, simulate_study
+from margdlm.simulation.study_design import PAPER_PATIENTS
 
 EXCESS = 6.0
 # `personal` describes the first exactly. The second is outside both models.
@@ -51,7 +51,7 @@ def main() -> None:
     options = read_options(__doc__, cohorts=30)
     rows, passed = [], True
     for excess in (FADING, FIRST_READING):
-        for model in DYNAMIC_MODELS:
+        for model in ("personal", "published"):
             task = partial(one_cohort, model, excess)
             effects = pd.DataFrame(for_each(task, options.seeds, options.workers))
             effect = Average.of(effects["q50"])

@@ -12,8 +12,8 @@ from simulation_study import ESS, Average, fit_alone, for_each, print_table, rea
 
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
-from margdlm.model.study import OUTCOMES, PAPER_TRUTH, TRUTH, simulate_study
-from margdlm.model.study_design import PAPER_PATIENTS
+from margdlm.simulation.study import OUTCOMES, PAPER_TRUTH, TRUTH, simulate_study
+from margdlm.simulation.study_design import PAPER_PATIENTS
 
 MODELS = ("published", "average", "threshold")
 # The paper's estimates again, but with the sample's lasting differences between patients.

@@ -20,7 +20,7 @@ from margdlm.bundle import ROOT, SAMPLE
 from margdlm.fits.fit import Fit
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
-from margdlm.inference.reweighting import Preview, Reweighter
+from margdlm.fits.reweighting import Preview, Reweighter
 from margdlm.model.distributions import LKJ, HalfNormal, LogNormal, Normal, Uniform
 from margdlm.model.priors import Priors
 from margdlm.readers.reading import read_cohort

@@ -28,8 +28,8 @@ from margdlm.data.cohort import Cohort
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
-from margdlm.model.study import SAMPLE_SEED, simulate_study
 from margdlm.readers.reading import read_cohort
+from margdlm.simulation.study import SAMPLE_SEED, simulate_study
 
 MODELS = ("published", "personal")
 SEEDS = range(5)

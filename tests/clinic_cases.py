@@ -24,9 +24,9 @@ from margdlm.data.cohort import Cohort, Columns
 from margdlm.data.timeline import Dose
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
-from margdlm.model.study import simulate_study
 from margdlm.readers.reading import cohort_from_frames, read_cohort
 from margdlm.readers.writing import plain_frames
+from margdlm.simulation.study import simulate_study
 
 FIRST_DATE = pd.Timestamp("2025-03-03")  # A Monday.
 TARGET = Targets((140, 90), (140, 90))

@@ -12,13 +12,13 @@ from margdlm.cli import main
 from margdlm.data.cohort import Columns
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.request import FitRequest
+from margdlm.fits.reweighting import Reweighter
 from margdlm.fits.storage import load_fit
-from margdlm.inference.reweighting import Reweighter
 from margdlm.model.specification import Specification
-from margdlm.model.study import TRUTH, simulate_study
 from margdlm.readers.reading import ReadOptions, read_cohort
 from margdlm.readers.writing import write_cohort
 from margdlm.reporting.results.study_report import StudyReport
+from margdlm.simulation.study import TRUTH, simulate_study
 
 AWKWARD = "=<b>x</b>_&%"
 

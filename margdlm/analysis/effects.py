@@ -8,8 +8,14 @@ import pandas as pd
 
 from margdlm.data.cohort import is_dose_column
 from margdlm.fits.fit import Fit
+from margdlm.model.components.base import InputEffect
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import Columns, Layout, Name, half_life
+from margdlm.model.layout import Layout
+from margdlm.model.parameters import Columns, Name
+from margdlm.model.simulate import step_response
+
+_BESIDE_AN_EFFECT = ("peak_day", "per_doubling", "sigma_phi", "sigma_effect")
+_NO_FINITE_MEAN = ("long_run", "always_vs_never", "half_life", "peak_day")
 
 
 def summarise(draws: Floats, *, median: bool = False) -> dict[str, float]:
@@ -26,11 +32,6 @@ def column(fit: Fit, name: Name) -> Floats:
     return fit.draws[str(name)].to_numpy(float)
 
 
-def contrast_size(name: str) -> int:
-    """How far a daily input moves in an effect: from missed (-1) to taken (+1), or one unit."""
-    return 2 if is_dose_column(name) else 1
-
-
 def effect_rows(fit: Fit) -> pd.DataFrame:
     """One row for each quantity, input and outcome."""
     rows = [
@@ -39,7 +40,7 @@ def effect_rows(fit: Fit) -> pd.DataFrame:
             "quantity": quantity,
             "input": name,
             "outcome": outcome,
-            **summarise(draws, median=quantity in ("long_run", "always_vs_never", "half_life")),
+            **summarise(draws, median=quantity in _NO_FINITE_MEAN),
         }
         for outcome in fit.layout.outcomes
         for quantity, name, draws in _quantities(fit, outcome)
@@ -48,21 +49,32 @@ def effect_rows(fit: Fit) -> pd.DataFrame:
 
 
 def _quantities(fit: Fit, outcome: str) -> Iterator[tuple[str, str, Floats]]:
-    layout = fit.layout
-    for name in layout.inputs:
-        if not layout.dynamic:
-            yield "gamma", name, column(fit, layout.gamma(outcome, name))
-            continue
-        phi, long_run = (column(fit, Name(s, outcome, name)) for s in ("phi", "long_run"))
-        if is_dose_column(name):
-            yield "always_vs_never", name, contrast_size(name) * long_run
-            yield "taken_vs_missed", name, contrast_size(name) * phi
-        yield "phi", name, phi
-        yield "long_run", name, long_run
-        if layout.own_effects:
-            yield "sigma_phi", name, column(fit, Name("sigma_phi", outcome, name))
-    if layout.dynamic:
-        yield "half_life", "", half_life(column(fit, Name("rho", outcome)))
+    layout, own = fit.layout, [effect for effect in fit.layout.effects if effect.outcome == outcome]
+    # Where the inputs share one speed, its half-life is given once.
+    shared = own[0].speed is not None and own[0].speed.other is None
+    for effect in own:
+        name, coefficient = effect.input, effect.coefficient.name
+        if _quantity(effect) == "always_vs_never":
+            yield "always_vs_never", name, effect.of(fit.draws)
+        if effect.factor != 1:
+            yield "taken_vs_missed", name, effect.factor * column(fit, coefficient)
+        if effect.column.symbol == "long_run":
+            yield "phi", name, column(fit, coefficient)
+        if effect.column.symbol == "long_run" or _quantity(effect) != "always_vs_never":
+            yield effect.column.symbol, name, column(fit, effect.column)
+        if effect.half_life and not shared:
+            yield "half_life", name, effect.half_life(fit.draws)
+        for symbol in _BESIDE_AN_EFFECT:
+            if Name(symbol, outcome, name) in layout.names:
+                yield symbol, name, column(fit, Name(symbol, outcome, name))
+    if shared and own[0].half_life:
+        yield "half_life", "", own[0].half_life(fit.draws)
+
+
+def _quantity(effect: InputEffect) -> str:
+    return (
+        "always_vs_never" if effect.speed and is_dose_column(effect.input) else effect.column.symbol
+    )
 
 
 @dataclass(frozen=True)
@@ -90,16 +102,10 @@ class Effect:
 
 def final_effects(layout: Layout) -> list[Effect]:
     """For each outcome and input, the effect that answers "what does adherence do?"."""
-    effects = []
-    for name in layout.linear_names:
-        source = name.other or layout.inputs[0]
-        if name.symbol == "gamma":
-            effects.append(Effect(str(name), 1, name, source, "gamma"))
-        elif name.symbol == "phi":
-            quantity = "always_vs_never" if is_dose_column(source) else "long_run"
-            long_run = str(name._replace(symbol="long_run"))
-            effects.append(Effect(long_run, contrast_size(source), name, source, quantity))
-    return effects
+    return [
+        Effect(str(e.column), e.factor, e.coefficient.name, e.input, _quantity(e))
+        for e in layout.effects
+    ]
 
 
 def leading_effects(fit: Fit) -> pd.DataFrame:
@@ -110,21 +116,19 @@ def leading_effects(fit: Fit) -> pd.DataFrame:
 
 
 def response_curves(fit: Fit, name: str, days: int | None = None) -> pd.DataFrame:
-    """The change in the mean, `day` days after a dynamic fit's input goes on for good.
+    """The change in the average patient's mean, `day` days after an input goes on for good.
 
-    Starting after never taking adds 2 phi (1 - rho^day) / (1 - rho). Stopping is its mirror image.
+    Stopping is its mirror image, on the scale that the outcome is fitted on.
     """
-    rhos = {k: column(fit, Name("rho", k)) for k in fit.layout.outcomes}
+    effects = [effect for effect in fit.layout.effects if effect.input == name]
+    halves = [float(np.median(e.half_life(fit.draws))) for e in effects if e.half_life]
     if days is None:
-        slowest = max(float(np.median(half_life(rho))) for rho in rhos.values())
-        days = int(np.clip(5 * slowest, 14, 365))
-    frames = []
-    for outcome, rho in rhos.items():
-        step = column(fit, Name("phi", outcome, name)) * contrast_size(name)
-        daily = step[:, None] * rho[:, None] ** np.arange(days)
-        change = np.pad(daily.cumsum(axis=1), ((0, 0), (1, 0)))
-        low, middle, high = np.quantile(change, [0.05, 0.5, 0.95], axis=0)
+        days = int(np.clip(5 * max(halves), 14, 365))
+    changes, frames = step_response(fit.system(), name, days), []
+    for k, (effect, half) in enumerate(zip(effects, halves, strict=True)):
+        low, middle, high = np.quantile(changes[:, :, k], [0.05, 0.5, 0.95], axis=0)
         curve = {"day": np.arange(days + 1), "estimate": middle, "q05": low, "q95": high}
-        half = np.median(half_life(rho))
-        frames.append(pd.DataFrame({"input": name, "outcome": outcome, **curve, "half_life": half}))
+        frames.append(
+            pd.DataFrame({"input": name, "outcome": effect.outcome, **curve, "half_life": half})
+        )
     return pd.concat(frames, ignore_index=True)

@@ -14,7 +14,6 @@ from margdlm.api.simulation_files import write_simulation
 from margdlm.data.cohort import Cohort
 from margdlm.data.listing import findings_table
 from margdlm.errors import InputError
-from margdlm.model.study import PAPER_PATIENTS, Simulation, simulate_study
 from margdlm.readers.reading import ReadOptions, cohort_from_frames, read_cohort
 from margdlm.readers.writing import TABLES, plain_frames, write_cohort
 

@@ -6,9 +6,9 @@ import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.files import write_files
-from margdlm.model.study import Simulation
 from margdlm.readers.labels import SIMULATED_FILE
 from margdlm.readers.writing import TABLES, write_cohort
+from margdlm.simulation.study import Simulation
 
 TRUTH_FILE = "truth.csv"
 _FILES = (*(f"{table}.csv" for table in TABLES), TRUTH_FILE)

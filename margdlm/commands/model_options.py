@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
 from margdlm.api.fit import DEFAULT_ESS
 from margdlm.data.filters import split_at_commas
-from margdlm.model.specification import MODELS, Specification
+from margdlm.model.specification import MODELS, ResponseForm, Specification
 
 _DEFAULT = Specification()
 
@@ -53,11 +53,25 @@ _OPTIONS = (
         help="The reference level of a text covariate. Repeatable.  [default: the commonest]",
     ),
     _option(
-        "--share-covariate",
-        is_flag=True,
-        help="Add each patient's share of adherent days as a covariate.",
+        "--share-covariate/--no-share-covariate",
+        default=None,
+        help="Add each patient's share of adherent days as a covariate.  [default: in layered]",
     ),
-    _option("--own-effects", is_flag=True, help="Give each patient their own effect of a dose."),
+    _option(
+        "--own-effects/--no-own-effects",
+        default=None,
+        help="Give each patient their own effect.  [default: in layered, where the data allow]",
+    ),
+    _columns("--started", help="Inputs that begin on day 1, so none is on board before it."),
+    _columns("--effect-by", help="Covariates that the effect may differ by."),
+    _option("--dose-response", is_flag=True, help="Let the effect grow with the amount."),
+    _option(
+        "--response",
+        type=click.Choice(get_args(ResponseForm)),
+        default=_DEFAULT.response,
+        help="With delayed, the effect can peak after the dose.",
+    ),
+    _columns("--log", help="Outcomes to fit as their logarithm, and show on their own scale."),
     _option(
         "--threshold",
         metavar="P",

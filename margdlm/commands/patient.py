@@ -38,7 +38,7 @@ def patient(
     """Print a patient's mean BP and its 90% range, day by day, as CSV."""
     fit = load_fit(saved_fit)
     cohort = read_cohort(sources, options)
-    clinic = Clinic(fit, only(cohort, patient_id))
+    clinic = Clinic(fit, only(cohort, patient_id), fit.in_study(cohort))
     found = clinic.patient(patient_id)
     table = daily_table(found, future)
     findings = [f for f in cohort.report.findings if patient_id in f.patients]

@@ -7,7 +7,7 @@ import click
 from margdlm.api import data as api
 from margdlm.api.simulation_files import TRUTH_FILE
 from margdlm.commands.output_options import out_option
-from margdlm.model.study import PAPER_PATIENTS
+from margdlm.simulation.study import PAPER_PATIENTS
 
 
 @click.command()

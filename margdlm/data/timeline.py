@@ -1,18 +1,26 @@
 """A cohort laid out day by day, each patient from their own day 1."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from margdlm.data.cohort import Cohort, is_dose_column, prescription_column, value_columns
+from margdlm.data.cohort import (
+    Cohort,
+    amount_column,
+    is_dose_column,
+    prescription_column,
+    value_columns,
+)
 from margdlm.data.report import Finding
 from margdlm.errors import InputError
 
 READING_WINDOW = 14
+# The input that a trial assigns, and that no patient chooses.
+ASSIGNED = "on_active_drug"
 
 
 class Dose(IntEnum):
@@ -21,6 +29,12 @@ class Dose(IntEnum):
     UNKNOWN = 2
     PAUSED = 3
     NEVER_PRESCRIBED = 4
+
+
+class Place(IntEnum):
+    UNSTATED = 0
+    HOME = 1
+    CLINIC = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +51,10 @@ class Timeline:
         reading_day: (reading,) ascending within a patient.
         values: (reading, outcome), NaN where not measured.
         findings: What was assumed or left out on the way.
+        amounts: For dose inputs that have them, (day,) of the amount prescribed, or NaN.
+        reading_place: (reading,) of `Place`.
+        reading_time: (reading,) minutes after midnight, or NaN.
+        in_study: Whether these are patients of the fitted study, who share its trend.
     """
 
     ids: NDArray[np.object_]
@@ -50,6 +68,42 @@ class Timeline:
     reading_day: NDArray[np.int64]
     values: NDArray[np.float64]
     findings: tuple[Finding, ...] = ()
+    amounts: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    reading_place: NDArray[np.int8] = field(default_factory=lambda: np.zeros(0, np.int8))
+    reading_time: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
+    in_study: bool = True
+
+    def __post_init__(self) -> None:
+        if not len(self.reading_place):
+            object.__setattr__(self, "reading_place", np.zeros(len(self.values), np.int8))
+        if not len(self.reading_time):
+            object.__setattr__(self, "reading_time", np.full(len(self.values), np.nan))
+
+    @classmethod
+    def planned(
+        cls,
+        outcomes: tuple[str, ...],
+        doses: Mapping[str, NDArray[np.int8]],
+        day_start: ArrayLike,
+        reading_start: ArrayLike | None = None,
+        reading_day: ArrayLike = (),
+    ) -> "Timeline":
+        """Of made-up patients, whose readings have days but no values yet."""
+        days, read_on = np.asarray(day_start, np.int64), np.asarray(reading_day, np.int64)
+        return cls(
+            ids=np.arange(len(days) - 1).astype(object),
+            outcomes=outcomes,
+            inputs=tuple(doses),
+            first_day=np.ones(len(days) - 1, np.int64),
+            day_start=days,
+            doses=doses,
+            levels={},
+            reading_start=0 * days
+            if reading_start is None
+            else np.asarray(reading_start, np.int64),
+            reading_day=read_on,
+            values=np.full((len(read_on), len(outcomes)), np.nan),
+        )
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -61,6 +115,13 @@ class Timeline:
     @property
     def reading_counts(self) -> NDArray[np.int64]:
         return np.diff(self.reading_start)
+
+    @property
+    def reading_day_counts(self) -> NDArray[np.int64]:
+        """(patient,) the number of different days with a reading."""
+        reader = owners(self.reading_start)
+        new_day = np.diff(self.day_start[reader] + self.reading_day, prepend=-1) > 0
+        return np.bincount(reader[new_day], minlength=len(self))
 
     def count_days(self, name: str, *states: Dose) -> NDArray[np.int64]:
         """(patient,) the number of days on which a dose input was in one of `states`."""
@@ -87,6 +148,10 @@ class Timeline:
             reading_start=reading_start,
             reading_day=self.reading_day[readings],
             values=self.values[readings],
+            amounts={name: daily[days] for name, daily in self.amounts.items()},
+            reading_place=self.reading_place[readings],
+            reading_time=self.reading_time[readings],
+            in_study=self.in_study,
         )
 
 
@@ -103,10 +168,33 @@ def owners(starts: NDArray[np.int64]) -> NDArray[np.int64]:
 def _gather(
     starts: NDArray[np.int64], groups: NDArray[np.int64]
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    counts = starts[groups + 1] - starts[groups]
-    new_starts = offsets(counts)
-    elements = np.repeat(starts[groups] - new_starts[:-1], counts) + np.arange(new_starts[-1])
-    return new_starts, elements
+    return ranges(starts[groups], starts[groups + 1] - starts[groups])
+
+
+def ranges(
+    firsts: NDArray[np.int64], counts: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Runs of consecutive numbers, end to end, after their offsets."""
+    starts = offsets(counts)
+    return starts, np.repeat(firsts - starts[:-1], counts) + np.arange(starts[-1])
+
+
+def paused_at_the_edges(timeline: Timeline, started: Sequence[str]) -> Timeline:
+    """Days beyond the record have no drug if none was due at that end, or it had not `started`."""
+    doses = dict(timeline.doses)
+    for name, daily in timeline.doses.items():
+        if not (unknown := daily == Dose.UNKNOWN).any():
+            continue
+        day, patient = np.arange(len(daily)), owners(timeline.day_start)
+        first = np.minimum.reduceat(np.where(unknown, len(day) - 1, day), timeline.day_start[:-1])
+        last = np.maximum.reduceat(np.where(unknown, 0, day), timeline.day_start[:-1])
+        before = (day < first[patient]) & ((daily[first] == Dose.PAUSED) | (name in started))[
+            patient
+        ]
+        after = (day > last[patient]) & (daily[last] == Dose.PAUSED)[patient]
+        recorded = ~np.logical_and.reduceat(unknown, timeline.day_start[:-1])[patient]
+        doses[name] = np.where((before | after) & recorded, Dose.PAUSED, daily).astype(np.int8)
+    return replace(timeline, doses=doses)
 
 
 def build_timeline(
@@ -114,12 +202,18 @@ def build_timeline(
     outcomes: Sequence[str],
     inputs: Sequence[str],
     reading_window: int = READING_WINDOW,
+    needs_inputs: bool = True,
 ) -> Timeline:
     """Lay out the chosen columns, keeping readings up to `reading_window` days off monitoring."""
-    _require(cohort.adherence, inputs, "daily input", "adherence", "--inputs")
+    if inputs or needs_inputs:
+        _require(cohort.adherence, inputs, "daily input", "adherence", "--inputs")
     _require(cohort.readings, outcomes, "outcome", "readings", "--outcomes")
     findings: list[Finding] = []
-    ids, adherence = _patients_with_a_record(cohort, inputs, findings)
+    if inputs:
+        ids, adherence = _patients_with_a_record(cohort, inputs, findings)
+    else:
+        adherence = cohort.readings[["patient_id", "day"]]
+        ids = pd.Index(adherence["patient_id"].unique())
     owner = ids.get_indexer(pd.Index(adherence["patient_id"]))
     day = adherence["day"].to_numpy(np.int64)
     row_start = offsets(np.bincount(owner, minlength=len(ids)))
@@ -156,6 +250,12 @@ def build_timeline(
             doses[name] = _dose_states(name, daily(name), prescribed, day_start, ids, findings)
         else:
             levels[name] = _carry_forward(name, daily(name), day_start, findings)
+    amounts = {
+        name: daily(amount_column(name)) for name in doses if amount_column(name) in adherence
+    }
+    place = np.zeros(len(readings), np.int8)
+    for each in (Place.HOME, Place.CLINIC) if "setting" in readings else ():
+        place[(readings["setting"] == each.name.lower()).to_numpy(bool)] = each
     return Timeline(
         ids=ids.to_numpy(object),
         outcomes=tuple(outcomes),
@@ -168,6 +268,9 @@ def build_timeline(
         reading_day=read_on - first[reader],
         values=readings[list(outcomes)].to_numpy(float)[kept],
         findings=tuple(findings),
+        amounts=amounts,
+        reading_place=place[kept],
+        reading_time=readings.reindex(columns=["time"]).to_numpy(float)[kept, 0],
     )
 
 

@@ -1,7 +1,7 @@
 """A finished fit. It holds no patient's rows or id."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,19 +9,28 @@ import pandas as pd
 
 from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
+from margdlm.data.digest import cohort_digest
 from margdlm.data.filters import apply_filter
 from margdlm.data.report import Finding
-from margdlm.fits.observed_range import Counts, Experience
+from margdlm.fits.migration import migrated
+from margdlm.fits.observed_range import Counts, DosingSeen
 from margdlm.fits.verdict import Verdict
-from margdlm.inference.imputation import IMPUTATIONS
+from margdlm.model.arrays import Indices
+from margdlm.model.catalogue import COMPONENTS
 from margdlm.model.coding import Coding
-from margdlm.model.design import Design, layout_of, timeline_of
+from margdlm.model.components.base import Component
+from margdlm.model.components.time_on_study import FirstVisit, Trend
+from margdlm.model.design import Design, timeline_of
 from margdlm.model.distributions import Distribution, distribution_from
-from margdlm.model.filter_data import Indices
-from margdlm.model.parameters import Layout, Parameters
+from margdlm.model.imputation import IMPUTATIONS
+from margdlm.model.layout import Layout
 from margdlm.model.priors import Priors, Scales
+from margdlm.model.records import Records
 from margdlm.model.specification import Specification
+from margdlm.model.system import System
 from margdlm.model.terms import Term
+from margdlm.model.wild_readings import weighed_at
+from margdlm.streams import Purpose, stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +44,11 @@ class Fit:
         priors: The user's changes. `resolved_priors` has every parameter's.
         walkers: In each chain. Walker w keeps to imputation w mod `IMPUTATIONS`.
         notes: What the fit assumed or left out, naming no patient.
-        experience: For each dose input, what the fitted cohort did.
+        dosing_seen: For each dose input, what the fitted cohort did.
+        components: The model as it was fitted, whatever the catalogue now holds.
+        engine: The `ENGINE_VERSION` that made it.
+        details_digest: Of the settings, times and amounts, or empty if the fit predates them.
+        weighing_point: The parameters at which wild readings were found, if they were looked for.
     """
 
     draws: pd.DataFrame
@@ -54,11 +67,15 @@ class Fit:
     scales: Scales
     counts: Counts
     notes: tuple[Finding, ...]
-    experience: Mapping[str, Experience]
+    dosing_seen: Mapping[str, DosingSeen]
+    components: tuple[Component, ...]
+    engine: int
+    details_digest: str
+    weighing_point: Mapping[str, float]
 
     @cached_property
     def layout(self) -> Layout:
-        return layout_of(self.specification, self.coding)
+        return replace(Layout.of(self.specification, self.coding), components=self.components)
 
     @cached_property
     def imputation(self) -> Indices:
@@ -66,21 +83,34 @@ class Fit:
         steps = len(self.draws) // (self.draws["chain"].nunique() * self.walkers)
         return np.arange(len(self.draws)) // steps % self.walkers % IMPUTATIONS
 
-    def parameters(self, count: int | None = None) -> Parameters:
-        """The draws as arrays: all of them, or `count` spread evenly over walkers and steps."""
+    def system(self, count: int | None = None) -> System:
+        """The model under all the draws, or `count` spread evenly over walkers and steps."""
         if count is None or count >= len(self.draws):
-            return self.layout.parameters(self.draws)
-        return self.layout.parameters(self.draws.iloc[np.arange(count) * len(self.draws) // count])
+            return System(self.layout, self.draws)
+        return System(self.layout, self.draws.iloc[np.arange(count) * len(self.draws) // count])
 
     def fitted_part(self, cohort: Cohort) -> Cohort:
         """What the filter keeps of the cohort that was fitted."""
         return apply_filter(cohort, self.specification.where).cohort
 
-    def design_for(self, cohort: Cohort) -> Design:
-        """Any cohort, laid out and coded as the fitted one was."""
-        timeline = timeline_of(cohort, self.specification)
+    def in_study(self, cohort: Cohort) -> bool:
+        """Whether this cohort's patients get the terms that only the fitted study's do."""
+        of_the_study = self.layout.has(Trend) or self.layout.has(FirstVisit)
+        return not of_the_study or cohort_digest(cohort) == self.data_digest
+
+    def design_for(self, cohort: Cohort, in_study: bool | None = None) -> Design:
+        """Any cohort, laid out and coded as the fitted one was. A part needs `in_study`."""
+        in_study = self.in_study(cohort) if in_study is None else in_study
+        timeline = replace(timeline_of(cohort, self.specification), in_study=in_study)
         x = self.coding.matrix(cohort.patients, timeline)
-        return Design(self.specification, timeline, self.coding, x, self.scales, timeline.findings)
+        return Design(self.specification, timeline, self.layout, x, self.scales, timeline.findings)
+
+    def records_of(self, design: Design) -> Records:
+        """The fitted cohort's, with the imputations and weights that the draws were made under."""
+        # The first engine imputed from the stream that simulations use.
+        purpose = Purpose.SIMULATION if self.engine == 1 else Purpose.IMPUTATION
+        records = design.records(stream(self.seed, purpose))
+        return weighed_at(self.layout, self.weighing_point, records)
 
     def record(self) -> dict[str, Any]:
         """All but the two tables, as JSON's types."""
@@ -94,13 +124,15 @@ class Fit:
             "scales": asdict(self.scales),
             "counts": asdict(self.counts),
             "notes": [{"kind": note.kind, "message": note.message} for note in self.notes],
-            "experience": {name: asdict(seen) for name, seen in self.experience.items()},
+            "components": [{"kind": type(c).__name__, **asdict(c)} for c in self.components],
+            "dosing_seen": {name: asdict(seen) for name, seen in self.dosing_seen.items()},
         }
 
     @classmethod
     def from_record(
         cls, record: Mapping[str, Any], draws: pd.DataFrame, summary: pd.DataFrame
     ) -> "Fit":
+        record = migrated(record)
         terms = tuple(Term(**_with_tuples(term)) for term in record["coding"]["terms"])
         return cls(
             draws=draws,
@@ -114,11 +146,26 @@ class Fit:
             scales=Scales(**record["scales"]),
             counts=Counts(**record["counts"]),
             notes=tuple(Finding(**note) for note in record["notes"]),
-            experience={name: Experience(**seen) for name, seen in record["experience"].items()},
+            dosing_seen={name: DosingSeen(**seen) for name, seen in record["dosing_seen"].items()},
+            components=tuple(_component(**_with_tuples(c)) for c in record["components"]),
         )
 
 
-_PLAIN_FIELDS = ("key", "data_digest", "simulated", "seed", "ess", "walkers")
+_PLAIN_FIELDS = (
+    "key",
+    "data_digest",
+    "simulated",
+    "seed",
+    "ess",
+    "walkers",
+    "engine",
+    "details_digest",
+    "weighing_point",
+)
+
+
+def _component(kind: str, **fields: Any) -> Component:
+    return COMPONENTS[kind](**fields)
 
 
 def _prior_records(priors: Mapping[str, Distribution]) -> dict[str, Any]:

@@ -8,43 +8,76 @@ from joblib import Parallel, cpu_count, delayed
 
 from margdlm.data.report import Finding
 from margdlm.fits.fit import Fit
-from margdlm.fits.observed_range import counts_of, experience_of
-from margdlm.fits.request import FitRequest
+from margdlm.fits.observed_range import counts_of, dosing_seen_in
+from margdlm.fits.request import ENGINE_VERSION, FitRequest
 from margdlm.fits.verdict import judge
 from margdlm.inference.ensemble import CHAINS, WALKERS
+from margdlm.inference.mode import find_mode
+from margdlm.inference.posterior import Posterior
 from margdlm.inference.sampler import Sampler
+from margdlm.model.components.measurement import WildReadings
+from margdlm.model.records import Records
+from margdlm.model.wild_readings import weighed_at
 from margdlm.progress import Progress, silent
+
+# Wild readings widen the first estimate of the error, so they are judged again under a second.
+_WEIGHINGS = 2
 
 
 def run_fit(request: FitRequest, progress: Progress = silent, workers: int | None = None) -> Fit:
     """Sample on `workers` threads, by default one for each core. Any number gives the same fit."""
     progress(0.0, "Preparing")
-    design = request.design
-    counts = counts_of(design.timeline)
-    sampled = Sampler(request, counts.unknown_days > 0, progress, workers or cpu_count()).run()
+    design, workers = request.design, workers or cpu_count()
+    posterior, records, weighing_point = _weighed_posterior(request, progress, workers)
+    sampled = Sampler(posterior, request.seed, request.ess, progress, workers).run()
     columns = {name: values.ravel() for name, values in sampled.draws.items()}
     rows = len(next(iter(columns.values())))
     draws = pd.DataFrame({"chain": np.repeat(np.arange(CHAINS) + 1, rows // CHAINS), **columns})
-    priors = request.resolved_priors
+    verdict, notes = judge(request, records, draws, sampled.summary, sampled.steps)
     return Fit(
         draws=draws,
         summary=sampled.summary,
-        verdict=judge(design, priors, draws, sampled.summary, request.ess, sampled.steps),
+        verdict=verdict,
         key=request.key,
         data_digest=request.data_digest,
         simulated=request.cohort.simulated,
         specification=design.specification,
         priors=request.priors,
-        resolved_priors=priors,
+        resolved_priors=request.resolved_priors,
         seed=request.seed,
         ess=request.ess,
         walkers=WALKERS,
         coding=design.coding,
         scales=design.scales,
-        counts=counts,
-        notes=tuple(Finding(finding.kind, finding.message) for finding in design.findings),
-        experience={name: experience_of(design.timeline, name) for name in design.timeline.doses},
+        counts=counts_of(design.timeline),
+        notes=(*(Finding(finding.kind, finding.message) for finding in design.findings), *notes),
+        dosing_seen={name: dosing_seen_in(design.timeline, name) for name in design.timeline.doses},
+        components=design.layout.components,
+        details_digest=request.details_digest,
+        engine=ENGINE_VERSION,
+        weighing_point=weighing_point,
     )
+
+
+def _weighed_posterior(
+    request: FitRequest, progress: Progress, workers: int
+) -> tuple[Posterior, Records, dict[str, float]]:
+    """With the records that it is of, and the parameters at which their weights were found."""
+    design, priors, records = request.design, request.resolved_priors, request.records
+    posterior, point = Posterior(design, priors, records), {}
+    for _ in range(_WEIGHINGS * design.layout.has(WildReadings)):
+        with posterior.on_threads(workers) as densities:
+            mode = find_mode(
+                densities, posterior.coordinates, posterior.start, progress, rough=True
+            )
+        at_mode = posterior.coordinates.at_scores(mode.scores[None])
+        means = posterior.complete(
+            at_mode, np.zeros(1, int), np.zeros((1, len(design.layout.linear)))
+        )
+        point = {name: float(values[0]) for name, values in means.items()}
+        records = weighed_at(design.layout, point, request.records)
+        posterior = Posterior(design, priors, records, mode.scores)
+    return posterior, records, point
 
 
 def run_fits(requests: Iterable[FitRequest], workers: int = -1) -> list[Fit]:

@@ -20,7 +20,7 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class Experience:
+class DosingSeen:
     """The range of behaviour that a fit rests on. A plan beyond it is an extrapolation.
 
     Attributes:
@@ -45,10 +45,10 @@ def counts_of(timeline: Timeline) -> Counts:
     )
 
 
-def experience_of(timeline: Timeline, name: str) -> Experience:
+def dosing_seen_in(timeline: Timeline, name: str) -> DosingSeen:
     taken = timeline.doses[name] == Dose.TAKEN
     without = np.isin(timeline.doses[name], (Dose.MISSED, Dose.PAUSED))
-    return Experience(
+    return DosingSeen(
         share_taken=float(taken.sum() / max(1, taken.sum() + without.sum())),
         longest_taken=_longest_run(timeline, taken),
         longest_missed=_longest_run(timeline, without),

@@ -4,26 +4,21 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
-from margdlm.data.digest import cohort_digest
+from margdlm.data.digest import cohort_digest, details_digest
 from margdlm.errors import InputError
-from margdlm.inference.imputation import impute
+from margdlm.inference.diagnostics import DEFAULT_ESS
 from margdlm.model.design import Design, prepare
 from margdlm.model.distributions import Distribution
 from margdlm.model.priors import Priors, resolve_priors
+from margdlm.model.records import Records
 from margdlm.model.specification import Specification
-
-if TYPE_CHECKING:
-    from margdlm.model.likelihood import Likelihood
+from margdlm.streams import Purpose, stream
 
 # Raise this whenever the same request would give other numbers: it retires cached fits.
-ENGINE_VERSION = 1
-DEFAULT_ESS = 1000
+ENGINE_VERSION = 2
 LEAST_ESS, MOST_ESS = 100, 100_000
 
 
@@ -53,19 +48,22 @@ class FitRequest:
         return cohort_digest(self.cohort)
 
     @cached_property
+    def details_digest(self) -> str:
+        return details_digest(self.cohort)
+
+    @cached_property
     def key(self) -> str:
         """Requests with the same key give the same fit."""
-        settings: dict[str, Any] = {
+        settings = {
             "engine": ENGINE_VERSION,
             "data": self.data_digest,
+            "details": self.details_digest,
             "simulated": self.cohort.simulated,
             "specification": asdict(self.specification.completed(self.cohort)),
             "priors": {key: prior.record() for key, prior in self.priors.changes.items()},
             "seed": self.seed,
             "ess": self.ess,
         }
-        if not self.specification.where:  # So that fits made before there were filters still match.
-            del settings["specification"]["where"]
         return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
 
     @cached_property
@@ -77,10 +75,6 @@ class FitRequest:
         return resolve_priors(self.priors, self.design.layout, self.design.scales)
 
     @cached_property
-    def likelihood(self) -> "Likelihood":
+    def records(self) -> Records:
         """Its imputations depend on the seed, the data and the model, and not on the priors."""
-        # Imported here, so that opening a cached fit never loads the compiler.
-        from margdlm.model.likelihood import Likelihood
-
-        rng = np.random.default_rng([self.seed, 0])
-        return Likelihood(self.design, impute(self.design.timeline, self.specification.model, rng))
+        return self.design.records(stream(self.seed, Purpose.IMPUTATION))

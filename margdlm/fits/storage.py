@@ -21,7 +21,7 @@ from margdlm.model.prior_file import decode_priors
 from margdlm.model.priors import Priors
 
 FORMAT = "margdlm-fit"
-VERSION = 1
+VERSION = 2
 RECORD, SUMMARY, DRAWS = FILES = ("fit.json", "summary.csv", "draws.csv")
 _CONTENT = "fit"
 _MOST_UNZIPPED_BYTES = 2**30

@@ -4,37 +4,62 @@ Imputations differ for real, and every chain holds them in equal shares. So R-ha
 chains, and their differences are taken out before autocorrelation is measured.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from margdlm.inference import split_chains
-from margdlm.inference.imputation import IMPUTATIONS
 from margdlm.model.distributions import Floats
+from margdlm.model.imputation import IMPUTATIONS
+
+MOST_R_HAT = 1.01
+DEFAULT_ESS = 1000
 
 
-def summarise(draws: Mapping[str, Floats], imputed: bool) -> pd.DataFrame:
-    """Each parameter's draws are (chain, walker, step). `imputed`: whether imputations differ."""
+def shortfalls(summary: pd.DataFrame, ess: int) -> Floats:
+    """By parameter, roughly how many times as long the run must be. At most 1 is converged."""
+    least_ess = summary[["ess_bulk", "ess_tail"]].to_numpy().min(axis=1)
+    excess_r_hat = (summary["r_hat"].to_numpy() - 1) / (MOST_R_HAT - 1)
+    each: Floats = np.maximum(ess / least_ess, excess_r_hat)
+    return np.where(np.isnan(each), np.inf, each)
+
+
+def summarise(
+    draws: Mapping[str, Floats], imputed: bool, settled: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Each parameter's draws are (chain, walker, step). `imputed`: whether imputations differ.
+
+    Those named as `settled` may rightly not move: they are known, or derived and at a bound.
+    """
     values = np.stack(list(draws.values()))
     flat = values.reshape(len(values), -1)
     q05, q50, q95 = np.quantile(flat, [0.05, 0.5, 0.95], axis=1)
     low, middle, high = (q[:, None, None, None] for q in (q05, q50, q95))
     scores = _rank_normalised(values)
-    return pd.DataFrame(
-        {
-            "parameter": list(draws),
-            "mean": flat.mean(axis=1),
-            "sd": flat.std(axis=1, ddof=1),
-            "q05": q05,
-            "q50": q50,
-            "q95": q95,
-            "ess_bulk": _ess(scores, imputed),
-            "ess_tail": np.minimum(_ess(values <= low, imputed), _ess(values >= high, imputed)),
-            "r_hat": np.maximum(_r_hat(scores), _r_hat(_rank_normalised(np.abs(values - middle)))),
-        }
+    with np.errstate(invalid="ignore", divide="ignore"):
+        summary = pd.DataFrame(
+            {
+                "parameter": list(draws),
+                "mean": flat.mean(axis=1),
+                "sd": flat.std(axis=1, ddof=1),
+                "q05": q05,
+                "q50": q50,
+                "q95": q95,
+                "ess_bulk": _ess(scores, imputed),
+                "ess_tail": np.minimum(_ess(values <= low, imputed), _ess(values >= high, imputed)),
+                "r_hat": np.maximum(
+                    _r_hat(scores), _r_hat(_rank_normalised(np.abs(values - middle)))
+                ),
+            }
+        )
+    summary.loc[np.isin(list(draws), settled) & (q05 == q95), ["ess_bulk", "ess_tail", "r_hat"]] = (
+        flat.shape[1],
+        flat.shape[1],
+        1,
     )
+    return summary
 
 
 def _rank_normalised(values: Floats) -> Floats:

@@ -4,11 +4,11 @@ import numpy as np
 from emcee import EnsembleSampler, State
 from emcee.moves import MHMove
 
-from margdlm.inference.imputation import IMPUTATIONS
-from margdlm.inference.mixture import Random
 from margdlm.inference.posterior import Posterior
 from margdlm.inference.proposal import Proposal
+from margdlm.inference.t_mixture import Random
 from margdlm.model.distributions import Floats
+from margdlm.model.imputation import IMPUTATIONS
 
 CHAINS = 4
 # A multiple both of the imputations and of the kernel's lanes.

@@ -6,8 +6,8 @@ import numpy as np
 from arviz_stats.base import array_stats
 from numpy.typing import ArrayLike
 
+from margdlm.model.arrays import Indices
 from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import Indices
 
 # A tail's shape ignores its size, so it is judged only once some draw counts for this many.
 _NOTABLE_WEIGHT = 2.0

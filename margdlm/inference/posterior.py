@@ -1,20 +1,47 @@
 """The density that the sampler explores, on `Coordinates`."""
 
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
 import numpy as np
 
-from margdlm.fits.request import FitRequest
 from margdlm.inference.coordinates import Coordinates
-from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import Indices
-from margdlm.model.likelihood import linear_prior
+from margdlm.model.arrays import WIDTH, Indices
+from margdlm.model.design import Design
+from margdlm.model.distributions import Distribution, Floats
+from margdlm.model.likelihood import Likelihood, linear_prior
+from margdlm.model.records import Records
+
+# Points and their imputations, to (2, point): the log prior and the log likelihood.
+Densities = Callable[[Floats, Indices], Floats]
+
+# With more coordinates or readings than these, tempering from the prior takes many rounds.
+_FEW_COORDINATES, _FEW_READINGS = 14, 5000
 
 
 class Posterior:
-    def __init__(self, request: FitRequest) -> None:
-        self.layout = request.design.layout
-        self.coordinates = Coordinates(request.design, request.resolved_priors)
-        self._likelihood = request.likelihood
-        self._linear_prior = linear_prior(request.design, request.resolved_priors)
+    """`start` is where a search for the mode may begin, as `Mode.scores`."""
+
+    def __init__(
+        self,
+        design: Design,
+        priors: Mapping[str, Distribution],
+        records: Records,
+        start: Floats | None = None,
+    ) -> None:
+        self.layout, self.start = design.layout, start
+        self.coordinates = Coordinates(design, priors)
+        self.imputed = any(doses[:, 1:].size for doses in records.imputations.values())
+        many_readings = len(records.timeline.values) > _FEW_READINGS
+        self.far_from_prior = (
+            start is not None or many_readings or (len(self.coordinates) > _FEW_COORDINATES)
+        )
+        moved = {str(n) for p in self.layout.sampled for n in (p.name, *p.copies)}
+        moved = (moved - set(self.coordinates.known)) | set(map(str, self.layout.linear_names))
+        self.settled = [str(name) for name in self.layout.names if str(name) not in moved]
+        self._likelihood = Likelihood(design.layout, records)
+        self._linear_prior = linear_prior(design.layout, design.scales, priors)
 
     def log_densities(self, points: Floats, imputation: Indices) -> Floats:
         """(2, point): the log prior and the log likelihood."""
@@ -22,18 +49,32 @@ class Posterior:
         log_likelihood = np.full(len(points), -np.inf)
         if (inside := log_prior > -np.inf).any():
             with np.errstate(all="ignore"):
-                covariance = self.layout.covariance({n: c[inside] for n, c in columns.items()})
                 log_likelihood[inside] = self._likelihood.evaluate(
-                    covariance, imputation[inside], self._linear_prior
+                    {name: column[inside] for name, column in columns.items()},
+                    imputation[inside],
+                    self._linear_prior,
                 ).log_likelihood
         return np.stack([log_prior, log_likelihood])
 
+    @contextmanager
+    def on_threads(self, workers: int) -> Iterator[Densities]:
+        """`log_densities`, shared out. A draw's density does not depend on its neighbours."""
+        # joblib polls for results every 10 ms, which is as long as these calls take.
+        with ThreadPoolExecutor(workers) as threads:
+
+            def densities(points: Floats, imputation: Indices) -> Floats:
+                each = -(-len(points) // (workers * WIDTH)) * WIDTH
+                cuts = range(each, len(points), each)
+                parts = np.split(points, cuts), np.split(imputation, cuts)
+                return np.hstack(list(threads.map(self.log_densities, *parts)))
+
+            yield densities
+
     def complete(
-        self, points: Floats, imputation: Indices, rng: np.random.Generator
+        self, points: Floats, imputation: Indices, normals: np.random.Generator | Floats
     ) -> dict[str, Floats]:
         """Every parameter by name, the linear coefficients drawn exactly given each point."""
         columns, _ = self.coordinates.decode(points)
-        covariance = self.layout.covariance(columns)
-        drawn = self._likelihood.evaluate(covariance, imputation, self._linear_prior, rng)
+        drawn = self._likelihood.evaluate(columns, imputation, self._linear_prior, normals)
         columns |= zip(map(str, self.layout.linear_names), drawn.coefficients.T, strict=True)
-        return columns | self.layout.long_run(columns)
+        return self.layout.completed(columns)

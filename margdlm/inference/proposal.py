@@ -8,9 +8,9 @@ reversible under q, so the Hastings factor is q(current) / q(proposed).
 
 import numpy as np
 
-from margdlm.inference.mixture import FREEDOM, Random, fit_mixture
 from margdlm.inference.normal_scores import NormalScores
 from margdlm.inference.ridges import Parents, Ridges
+from margdlm.inference.t_mixture import FREEDOM, Random, fit_mixture
 from margdlm.model.distributions import Floats
 
 _LOCAL_SHARE = 0.2

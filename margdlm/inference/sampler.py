@@ -2,24 +2,21 @@
 
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from margdlm.fits.request import DEFAULT_ESS, FitRequest
-from margdlm.fits.verdict import shortfall
 from margdlm.inference import ensemble
-from margdlm.inference.diagnostics import summarise
+from margdlm.inference.diagnostics import DEFAULT_ESS, shortfalls, summarise
 from margdlm.inference.ensemble import CHAINS, WALKER_IMPUTATION, WALKERS
 from margdlm.inference.posterior import Posterior
 from margdlm.inference.proposal import Proposal
 from margdlm.inference.warm_up import Warm, warm_up
 from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import Indices
 from margdlm.progress import Progress
+from margdlm.streams import Purpose, seeds
 
 _ALL_WALKERS = CHAINS * WALKERS
 # The budget, and the most draws that are kept, for each effective draw asked for.
@@ -42,21 +39,20 @@ class Sampled(NamedTuple):
 
 
 class Sampler:
-    """The numbers depend on the request alone, and never on `workers` or on timing.
+    """The numbers depend on the posterior and the seed alone, and never on `workers` or on timing.
 
     A path is (chain, walker, step, coordinate).
     """
 
     def __init__(
-        self, request: FitRequest, imputed: bool, progress: Progress, workers: int
+        self, posterior: Posterior, seed: int, ess: int, progress: Progress, workers: int
     ) -> None:
-        self._posterior = Posterior(request)
-        self._ess, self._imputed = request.ess, imputed
+        self._posterior = posterior
+        self._ess, self._imputed = ess, posterior.imputed
         # Below the default, R-hat and not the effective sample size sets the length of a run.
-        self._wanted = max(request.ess, DEFAULT_ESS)
+        self._wanted = max(ess, DEFAULT_ESS)
         self._report, self._workers = progress, min(workers, CHAINS)
-        # `FitRequest.likelihood` imputes the unknown days from stream 0.
-        self._seeds = np.random.SeedSequence([request.seed, 1])
+        self._seeds = seeds(seed, Purpose.SAMPLER)
         self._states: list[ensemble.State] = []
         self._steps_per_report = 2
         self._fraction = 0.0
@@ -72,7 +68,7 @@ class Sampler:
         path = self._advance(warm, spent)
         while True:
             draws, summary = self._assess(path, finish=spent >= budget)
-            short, length = shortfall(summary, self._ess), path.shape[2]
+            short, length = shortfalls(summary, self._ess).max(), path.shape[2]
             if short <= 1 or spent >= budget:
                 return Sampled(draws, summary, spent)
             steps = math.ceil(length * min(short * 1.15 - 1, 2) + 2)
@@ -89,15 +85,9 @@ class Sampler:
 
     def _warm_up(self) -> Warm:
         rng = np.random.default_rng(self._seeds.spawn(1)[0])
-        # joblib polls for results every 10 ms, which is as long as these calls take.
-        with ThreadPoolExecutor(self._workers) as threads:
-
-            def densities(points: Floats, imputation: Indices) -> Floats:
-                parts = np.split(points, CHAINS), np.split(imputation, CHAINS)
-                return np.hstack(list(threads.map(self._posterior.log_densities, *parts)))
-
-            coordinates, lengthy = self._posterior.coordinates, self._wanted >= 3 * DEFAULT_ESS
-            return warm_up(densities, coordinates, self._imputed, lengthy, rng, self._progress)
+        lengthy = self._wanted >= 3 * DEFAULT_ESS
+        with self._posterior.on_threads(self._workers) as densities:
+            return warm_up(densities, self._posterior, lengthy, rng, self._progress)
 
     def _retuned(self, path: Floats) -> Proposal:
         seen = path[:, :, path.shape[2] // 3 :].reshape(-1, path.shape[3])
@@ -132,7 +122,7 @@ class Sampler:
         points = path[:, :, (length - 1) % thin :: thin]
         columns = self._posterior.coordinates.decode(points.reshape(-1, points.shape[3]))[0]
         draws, summary = self._summarised(columns)
-        if finish or shortfall(summary, self._ess) <= 1:
+        if finish or shortfalls(summary, self._ess).max() <= 1:
             return self._summarised(self._complete(points))
         return draws, summary
 
@@ -150,4 +140,4 @@ class Sampler:
 
     def _summarised(self, columns: dict[str, Floats]) -> tuple[dict[str, Floats], pd.DataFrame]:
         draws = {name: column.reshape(CHAINS, WALKERS, -1) for name, column in columns.items()}
-        return draws, summarise(draws, self._imputed)
+        return draws, summarise(draws, self._imputed, self._posterior.settled)

@@ -2,28 +2,27 @@
 
 Each round draws afresh from q, weights the draws by (p / q)^t with t as near 1 as leaves enough of
 them, and fits the next q to that. It starts from the prior, so no starting point is guessed, and a
-posterior on a bound is found like any other. Refitting q to a population of walkers instead is a
+posterior on a bound is found like any other. Where the climb from there would be long, it starts
+from the normal approximation at the mode. Refitting q to a population of walkers instead is a
 trap: q and the walkers then agree with each other long before they agree with p.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from margdlm.errors import InputError
-from margdlm.inference.coordinates import Coordinates
-from margdlm.inference.imputation import IMPUTATIONS
+from margdlm.inference.mode import find_mode
+from margdlm.inference.posterior import Densities, Posterior
 from margdlm.inference.proposal import Proposal
 from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import Indices
+from margdlm.model.imputation import IMPUTATIONS
 from margdlm.progress import Progress
 
-# Points and their imputations, to (2, point): the log prior and the log likelihood.
-Densities = Callable[[Floats, Indices], Floats]
-
 _DRAWS = 640
+# Enough draws from the prior to see that the readings are possible under it.
+_GLANCE = 64
 # Tempered weights leave this effective share of a round's draws.
 _SURVIVING = 0.2
 # The effective draws, of the first round's, from which the prior is worth proposing from.
@@ -57,18 +56,18 @@ class Warm(NamedTuple):
 
 def warm_up(
     densities: Densities,
-    coordinates: Coordinates,
-    imputed: bool,
+    posterior: Posterior,
     lengthy: bool,
     rng: np.random.Generator,
     progress: Progress,
 ) -> Warm:
-    """`imputed`: whether imputations differ. `lengthy`: whether a run will repay more tuning."""
+    """`lengthy`: whether a run will repay more tuning."""
+    coordinates = posterior.coordinates
     # A covariance matrix is being learned, so rounds grow with the number of coordinates.
     count = _DRAWS * math.ceil((len(coordinates) / 14) ** 2)
     one_imputation = np.zeros(count, np.int64)
-    points = coordinates.from_prior(rng, count)
-    log_prior, log_likelihood = densities(points, one_imputation)
+    points = coordinates.from_prior(rng, _GLANCE if posterior.far_from_prior else count)
+    log_prior, log_likelihood = densities(points, one_imputation[: len(points)])
     log_ratio = np.where(log_prior > -np.inf, log_likelihood, -np.inf)
     if np.isfinite(log_ratio).mean() < 0.05:
         raise InputError(
@@ -76,6 +75,10 @@ def warm_up(
             "Check the outcomes' units, and widen the priors on the standard deviations."
         )
     from_prior, prior_weights = points, _weights(log_ratio, 1, 1.0)
+    if posterior.far_from_prior:
+        mode = find_mode(densities, coordinates, posterior.start, progress)
+        points, log_prior_over_q = mode.draw(count, rng)
+        log_ratio = densities(points, one_imputation)[1] + log_prior_over_q
     powers = []
     for stage in range(_MOST_ROUNDS):
         progress(0.3 * (1 - 0.8**stage), "Finding the posterior")
@@ -87,7 +90,7 @@ def warm_up(
             break
         points, log_q = proposal.draw(count, rng)
         log_ratio = densities(points, one_imputation).sum(axis=0) - log_q
-    groups = IMPUTATIONS if imputed else 1
+    groups = IMPUTATIONS if posterior.imputed else 1
     for multiple in (*_TUNING, _EXTRA_TUNING):
         efficient = _effective_count(weights) >= _GOOD_ENOUGH * len(weights)
         if multiple == _EXTRA_TUNING and (efficient or not lengthy):
@@ -101,7 +104,7 @@ def warm_up(
     weights = _weights(log_ratio, groups, 1.0)
     if (prior_count := _effective_count(prior_weights)) < _USEFUL_PRIOR:
         return Warm(proposal, 0.0, points, weights)
-    share = min(0.8, math.sqrt(2 * prior_count / count))
+    share = min(0.8, math.sqrt(2 * prior_count / len(from_prior)))
     pooled = [share * prior_weights, (1 - share) * weights / weights.sum()]
     return Warm(proposal, share, np.concatenate([from_prior, points]), np.concatenate(pooled))
 

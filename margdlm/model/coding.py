@@ -1,6 +1,6 @@
 """Baseline covariates to the matrix x, by rules that are learned once and stored with the fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from margdlm.data.report import Finding
-from margdlm.data.timeline import Dose, Timeline
+from margdlm.data.timeline import ASSIGNED, Dose, Timeline
 from margdlm.errors import InputError
+from margdlm.model.components.baseline import Baseline
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import Specification
-from margdlm.model.terms import Term, TermKind, as_text
+from margdlm.model.terms import Term, as_text
 
 MAX_LEVELS = 10
 # Levels held by fewer patients than this are pooled.
 RARE_BELOW = 5
-_CONTINUOUS: tuple[TermKind, ...] = ("linear", "spline", "share")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,11 @@ class Coding:
 
     terms: tuple[Term, ...] = ()
     references: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, names: Iterable[str]) -> "Coding":
+        """Of terms that are used as they come."""
+        return cls(tuple(Term(name, "linear", name) for name in names))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -189,10 +194,11 @@ def _text_terms(
 
 
 def _adherence_terms(timeline: Timeline, specification: Specification) -> Iterator[Term]:
+    baseline = next(c for c in specification.components if isinstance(c, Baseline))
     for name in timeline.doses:
-        if timeline.count_days(name, Dose.NEVER_PRESCRIBED).any():
+        if baseline.marks_assignment and timeline.count_days(name, Dose.NEVER_PRESCRIBED).any():
             yield Term(f"has_{name.removeprefix('adherent_')}", "prescribed", name)
-        if specification.share_covariate:
+        if specification.share_covariate and (baseline.marks_assignment or name != ASSIGNED):
             yield Term(f"share_{name}", "share", name)
 
 
@@ -205,7 +211,7 @@ def _independent(
     for term in candidates:
         source = _source(term, table, timeline)
         raw = pd.Series(term.uncentred(source))
-        if term.kind in _CONTINUOUS:
+        if term.continuous:
             term = replace(term, centre=float(raw.mean()), scale=float(raw.std()))
         else:
             term = replace(term, fill=float(raw.mean()))

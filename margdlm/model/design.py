@@ -1,6 +1,6 @@
 """A cohort and a specification, checked and made ready to fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from margdlm.data.timeline import Timeline, build_timeline
 from margdlm.errors import InputError
 from margdlm.model.coding import Coding, learn_coding
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import Layout, Name
+from margdlm.model.imputation import IMPUTATIONS, impute
+from margdlm.model.layout import Layout
 from margdlm.model.priors import BP_CENTRES, Scales
+from margdlm.model.records import Records
 from margdlm.model.specification import Specification
 
 
@@ -28,41 +30,24 @@ class Design:
 
     specification: Specification
     timeline: Timeline
-    coding: Coding
+    layout: Layout
     x: Floats
     scales: Scales
     findings: tuple[Finding, ...]
 
     @property
-    def layout(self) -> Layout:
-        return layout_of(self.specification, self.coding)
+    def coding(self) -> Coding:
+        return self.layout.coding
 
-    @property
-    def term_scales(self) -> dict[str, float]:
-        """For each covariate's coefficient, the amount of its term that its prior is stated for.
-
-        A continuous covariate's prior is stated per sd, and its coefficient is reported per unit.
-        """
-        return {
-            str(Name("beta", outcome, term.name)): term.scale
-            for outcome in self.layout.outcomes
-            for term in self.coding.terms
-        }
-
-
-def layout_of(specification: Specification, coding: Coding) -> Layout:
-    return Layout(
-        specification.model,
-        specification.outcomes or (),
-        specification.inputs or (),
-        coding.names,
-        specification.own_effects,
-    )
+    def records(self, rng: np.random.Generator, imputations: int = IMPUTATIONS) -> Records:
+        return Records(self.timeline, self.x, impute(self.timeline, self.layout, rng, imputations))
 
 
 def timeline_of(cohort: Cohort, specification: Specification) -> Timeline:
     outcomes, inputs = specification.outcomes or (), specification.inputs or ()
-    return build_timeline(cohort, outcomes, inputs, specification.reading_window)
+    window, optional = specification.reading_window, specification.alone
+    timeline = build_timeline(cohort, outcomes, inputs, window, needs_inputs=not optional)
+    return Layout.of(specification).adapted(timeline)
 
 
 def prepare(cohort: Cohort, specification: Specification) -> Design:
@@ -70,28 +55,27 @@ def prepare(cohort: Cohort, specification: Specification) -> Design:
     filtered = apply_filter(cohort, specification.where)
     cohort = filtered.cohort
     timeline = timeline_of(cohort, specification)
-    scales = _scales(timeline)
+    layout = Layout.of(specification)
+    scales = _scales(timeline, layout, checked=not specification.alone)
     coding, findings = learn_coding(cohort.patients, timeline, specification)
+    suited = [component.suited(timeline, findings) for component in layout.components]
+    layout = replace(layout, coding=coding, components=tuple(filter(None, suited)))
     if (unread := timeline.reading_counts == 0).any():
         message = f"{unread.sum():,} patient(s) have no reading, and add nothing to the fit."
         findings.append(Finding("flagged", message, patients=tuple(timeline.ids[unread])))
     x = coding.matrix(cohort.patients, timeline)
-    return Design(
-        specification,
-        timeline,
-        coding,
-        x,
-        scales,
-        (*filtered.findings, *timeline.findings, *findings),
-    )
+    found = (*filtered.findings, *timeline.findings, *findings)
+    return Design(specification, timeline, layout, x, scales, found)
 
 
-def _scales(timeline: Timeline) -> Scales:
+def _scales(timeline: Timeline, layout: Layout, checked: bool) -> Scales:
     centres, units = {}, {}
-    for name, column in zip(timeline.outcomes, timeline.values.T, strict=True):
+    modelled = layout.modelled(timeline.values).T
+    for name, given, column in zip(timeline.outcomes, timeline.values.T, modelled, strict=True):
         values = column[~np.isnan(column)]
-        _require_continuous(name, values)
-        if name in BP_CENTRES:
+        if checked:
+            _require_continuous(name, given[~np.isnan(given)])
+        if name in BP_CENTRES and name not in layout.logged:
             centres[name], units[name] = BP_CENTRES[name], 1.0
         else:
             units[name] = _rounded(values.std() / 10)

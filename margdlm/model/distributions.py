@@ -4,7 +4,7 @@ SciPy's frozen distributions cost more per call than the likelihood does, so the
 """
 
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,6 +22,8 @@ _WIDTH_90 = 2 * float(special.ndtri(0.95))
 class Distribution:
     family: ClassVar[str]
     positive: ClassVar[tuple[str, ...]] = ()
+    # The fields that are in the variable's own unit.
+    scaled: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
@@ -44,6 +46,13 @@ class Distribution:
         """The member with 90% of its probability between `low` and `high`."""
         raise InputError(f"A {cls.family} prior cannot be set by a range. Give its parameters.")
 
+    def rescaled(self, size: float, centre: float = 0.0) -> "Distribution":
+        """The law of `size` times this variable. A normal is then moved by `centre`."""
+        changes = {name: getattr(self, name) * size for name in self.scaled}
+        if centre:
+            changes["mean"] += centre
+        return replace(self, **changes)
+
     def record(self) -> dict[str, Any]:
         return {"family": self.family, **asdict(self)}
 
@@ -57,6 +66,7 @@ class Normal(Distribution):
     mean: float
     sd: float
     family = "normal"
+    scaled = ("mean", "sd")
     positive = ("sd",)
 
     @property
@@ -79,6 +89,7 @@ class Uniform(Distribution):
     lower: float
     upper: float
     family = "uniform"
+    scaled = ("lower", "upper")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -106,6 +117,7 @@ class Uniform(Distribution):
 class HalfNormal(Distribution):
     sd: float
     family = "half_normal"
+    scaled = ("sd",)
     positive = ("sd",)
 
     @property
@@ -131,6 +143,7 @@ class LogNormal(Distribution):
     median: float
     log_sd: float
     family = "lognormal"
+    scaled = ("median",)
     positive = ("median", "log_sd")
 
     @property
@@ -178,9 +191,51 @@ class LKJ(Distribution):
         return LKJ(self.eta + (size - 2 - given) / 2)
 
 
+@dataclass(frozen=True)
+class TanhNormal(Distribution):
+    """A correlation whose Fisher's z is normal."""
+
+    median: float
+    z_sd: float
+    family = "tanh_normal"
+    positive = ("z_sd",)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return -1.0, 1.0
+
+    def log_density(self, x: Floats) -> Floats:
+        r = np.where(np.abs(x) < 1, x, 0.0)
+        inside = Normal(math.atanh(self.median), self.z_sd).log_density(np.arctanh(r))
+        return np.where(np.abs(x) < 1, inside - np.log1p(-(r**2)), -np.inf)
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        return np.asarray(np.tanh(math.atanh(self.median) + self.z_sd * special.ndtri(probability)))
+
+
+@dataclass(frozen=True)
+class Fixed(Distribution):
+    """A value that is known, and so is not sampled."""
+
+    value: float
+    family = "fixed"
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.value, self.value
+
+    def log_density(self, x: Floats) -> Floats:
+        return np.zeros_like(x)
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        return np.full(np.shape(probability), self.value)
+
+
 FAMILIES: dict[str, type[Distribution]] = {
     family.family: family for family in (Normal, Uniform, HalfNormal, LogNormal, LKJ)
 }
+# A saved fit may hold these too, which no prior file can choose.
+_STORED = FAMILIES | {family.family: family for family in (TanhNormal, Fixed)}
 
 
 def distribution_from(record: object) -> Distribution:
@@ -188,9 +243,9 @@ def distribution_from(record: object) -> Distribution:
     if not isinstance(record, dict) or "family" not in record:
         raise InputError('It names no family. Write it as { family = "normal", mean = 0, sd = 5 }.')
     name = record["family"]
-    if not isinstance(name, str) or name not in FAMILIES:
+    if not isinstance(name, str) or name not in _STORED:
         raise InputError(f"There is no family {name!r}. Choose from {', '.join(FAMILIES)}.")
-    family = FAMILIES[name]
+    family = _STORED[name]
     given = {key: value for key, value in record.items() if key != "family"}
     if set(given) == {"between"}:
         if not isinstance(given["between"], list | tuple) or len(given["between"]) != 2:

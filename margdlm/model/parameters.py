@@ -1,4 +1,4 @@
-"""A model's parameters: their names, and their draws as arrays."""
+"""What a parameter is: its name, its constraint, its default prior and its label."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,9 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from margdlm.caching import cached_property
-from margdlm.model.distributions import Floats
-from margdlm.model.specification import DYNAMIC_MODELS
+from margdlm.model.distributions import Distribution, Floats
 
 Columns: TypeAlias = Mapping[str, Floats] | pd.DataFrame
 
@@ -21,143 +19,143 @@ class Name(NamedTuple):
     symbol: str
     outcome: str
     other: str | None = None
+    term: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.symbol}[{self.outcome}{'' if self.other is None else ',' + self.other}]"
+        return f"{self.symbol}[{','.join(part for part in self[1:] if part is not None)}]"
+
+    def of(self, columns: Columns) -> Floats:
+        return np.asarray(columns[str(self)], float)
 
 
-@dataclass(frozen=True, eq=False)
-class Covariance:
-    """The parameters that the sampler moves. Whatever a model lacks is zero.
+class Constraint(NamedTuple):
+    """`unit` is None for a parameter in its outcome's unit."""
 
-    Attributes:
-        rho, sigma_nu, sigma_0: (draw, outcome). The static models hold their state still: rho is 1.
-        cov_eps, cov_delta: (draw, outcome, outcome).
-        sigma_phi: (draw, outcome, input), the spread of patients' own effects.
-    """
-
-    rho: Floats
-    sigma_nu: Floats
-    sigma_0: Floats
-    cov_eps: Floats
-    cov_delta: Floats
-    sigma_phi: Floats
-
-    def __len__(self) -> int:
-        return len(self.rho)
+    families: tuple[str, ...]
+    lowest: float
+    highest: float
+    unit: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Parameters(Covariance):
-    """Every parameter. Whatever a model lacks is zero.
-
-    Attributes:
-        beta: (draw, outcome, term), the intercept first.
-        phi, gamma: (draw, outcome, input).
-        start: (draw, outcome).
-    """
-
-    beta: Floats
-    phi: Floats
-    gamma: Floats
-    start: Floats
+COEFFICIENT = Constraint(("normal",), -np.inf, np.inf)
+SPREAD = Constraint(("uniform", "half_normal", "lognormal"), 0, np.inf)
+DURATION = Constraint(("lognormal", "uniform"), 0, np.inf, "days")
+PERSISTENCE = Constraint(("uniform",), -1, 1, "")
+CORRELATION = Constraint(("uniform", "lkj"), -1, 1, "")
+FRACTION = Constraint(("uniform",), 0, 1, "")
+SLOPE = Constraint(("normal",), -np.inf, np.inf, "")
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Which parameters one model has on one choice of columns."""
+class Quantity:
+    """A kind of parameter, such as phi, of which a model has one for each outcome or input.
 
-    model: str
-    outcomes: tuple[str, ...]
-    inputs: tuple[str, ...]
-    terms: tuple[str, ...]
-    own_effects: bool = False
+    Attributes:
+        default: For an outcome in mmHg and an input in doses. Others are scaled to suit.
+        instead_of: Other models' symbols for the same job. A prior on those draws a warning.
+        incidental: Whether it may be vague, or zero, with no harm to what a fit is for.
+        bends_with: The symbols that it trades off against, along a curve.
+    """
+
+    symbol: str
+    constraint: Constraint
+    default: Distribution
+    title: str
+    meaning: str
+    instead_of: tuple[str, ...] = ()
+    incidental: bool = False
+    bends_with: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One column of a fit's draws.
+
+    Attributes:
+        per: The daily input whose unit it is divided by.
+        scale: The amount of its term that its prior is stated for.
+        is_level: Whether its prior is centred on the outcome's usual level, and set by name alone.
+        shared_with: The further outcomes that have the same value, and list it too.
+        as_half_life: For a persistence, the half-life that its prior may be stated on.
+        on_half_life: Whether its default prior is stated there.
+        built_up_by: For daily noise, the persistence under which it adds up.
+        shrunk_by: For a coefficient with no prior of its own, the sd that stands in for one.
+    """
+
+    quantity: Quantity
+    outcome: str
+    other: str | None = None
+    term: str | None = None
+    per: str | None = None
+    scale: float = 1.0
+    is_level: bool = False
+    shared_with: tuple[str, ...] = ()
+    as_half_life: Quantity | None = None
+    on_half_life: bool = False
+    built_up_by: Name | None = None
+    shrunk_by: "Parameter | None" = None
 
     @property
-    def dynamic(self) -> bool:
-        return self.model in DYNAMIC_MODELS
+    def name(self) -> Name:
+        return Name(self.quantity.symbol, self.outcome, self.other, self.term)
 
-    def gamma(self, outcome: str, daily_input: str) -> Name:
-        return Name("gamma", outcome, daily_input if len(self.inputs) > 1 else None)
+    @property
+    def copies(self) -> tuple[Name, ...]:
+        return tuple(self.name._replace(outcome=outcome) for outcome in self.shared_with)
 
-    @cached_property
-    def linear_names(self) -> tuple[Name, ...]:
-        """The coefficients that are integrated out, in the order of the normal equations."""
-        names = [Name("beta", k, term) for term in self.terms for k in self.outcomes]
-        if self.dynamic:
-            names += [Name("phi", k, j) for k in self.outcomes for j in self.inputs]
-        else:
-            names += [self.gamma(k, j) for k in self.outcomes for j in self.inputs]
-        if self.model == "personal":
-            names += [Name("start", k) for k in self.outcomes]
-        return tuple(names)
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The keys of a prior file that reach it, narrowest first."""
+        symbol = self.quantity.symbol
+        if self.quantity.constraint is CORRELATION:
+            return (symbol,)
+        if self.is_level:
+            return (str(self.name),)
+        symbols = (symbol, self.as_half_life.symbol) if self.as_half_life else (symbol,)
+        outcomes = (self.outcome, *self.shared_with)
+        own = (Name(s, k, self.other, self.term) for k in outcomes for s in symbols)
+        wider = (Name(s, k) for k in outcomes for s in symbols)
+        return tuple(dict.fromkeys((*map(str, own), *map(str, wider), *symbols)))
 
-    @cached_property
-    def covariance_names(self) -> tuple[Name, ...]:
-        symbols = ["rho", "sigma_nu", "sigma_0"] if self.dynamic else []
-        symbols += ["sigma_eps"] if self.model == "published" else ["sigma_delta", "sigma_eps"]
-        names = [Name(symbol, k) for symbol in symbols for k in self.outcomes]
-        if self.own_effects:
-            names += [Name("sigma_phi", k, j) for k in self.outcomes for j in self.inputs]
-        matrices = ["rho_eps", "rho_delta"] if self.model == "personal" else ["rho_eps"]
-        names += [Name(m, a, b) for m in matrices for a, b in combinations(self.outcomes, 2)]
-        return tuple(names)
-
-    @cached_property
-    def names(self) -> tuple[Name, ...]:
-        """Every reported parameter, in the order of a fit's tables."""
-        beta = [Name("beta", k, term) for k in self.outcomes for term in self.terms]
-        effects = [name for name in self.linear_names if name.symbol != "beta"]
-        long_run = [name._replace(symbol="long_run") for name in effects if name.symbol == "phi"]
-        return (*beta, *effects, *long_run, *self.covariance_names)
-
-    def long_run(self, columns: Columns) -> dict[str, Floats]:
-        """phi / (1 - rho), by name."""
-        return {
-            str(name): np.asarray(columns[str(name._replace(symbol="phi"))])
-            / (1 - np.asarray(columns[f"rho[{name.outcome}]"]))
-            for name in self.names
-            if name.symbol == "long_run"
-        }
-
-    def covariance(self, columns: Columns) -> Covariance:
-        """Gather named columns of draws into arrays."""
-        found = self._gather(columns, self.covariance_names)
-        return Covariance(
-            rho=found["rho"] if self.dynamic else np.ones_like(found["rho"]),
-            sigma_nu=found["sigma_nu"],
-            sigma_0=found["sigma_0"],
-            cov_eps=_covariance_matrix(found["sigma_eps"], found["rho_eps"]),
-            cov_delta=_covariance_matrix(found["sigma_delta"], found["rho_delta"]),
-            sigma_phi=found["sigma_phi"],
-        )
-
-    def parameters(self, columns: Columns) -> Parameters:
-        found = self._gather(columns, self.linear_names)
-        linear = {symbol: found[symbol] for symbol in ("beta", "phi", "gamma", "start")}
-        return Parameters(**vars(self.covariance(columns)), **linear)
-
-    def _gather(self, columns: Columns, names: tuple[Name, ...]) -> dict[str, Floats]:
-        second_axis = dict.fromkeys(("rho_eps", "rho_delta"), self.outcomes)
-        second_axis |= dict.fromkeys(("phi", "gamma", "sigma_phi"), self.inputs)
-        second_axis["beta"] = self.terms
-        shape = len(columns[str(names[0])]), len(self.outcomes)
-        found: dict[str, Floats] = {
-            symbol: np.zeros(shape)
-            for symbol in ("rho", "start", "sigma_nu", "sigma_0", "sigma_delta", "sigma_eps")
-        }
-        found |= {symbol: np.zeros((*shape, len(axis))) for symbol, axis in second_axis.items()}
-        for name in names:
-            place = found[name.symbol][:, self.outcomes.index(name.outcome)]
-            if name.symbol in second_axis:
-                place = place[:, second_axis[name.symbol].index(name.other) if name.other else 0]
-            place[:] = columns[str(name)]
-        return found
+    def of(self, columns: Columns) -> Floats:
+        return self.name.of(columns)
 
 
-def _covariance_matrix(sd: Floats, upper_correlations: Floats) -> Floats:
-    correlation = upper_correlations + upper_correlations.swapaxes(1, 2) + np.eye(sd.shape[1])
-    return np.asarray(correlation * sd[:, :, None] * sd[:, None, :])
+def each_outcome(
+    quantity: Quantity, outcomes: tuple[str, ...], other: str | None = None, per: str | None = None
+) -> tuple[Parameter, ...]:
+    return tuple(Parameter(quantity, outcome, other, per=per) for outcome in outcomes)
+
+
+def shared(quantity: Quantity, outcomes: tuple[str, ...], other: str | None = None) -> Parameter:
+    return Parameter(quantity, outcomes[0], other, shared_with=outcomes[1:])
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """Across outcomes: an sd for each and, unless `correlation` is None, one for each pair."""
+
+    sds: tuple[Parameter, ...]
+    correlation: Quantity | None = None
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        if self.correlation is None:
+            return self.sds
+        pairs = combinations((sd.outcome for sd in self.sds), 2)
+        return (*self.sds, *(Parameter(self.correlation, a, b) for a, b in pairs))
+
+    def of(self, columns: Columns) -> Floats:
+        """(outcome, outcome, draw)"""
+        sds = [sd.of(columns) for sd in self.sds]
+        matrix = np.zeros((len(sds), len(sds), len(sds[0])))
+        for k, sd in enumerate(sds):
+            matrix[k, k] = sd * sd
+        for a, b in combinations(range(len(sds)), 2) if self.correlation else ():
+            assert self.correlation
+            pair = Name(self.correlation.symbol, self.sds[a].outcome, self.sds[b].outcome)
+            matrix[a, b] = matrix[b, a] = pair.of(columns) * sds[a] * sds[b]
+        return matrix
 
 
 def half_life(rho: Floats) -> Floats:
@@ -169,13 +167,3 @@ def half_life(rho: Floats) -> Floats:
 def rho_from_half_life(days: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return 0.5 ** (1 / days)
-
-
-def factor_rows(covariance: Floats) -> Floats:
-    """Upper triangular U with U'U = covariance, (draw, k, k). Unlike LAPACK, it allows sds of 0."""
-    rest, factor = covariance.copy(), np.zeros_like(covariance)
-    for k in range(covariance.shape[1]):
-        pivot = rest[:, k, k]
-        factor[:, k, k:] = rest[:, k, k:] / np.sqrt(np.where(pivot > 0, pivot, np.inf))[:, None]
-        rest -= factor[:, k, :, None] * factor[:, k, None, :]
-    return factor

@@ -1,110 +1,178 @@
-"""The model run forwards: parameters from their priors, then mean outcomes, then readings.
-
-mean[i,t] = x[i]·beta + gamma·exposure[i] + delta[i] + alpha[i,t]
-alpha[i,t] = rho·alpha[i,t-1] + phi[i]·c[i,t] + nu,    alpha[i,1] ~ N(start, sigma_0²)
-"""
+"""The model run forwards: parameters from their priors, then mean outcomes, then readings."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from margdlm.model.design import Design
-from margdlm.model.distributions import LKJ, Distribution, Floats
-from margdlm.model.parameters import Name, Parameters, factor_rows, rho_from_half_life
-from margdlm.model.priors import CORRELATIONS, rho_key, symbol_of
+from margdlm.model.arrays import Indices
+from margdlm.model.distributions import Distribution, Floats
+from margdlm.model.layout import Layout
+from margdlm.model.packing import Course, courses_of, multipliers
+from margdlm.model.parts import Response
+from margdlm.model.priors import Scales, bound_priors, from_stated
+from margdlm.model.records import Occasions, Records
+from margdlm.model.system import System
 
 
 @dataclass(frozen=True, eq=False)
-class SimulatedMeans:
-    """`means` is (draw, day, outcome). `own_phi` is (draw, patient, outcome, input)."""
+class Simulated:
+    """Draws come first, and outcomes last.
+
+    Attributes:
+        means: (draw, day, outcome), on the outcomes' own scales, as are `readings`.
+        coefficients: (draw, patient, column, outcome), with each patient's own effects.
+    """
 
     means: Floats
-    own_phi: Floats
+    readings: Floats
+    coefficients: Floats
 
 
 def draw_from_priors(
-    design: Design, resolved: Mapping[str, Distribution], rng: np.random.Generator, count: int
-) -> dict[str, Floats]:
-    """`count` draws of every parameter that a fit of this design reports, by name."""
-    layout = design.layout
-    columns: dict[str, Floats] = {}
-    for key, prior in resolved.items():
-        symbol = symbol_of(key)
-        if symbol in CORRELATIONS:
-            matrix = _correlations(prior, len(layout.outcomes), rng, count)
-            for (a, first), (b, second) in combinations(enumerate(layout.outcomes), 2):
-                columns[str(Name(symbol, first, second))] = matrix[:, a, b]
-        elif symbol == "half_life":
-            days = prior.quantile(rng.random(count))
-            columns[rho_key(key)] = rho_from_half_life(days)
-        else:
-            columns[key] = prior.quantile(rng.random(count))
-    for name, scale in design.term_scales.items():
-        columns[name] /= scale
-    columns |= layout.long_run(columns)
-    return {str(name): columns[str(name)] for name in layout.names}
-
-
-def _correlations(prior: Distribution, size: int, rng: np.random.Generator, count: int) -> Floats:
-    """(draw, size, size), built from independent partial correlations."""
-    factor = np.zeros((count, size, size))
-    for row in range(size):
-        unexplained = np.ones(count)
-        for given in range(row):
-            law = prior.partial(size, given) if isinstance(prior, LKJ) else prior
-            partial = law.quantile(rng.random(count))
-            factor[:, row, given] = partial * np.sqrt(unexplained)
-            unexplained *= 1 - partial**2
-        factor[:, row, row] = np.sqrt(unexplained)
-    return factor @ factor.swapaxes(1, 2)
-
-
-def simulate_means(
-    parameters: Parameters,
-    x: Floats,
-    inputs: Floats,
-    day_start: NDArray[np.int64],
+    layout: Layout,
+    scales: Scales,
+    resolved: Mapping[str, Distribution],
     rng: np.random.Generator,
-    exposure: Floats | None = None,
-) -> SimulatedMeans:
-    """One new set of patients for each draw of the parameters.
+    count: int,
+) -> dict[str, Floats]:
+    """`count` draws of every parameter that a fit reports, by name."""
+    stated = bound_priors(layout, resolved)
+    columns = from_stated(layout, stated, [s.law.quantile(rng.random(count)) for s in stated])
+    for parameter in layout.linear:
+        if tau := parameter.shrunk_by:
+            size = scales.size(parameter) / scales.size(tau) / parameter.scale
+            columns[str(parameter.name)] = size * tau.of(columns) * rng.normal(size=count)
+    return layout.completed(columns)
 
-    Args:
-        x: (patient, term), the intercept first.
-        inputs: The model's c, as (day, input) or (draw, day, input).
-        day_start: Patient i owns days `day_start[i]:day_start[i + 1]`.
-        exposure: (patient, input), what gamma multiplies in a static model.
-    """
-    draws, outcomes = parameters.rho.shape
-    shape = draws, len(x), outcomes
-    inputs = np.broadcast_to(inputs, (draws, *inputs.shape[-2:]))
-    baseline = x @ parameters.beta.swapaxes(1, 2)
-    baseline += rng.normal(size=shape) @ factor_rows(parameters.cov_delta)
-    if exposure is not None:
-        baseline += exposure @ parameters.gamma.swapaxes(1, 2)
-    spread = parameters.sigma_phi[:, None] * rng.normal(size=(*shape, inputs.shape[2]))
-    own_phi = parameters.phi[:, None] + spread
 
-    # Longest record first, so that the patients who reach any day are a leading slice.
+def responses(system: System, records: Records) -> tuple[Floats, Floats]:
+    """(draw, day, response) at the end of each day, and at the end of the day before it."""
+    courses, every = courses_of(system.layout, records), np.arange(len(system.wiring.signal))
+    return _respond(system, courses, records.timeline.day_start, every)
+
+
+def _respond(
+    system: System, courses: list[Course], day_start: Indices, wanted: Indices
+) -> tuple[Floats, Floats]:
+    dynamics, draws = system.dynamics, np.arange(system.draws)
+    after, ahead = np.empty((2, system.draws, day_start[-1], len(wanted)))
+    first, lengths, order = _longest_first(day_start)
+    for q, response in enumerate(wanted):
+        signal = system.wiring.signal[response]
+        course = courses[signal]
+        value = np.repeat(course.value[None], system.draws, axis=0)
+        value[:, np.isnan(course.value)] = course.imputed[:, draws % course.imputed.shape[1]].T
+        h = course.before[order][:, draws % course.before.shape[1]].T
+        if course.doublings is not None:
+            distinct, which = np.unique(course.doublings, return_inverse=True)
+            potency = system.potency([(signal, doublings) for doublings in distinct])[1:].T
+            value, h = value * potency[:, which], h * potency[:, which[first]]
+        keep, gain, first_keep = (values[response, :, None] for values in dynamics[:3])
+        g = h
+        for day in range(lengths[0]):
+            rows = first[: np.count_nonzero(lengths > day)] + day
+            ahead[:, rows, q] = h = h[:, : len(rows)]
+            if course.first_day is not None and day >= course.first_day:
+                g = first_keep * g[:, : len(rows)] + (1 - first_keep) * value[:, rows]
+                h = keep * h + gain * g
+            after[:, rows, q] = h
+    return after, ahead
+
+
+def step_response(system: System, name: str, days: int) -> Floats:
+    """(draw, day, outcome) the average patient's change, from 0 to `days` days after an input goes
+    on: doses from none to all, or a quantity up by one unit."""
+    layout = system.layout
+    c, signal = next(
+        (c, column.values.signal)
+        for c, column in enumerate(layout.columns)
+        if isinstance(column.values, Response) and column.values.signal.input == name
+    )
+    on = np.ones(signal.first_day + days)
+    course = Course(on, np.zeros((0, 1), np.int8), None, np.zeros((1, 1)), signal.first_day)
+    after = _respond(
+        system, [course] * len(layout.signals), np.array([0, len(on)]), system.wiring.source[c]
+    )
+    shares = np.pad(after[0][:, signal.first_day :], ((0, 0), (1, 0), (0, 0)))
+    for k, outcome in enumerate(layout.outcomes):
+        effect = layout.effect(outcome, name)
+        coefficient = effect.coefficient.of(system.columns)[:, None]
+        shares[..., k] *= effect.factor * coefficient
+        if outcome in layout.logged:
+            untreated = effect.of(system.columns)[:, None] / np.expm1(coefficient)
+            shares[..., k] = untreated * np.expm1(shares[..., k])
+    return shares
+
+
+def simulate(system: System, records: Records, rng: np.random.Generator) -> Simulated:
+    """New outcomes for these patients' days and readings, one set for each draw."""
+    layout, timeline, dynamics = system.layout, records.timeline, system.dynamics
+    k = len(layout.outcomes)
+    column, values = multipliers(layout, records.x)
+    belongs = column[:, None] == np.arange(len(layout.columns))
+    coefficients = np.einsum("ps,sc,skd->dpck", values, belongs, system.coefficients, optimize=True)
+    for c, covariance in zip(system.wiring.own, dynamics.own, strict=True):
+        coefficients[:, :, c] += _normal(covariance, len(timeline), rng)
+    states = _states(system, timeline.day_start, rng)
+    after, ahead = responses(system, records)
+    if not any(signal.after_mornings for signal in layout.signals):
+        ahead = after
+
+    def level(at: Occasions, entries: int) -> Floats:
+        day = timeline.day_start[at.patient] + at.day
+        total = states[:, day, :entries].reshape(system.draws, len(at), entries // k, k).sum(axis=2)
+        on_board = np.where(at.morning[:, None], ahead[:, day], after[:, day])
+        for c, each in enumerate(layout.columns):
+            if isinstance(each.values, Response):
+                total += on_board[:, :, system.wiring.source[c]] * coefficients[:, at.patient, c]
+            else:
+                total += each.values(at)[:, None] * coefficients[:, at.patient, c]
+        return np.asarray(total)
+
+    means = level(Occasions.of_every_day(timeline), system.wiring.lasting * k)
+    read = Occasions.of_readings(timeline)
+    readings = level(read, states.shape[2])
+    for number, error in enumerate(dynamics.error):
+        own = read.clinic * (len(dynamics.error) - 1) == number
+        readings[:, own] += _normal(error, int(own.sum()), rng)
+    logged = np.isin(layout.outcomes, layout.logged)
+    for values in (means, readings):
+        values[..., logged] = np.exp(values[..., logged])
+    return Simulated(means, readings, coefficients)
+
+
+def _longest_first(day_start: Indices) -> tuple[Indices, Indices, Indices]:
+    """So that the patients who reach any day are a leading slice."""
     lengths = np.diff(day_start)
     order = np.argsort(-lengths, kind="stable")
-    first_day, baseline, phi = day_start[order], baseline[:, order], own_phi[:, order]
-    state = parameters.start[:, None] + parameters.sigma_0[:, None] * rng.normal(size=shape)
-    means = np.empty((draws, day_start[-1], outcomes))
-    means[:, first_day] = baseline + state
-    for day in range(1, lengths.max()):
-        reached = np.count_nonzero(lengths > day)
-        rows = first_day[:reached] + day
-        state = parameters.rho[:, None] * state[:, :reached]
-        state += np.einsum("dpkj,dpj->dpk", phi[:, :reached], inputs[:, rows])
-        state += parameters.sigma_nu[:, None] * rng.normal(size=state.shape)
-        means[:, rows] = baseline[:, :reached] + state
-    return SimulatedMeans(means, own_phi)
+    return day_start[order], lengths[order], order
 
 
-def add_reading_noise(parameters: Parameters, means: Floats, rng: np.random.Generator) -> Floats:
-    """Readings of these means, both (draw, reading, outcome)."""
-    return means + rng.normal(size=means.shape) @ factor_rows(parameters.cov_eps)
+def _states(system: System, day_start: Indices, rng: np.random.Generator) -> Floats:
+    """(draw, day, entry)"""
+    dynamics, (first, lengths, _) = system.dynamics, _longest_first(day_start)
+    states = np.empty((system.draws, day_start[-1], len(dynamics.state_keep)))
+    states[:, first] = state = _normal(dynamics.state_start, len(first), rng)
+    keep, factor = dynamics.state_keep.T[:, None], factor_rows(dynamics.state_noise.T)
+    for day in range(1, lengths[0]):
+        state = state[:, : np.count_nonzero(lengths > day)]
+        state = keep * state + rng.normal(size=state.shape) @ factor
+        states[:, first[: state.shape[1]] + day] = state
+    return states
+
+
+def _normal(covariance: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """(draw, count, k), from a (k, k, draw) covariance."""
+    size, _, draws = covariance.shape
+    return rng.normal(size=(draws, count, size)) @ factor_rows(covariance.T)
+
+
+def factor_rows(covariance: Floats) -> Floats:
+    """Upper triangular U with U'U = covariance, (..., k, k). Unlike LAPACK, it allows sds of 0."""
+    rest, factor = covariance.copy(), np.zeros(covariance.shape)
+    for k in range(covariance.shape[-1]):
+        pivot = rest[..., k, k, None]
+        factor[..., k, k:] = rest[..., k, k:] / np.sqrt(np.where(pivot > 0, pivot, np.inf))
+        rest -= factor[..., k, :, None] * factor[..., k, None, :]
+    return factor

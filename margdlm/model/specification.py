@@ -2,33 +2,51 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import pandas as pd
 
 from margdlm.data.cohort import Cohort
 from margdlm.data.timeline import READING_WINDOW
 from margdlm.errors import InputError
+from margdlm.model.catalogue import CATALOGUE, ONE_PATIENT, Model
 
-DYNAMIC_MODELS = ("personal", "published")
-MODELS = (*DYNAMIC_MODELS, "average", "threshold")
+MODELS = tuple(CATALOGUE)
 MAX_OUTCOMES = 4
 
 CovariateForm = Literal["linear", "quartiles", "spline"]
+ResponseForm = Literal["direct", "delayed"]
+# The options that only some models take: what each is when it is off, and what it is called.
+_OPTIONS: dict[str, tuple[object, str]] = {
+    "own_effects": (False, "patients' own effects (--own-effects)"),
+    "share_covariate": (False, "the share of adherent days as a covariate (--share-covariate)"),
+    "started": ((), "medications that start on day 1 (--started)"),
+    "effect_by": ((), "an effect that differs by covariates (--effect-by)"),
+    "dose_response": (False, "an effect that grows with the amount (--dose-response)"),
+    "response": ("direct", "a delayed response (--response)"),
+    "log": ((), "outcomes on the log scale (--log)"),
+    "weigh_readings": (True, "a choice of weights for wild readings"),
+}
 
 
 @dataclass(frozen=True)
 class Specification:
-    """The user's choices. A column list left as None means the cohort's default.
+    """The user's choices. One left as None means the default for that model and cohort.
 
     Attributes:
         forms: How a continuous covariate enters, where it is not linear.
         references: The reference level of a text covariate, where it is not the commonest.
         share_covariate: Add each patient's share of adherent days as a covariate.
-        own_effects: Give each patient their own phi, under a hierarchical prior.
+        own_effects: Give each patient their own effect, under a hierarchical prior.
         threshold: The share of adherent days that the `threshold` model splits at.
         reading_window: Days outside the monitored period within which a reading is kept.
         where: Conditions, such as age>=65, that the fitted part of the cohort meets.
+        started: The inputs that begin on day 1.
+        effect_by: The covariates that the effect may differ by.
+        dose_response: Let the effect grow with the prescribed amount.
+        log: The outcomes that are fitted as their logarithm.
+        weigh_readings: Give wild readings less weight.
+        alone: The data are one patient's, and the priors carry published evidence.
     """
 
     model: str = "personal"
@@ -37,16 +55,30 @@ class Specification:
     covariates: tuple[str, ...] | None = None
     forms: Mapping[str, CovariateForm] = field(default_factory=dict)
     references: Mapping[str, str] = field(default_factory=dict)
-    share_covariate: bool = False
-    own_effects: bool = False
+    share_covariate: bool | None = None
+    own_effects: bool | None = None
     threshold: float = 0.8
     reading_window: int = READING_WINDOW
     where: tuple[str, ...] = ()
+    started: tuple[str, ...] = ()
+    effect_by: tuple[str, ...] = ()
+    dose_response: bool = False
+    response: ResponseForm = "direct"
+    log: tuple[str, ...] = ()
+    weigh_readings: bool = True
+    alone: bool = False
 
     def __post_init__(self) -> None:
         if self.model not in MODELS:
             raise InputError(f"There is no model {self.model!r}. Choose from {', '.join(MODELS)}.")
-        for role in ("outcomes", "inputs", "covariates"):
+        for role in ("started", "effect_by", "log"):
+            given = getattr(self, role) or ()
+            object.__setattr__(self, role, (given,) if isinstance(given, str) else tuple(given))
+        if self.response not in get_args(ResponseForm):
+            raise InputError(
+                f"There is no response {self.response!r}. Choose direct or delayed (--response)."
+            )
+        for role in ("outcomes", "inputs", "covariates", "started", "effect_by", "log"):
             names = getattr(self, role) or ()
             if repeated := [name for name in names if names.count(name) > 1]:
                 raise InputError(f"{repeated[0]!r} is twice among the {role}. Name it once.")
@@ -68,16 +100,38 @@ class Specification:
             )
         if self.reading_window < 0:
             raise InputError(f"The reading window is {self.reading_window} days. Give 0 or more.")
-        if not self.dynamic and (self.own_effects or self.share_covariate):
-            raise InputError(
-                f"The {self.model} model has no daily effect, so it takes neither patients' own "
-                "effects nor their share of adherent days as a covariate. Turn those off, or "
-                "choose personal or published."
-            )
+        for option, (off, words) in _OPTIONS.items():
+            if getattr(self, option) not in (off, None) and not self.takes(option):
+                others = [name for name in MODELS if Specification(name).takes(option)]
+                lacks = "has no daily effect, so it " * (not self.dynamic)
+                raise InputError(
+                    f"The {self.model} model {lacks}does not take {words}. Turn that off, or "
+                    f"choose {' or '.join(others)}."
+                )
+
+    @property
+    def components(self) -> Model:
+        return ONE_PATIENT if self.alone else CATALOGUE[self.model]
+
+    def takes(self, option: str) -> bool:
+        """Whether this model acts on an option that only some do."""
+        return any(component.takes(option) for component in self.components)
 
     @property
     def dynamic(self) -> bool:
-        return self.model in DYNAMIC_MODELS
+        """Whether the model follows a patient from day to day."""
+        return any(component.daily for component in self.components)
+
+    def for_model(self, model: str) -> "Specification":
+        """These choices for another model, less those that it does not take."""
+        if model == self.model:
+            return self
+        other = Specification(model)
+        dropped: dict[str, Any] = {o: getattr(other, o) for o in _OPTIONS if not other.takes(o)}
+        # What one model chose by default is no choice for another.
+        if self.takes("started") != other.takes("started"):
+            dropped |= {"own_effects": None, "share_covariate": None}
+        return replace(self, model=model, **dropped)
 
     @property
     def title(self) -> str:
@@ -85,16 +139,39 @@ class Specification:
         return ", ".join((self.model, *self.where))
 
     def completed(self, cohort: Cohort) -> "Specification":
-        """These choices, with the cohort's defaults wherever none was made."""
+        """These choices, with the defaults for this cohort wherever none was made."""
+        given = self
+        for component in self.components:
+            given = component.completed(given, cohort)
         defaults = cohort.defaults
+        outcomes = _chosen(given.outcomes, defaults.outcomes, cohort.readings)
+        covariates = _chosen(given.covariates, defaults.covariates, cohort.patients)
+        effect_by, log = (
+            _chosen(self.effect_by, (), cohort.patients),
+            _chosen(self.log, (), cohort.readings),
+        )
+        if stray := [name for name in log if name not in outcomes]:
+            raise InputError(
+                f"{stray[0]!r} is to be fitted on the log scale, but is not among the outcomes. "
+                f"Choose from {', '.join(outcomes)}."
+            )
         return replace(
-            self,
-            outcomes=_chosen(self.outcomes, defaults.outcomes, cohort.readings),
-            inputs=_chosen(self.inputs, defaults.inputs, cohort.adherence),
-            covariates=_chosen(self.covariates, defaults.covariates, cohort.patients),
+            given,
+            outcomes=outcomes,
+            inputs=_chosen(given.inputs, defaults.inputs, cohort.adherence),
+            # A covariate that changes the effect must be free to change the level too.
+            covariates=tuple(dict.fromkeys((*covariates, *effect_by))),
             forms={_spelled(name, cohort.patients): v for name, v in self.forms.items()},
             references={_spelled(name, cohort.patients): v for name, v in self.references.items()},
+            share_covariate=bool(given.share_covariate),
+            own_effects=bool(given.own_effects),
+            started=_chosen(self.started, (), cohort.adherence),
+            effect_by=effect_by,
+            log=log,
         )
+
+
+DYNAMIC_MODELS = tuple(name for name in MODELS if Specification(name).dynamic)
 
 
 def _chosen(

@@ -35,6 +35,10 @@ class Term:
     levels: tuple[str, ...] = ()
     knots: tuple[float | None, ...] = ()
 
+    @property
+    def continuous(self) -> bool:
+        return self.kind in ("linear", "spline", "share")
+
     def uncentred(self, values: "pd.Series[float] | pd.Series[str]") -> Floats:
         """The term for each of its source's values, NaN where they are missing."""
         missing = values.isna().to_numpy()

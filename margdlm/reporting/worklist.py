@@ -65,11 +65,11 @@ def summary(table: pd.DataFrame, readout: Readout, targets: Targets) -> str:
 def worklist_cautions(clinic: Clinic) -> list[str]:
     """What qualifies every patient's gain, and who is not on the list."""
     fit, effects = clinic.fit, leading_effects(clinic.fit)
-    found = list(uninformed_caution(fit, fit.experience))
-    for name in fit.experience:
+    found = list(uninformed_caution(fit, fit.dosing_seen))
+    for name in fit.dosing_seen:
         unsure = effects[(effects["input"] == name) & (effects["q05"] < 0) & (effects["q95"] > 0)]
         if words := Readout.of(fit).words(np.isin(fit.layout.outcomes, unsure["outcome"]), "or"):
-            of = f" of {medication_name(name)}" if len(fit.experience) > 1 else ""
+            of = f" of {medication_name(name)}" if len(fit.dosing_seen) > 1 else ""
             found.append(f"It is uncertain whether doses{of} lower or raise {words}.")
     found += [*model_cautions(fit), *subgroup_caution(fit, clinic.cohort)]
     if absent := len(clinic.cohort.patients) - len(clinic.ids):

@@ -63,7 +63,7 @@ def test_the_simulated_label_leaves_room_for_the_labels_of_a_patients_chart():
 
 
 def test_a_fit_that_did_not_converge_warns(study, monkeypatch):
-    monkeypatch.setattr(fitting, "judge", lambda *_: Verdict(False, "It did not converge."))
+    monkeypatch.setattr(fitting, "judge", lambda *_: (Verdict(False, "It did not converge."), []))
     with pytest.warns(RuntimeWarning, match="did not converge") as caught:
         assert not margdlm.fit(study, cache=False, **QUICK).converged
     assert caught[0].filename == __file__

@@ -54,7 +54,7 @@ def test_fit_prints_what_it_saves_and_its_own_command_repeats_it(run_cli, cohort
 def test_a_fit_that_does_not_converge_is_saved_with_status_3(
     run_cli, cohort, monkeypatch, empty_cache
 ):
-    monkeypatch.setattr(fitting, "judge", lambda *_: Verdict(False, "It did not converge."))
+    monkeypatch.setattr(fitting, "judge", lambda *_: (Verdict(False, "It did not converge."), []))
     for _ in ("fresh", "cached"):
         result = run_cli("fit", cohort, "--out", "fit", *QUICK)
         assert result.exit_code == 3 and "did not converge" in result.stdout

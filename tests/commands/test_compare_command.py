@@ -20,9 +20,10 @@ from margdlm.data.subset import patients_of
 from margdlm.errors import Cancelled
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.request import FitRequest
+from margdlm.model.catalogue import PAPERS_COMPARISON as MODELS
+from margdlm.model.catalogue import Specification
 from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
-from margdlm.model.specification import MODELS, Specification
 from margdlm.reporting.files import draws
 from margdlm.reporting.results.comparison import comparison_notes
 

@@ -13,7 +13,7 @@ from margdlm.fits import cache, fitting
 from margdlm.fits.request import FitRequest
 from margdlm.fits.storage import fit_files
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
+from margdlm.simulation.study import simulate_study
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 

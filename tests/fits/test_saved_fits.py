@@ -39,14 +39,16 @@ def test_version_1_still_opens_and_its_tables_are_plain_csv():
     fit = load_fit(VERSION_1)
     draws = pd.read_csv(VERSION_1 / "draws.csv")
     assert fit.specification.model == "personal" and fit.simulated
-    assert fit.parameters().rho[:, 0] == pytest.approx(draws["rho[sbp]"].to_numpy(), rel=1e-12)
+    assert fit.system().dynamics.state_keep[0] == pytest.approx(
+        draws["rho[sbp]"].to_numpy(), rel=1e-12
+    )
     header = (VERSION_1 / "summary.csv").read_text().splitlines()[0]
     assert header == "parameter,mean,sd,q05,q50,q95,ess_bulk,ess_tail,r_hat"
 
 
 def test_a_newer_fit_is_refused_by_name_and_version(saved):
-    edit_record(saved, version=2, margdlm="9.0")
-    with pytest.raises(InputError, match=r"margdlm-fit version 2, saved by margdlm 9\.0.*Upgrade"):
+    edit_record(saved, version=3, margdlm="9.0")
+    with pytest.raises(InputError, match=r"margdlm-fit version 3, saved by margdlm 9\.0.*Upgrade"):
         load_fit(saved)
 
 

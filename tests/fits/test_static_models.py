@@ -9,7 +9,7 @@ from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
+from margdlm.simulation.study import simulate_study
 
 FLAT = Priors(dict.fromkeys(("beta", "beta[sbp,intercept]", "gamma"), Normal(0, 10_000)))
 

@@ -6,8 +6,8 @@ import zipfile
 
 import pandas as pd
 
-from margdlm.model.study import simulate_study
 from margdlm.readers.writing import plain_frames
+from margdlm.simulation.study import simulate_study
 
 IDS = ["=1+1", "_A12_", "<b>Bold77Q", "![Image55Q](/image.png)"]
 OUTCOMES = {"sbp": "<b> _y12Q_"}

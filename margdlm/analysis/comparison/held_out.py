@@ -1,7 +1,7 @@
 """Cross-validation over patients: fit to the others, then forecast each reading from its past."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,17 @@ from margdlm.analysis.forecasts.one_step import (
     DRAWS,
     Forecasts,
     forecast_readings,
-    normal_log_density,
 )
 from margdlm.data.cohort import Cohort
-from margdlm.data.timeline import Timeline, owners
+from margdlm.data.timeline import Timeline, build_timeline, owners
 from margdlm.fits.fit import Fit
+from margdlm.model.arrays import Indices
 from margdlm.model.coding import Coding
 from margdlm.model.design import timeline_of
 from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import Indices
 from margdlm.model.terms import as_text
+from margdlm.model.wild_readings import normal_log_density
+from margdlm.streams import Purpose, stream
 
 FOLDS = 5
 RULES = ("same as the last reading", "the patient's mean so far")
@@ -40,20 +41,22 @@ class HeldOut:
 
 def split(timeline: Timeline, seed: int) -> list[Indices]:
     """The positions of each fold's patients."""
-    order = np.random.default_rng([seed, FOLDS]).permutation(
-        np.flatnonzero(timeline.reading_counts)
-    )
+    order = stream(seed, Purpose.FOLDS).permutation(np.flatnonzero(timeline.reading_counts))
     return [np.sort(order[fold::FOLDS]) for fold in range(FOLDS)]
 
 
 def forecast_fold(fits: Sequence[Fit], training: Cohort, held_out: Cohort) -> HeldOut:
     """`fits` are of `training`, which also sets how wide the two rules' errors are."""
-    timeline = timeline_of(held_out, fits[0].specification)
+    # Unadapted, for each model to read in its own way. Its patients are of the same study.
+    chosen = fits[0].specification
+    timeline = build_timeline(
+        held_out, chosen.outcomes or (), chosen.inputs or (), chosen.reading_window
+    )
     forecasts = {}
     for fit in fits:
         cohort = _without_unseen_values(held_out, fit.coding)
-        known = record_so_far(cohort, timeline, fit.coding, fit.specification, fit.seed)
-        forecasts[fit.layout.model] = forecast_readings(timeline, known, fit.parameters(DRAWS))
+        known = record_so_far(cohort, fit.layout.adapted(timeline), fit.layout, fit.seed)
+        forecasts[fit.layout.model] = forecast_readings(known, fit.system(DRAWS))
     seen = timeline_of(training, fits[0].specification)
     for rule, mean, practice in zip(RULES, _rules(timeline), _rules(seen), strict=True):
         forecasts[rule] = _with_normal_errors(timeline.values, mean, seen.values - practice)
@@ -61,17 +64,11 @@ def forecast_fold(fits: Sequence[Fit], training: Cohort, held_out: Cohort) -> He
 
 
 def pool(folds: Sequence[HeldOut]) -> HeldOut:
-    def joined(name: str) -> Forecasts:
-        parts = [fold.forecasts[name] for fold in folds]
-        return Forecasts(
-            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Forecasts))
-        )
-
     return HeldOut(
         folds[0].outcomes,
         np.concatenate([fold.patient * len(folds) + n for n, fold in enumerate(folds)]),
         np.concatenate([fold.values for fold in folds]),
-        {name: joined(name) for name in folds[0].forecasts},
+        {name: Forecasts.joined([f.forecasts[name] for f in folds]) for name in folds[0].forecasts},
         len(folds),
     )
 

@@ -15,10 +15,10 @@ from margdlm.data.subset import patients_of
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
+from margdlm.model.catalogue import PAPERS_COMPARISON
 from margdlm.model.design import prepare
-from margdlm.model.parameters import Name
-from margdlm.model.priors import Priors, symbol_of
-from margdlm.model.specification import DYNAMIC_MODELS, MODELS
+from margdlm.model.presets import applicable
+from margdlm.model.specification import MODELS, Specification
 
 THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 LEAST_PATIENTS = 20
@@ -47,13 +47,18 @@ class Comparison:
     passed_over: tuple[str, ...] = ()
 
 
+def _beside(model: str) -> list[str]:
+    """The model, and then those that it is compared with."""
+    return list(dict.fromkeys((model, *PAPERS_COMPARISON)))
+
+
 def _request_of(fit: Fit, cohort: Cohort) -> FitRequest:
     return FitRequest(cohort, fit.specification, fit.priors, fit.seed, fit.ess)
 
 
 def paper_fits(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
     """A fit, and beside it the two static models that the paper's tables set it against."""
-    models = [model for model in MODELS if model not in (*DYNAMIC_MODELS, fit.layout.model)]
+    models = [model for model in _beside(fit.layout.model)[1:] if not Specification(model).dynamic]
     run.expect(len(models))
     request = _request_of(fit, cohort)
     fits = (fit, *run([variant(request, model) for model in models], "Fitting the static models"))
@@ -63,9 +68,9 @@ def paper_fits(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
 def compare_models(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
     """`fit` is of `cohort`, and sets the columns, priors and seed of every other fit."""
     request = _request_of(fit, cohort)
-    thresholds = _thresholds(request)
-    run.expect(len(MODELS) * (1 + held_out.FOLDS) - 1 + len(thresholds))
-    others = [variant(request, model) for model in MODELS if model != fit.layout.model]
+    thresholds, models = _thresholds(request), _beside(fit.layout.model)
+    run.expect(len(models) * (1 + held_out.FOLDS) - 1 + len(thresholds))
+    others = [variant(request, model) for model in models[1:]]
     fits = (fit, *run(others, "Fitting the other models"))
     found = Comparison(
         fits, complete=True, sweep=_sweep(request, thresholds, run) if thresholds else None
@@ -82,21 +87,15 @@ def variant(request: FitRequest, model: str, cohort: Cohort | None = None) -> Fi
     """The same choices for another model or some of the patients, less those that cannot apply."""
     cohort = cohort or request.cohort
     chosen = request.specification.completed(request.cohort)
-    dynamic = model in DYNAMIC_MODELS
     specification = replace(
-        chosen,
-        model=model,
-        own_effects=chosen.own_effects and dynamic,
-        share_covariate=chosen.share_covariate and dynamic,
+        chosen.for_model(model),
         references={k: v for k, v in chosen.references.items() if (cohort.patients[k] == v).any()},
     )
-    changes = dict(request.priors.changes)
-    if terms := [key for key in changes if symbol_of(key) == "beta"]:
-        layout = prepare(cohort, specification).layout
-        gone = set(request.design.layout.terms) - set(layout.terms)
-        for key in {str(Name("beta", k, t)) for k in layout.outcomes for t in gone} & set(terms):
-            del changes[key]
-    return FitRequest(cohort, specification, Priors(changes), request.seed, request.ess)
+    priors = request.priors
+    if any("[" in key for key in priors.changes):
+        design = prepare(cohort, specification)
+        priors, _ = applicable(priors, design.layout, design.scales)
+    return FitRequest(cohort, specification, priors, request.seed, request.ess)
 
 
 def _thresholds(request: FitRequest) -> dict[float, tuple[int, int]]:
@@ -148,7 +147,7 @@ def _scores(request: FitRequest, run: ManyFits) -> tuple[Scores, tuple[str, ...]
         training = patients_of(request.cohort, np.delete(timeline.ids, patients))
         requests = [
             replace(variant(request, model, training), ess=min(request.ess, FOLD_ESS))
-            for model in MODELS
+            for model in sorted(_beside(request.specification.model), key=MODELS.index)
         ]
         passed_over |= set(request.priors.changes) - set(requests[0].priors.changes)
         fits = run(requests, f"Holding out fold {number} of {held_out.FOLDS}")

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from margdlm.model.arrays import Indices
 from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import Indices
 
 
 class ClusteredMean(NamedTuple):

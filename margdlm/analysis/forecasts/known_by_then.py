@@ -4,7 +4,8 @@ A timeline is laid out with hindsight: an unknown day is imputed from both sides
 carried back, and shares run over the whole record. `record_so_far` undoes all of that.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -12,46 +13,48 @@ from numpy.typing import NDArray
 
 from margdlm.data.cohort import Cohort, prescription_column
 from margdlm.data.timeline import Dose, Timeline, owners
-from margdlm.inference.imputation import IMPUTATIONS, impute, imputed_inputs
-from margdlm.model.coding import Coding
+from margdlm.model.arrays import Indices
 from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import Indices, known_input
-from margdlm.model.specification import Specification
+from margdlm.model.imputation import IMPUTATIONS, impute
+from margdlm.model.layout import Layout
+from margdlm.model.parts import Response
+from margdlm.model.records import Imputations, Past, Records
+from margdlm.model.system import System
+from margdlm.streams import Purpose, stream
 
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """The regressors of each reading's forecast.
+    """The records as of each patient's first reading, and how later readings' regressors differ.
 
     Attributes:
-        inputs: (imputation, day, input), the model's c.
-        x: (reading, term).
-        summary: (imputation, reading, input), what multiplies a static model's gamma.
+        changes: For slots whose column is constant, (reading, imputation or 1) how much more it is.
     """
 
-    inputs: Floats
-    x: Floats
-    summary: Floats
+    records: Records
+    changes: Mapping[int, Floats] = field(default_factory=dict)
+
+    def level_shift(self, system: System, readings: slice) -> Floats:
+        """(reading, outcome, draw) what those changes add to the patient's level."""
+        shift = np.zeros((readings.stop - readings.start, *system.coefficients.shape[1:]))
+        for slot, change in self.changes.items():
+            each_draw = change[readings][:, np.arange(system.draws) % change.shape[1]]
+            shift += each_draw[:, None] * system.coefficients[slot]
+        return shift
 
 
-def whole_record(
-    timeline: Timeline, x: Floats, specification: Specification, seed: int = 0
-) -> Known:
+def whole_record(timeline: Timeline, x: Floats, layout: Layout, seed: int = 0) -> Known:
     """The regressors as a fit sees them, for checking that fit."""
-    rng = np.random.default_rng(seed)
-    inputs = imputed_inputs(timeline, specification.model, rng, _imputations(timeline))
-    reader = owners(timeline.reading_start)
-    summary = _summary(timeline, inputs, timeline.day_start[reader + 1] - 1, specification)
-    return Known(inputs, x[reader], summary)
+    return Known(Records(timeline, x, impute(timeline, layout, stream(seed, Purpose.FORECAST))))
 
 
-def record_so_far(
-    cohort: Cohort, timeline: Timeline, coding: Coding, specification: Specification, seed: int = 0
-) -> Known:
+def record_so_far(cohort: Cohort, timeline: Timeline, layout: Layout, seed: int = 0) -> Known:
     """The regressors from the record up to and including each reading's day, and no later.
 
-    An unknown day is settled at the first reading on or after it, from the record up to then.
+    An unknown day is settled at the first reading on or after it, from the record up to then. What
+    was on board before day 1 is settled at the first reading.
     """
+    coding = layout.coding
     reader = owners(timeline.reading_start)
     read_at = timeline.day_start[reader] + timeline.reading_day
     baseline = coding.matrix(cohort.patients, timeline)[reader]
@@ -60,7 +63,7 @@ def record_so_far(
         for name in timeline.inputs
     }
     timeline = _without_what_had_not_begun(timeline, begun)
-    inputs = _imputed_so_far(timeline, specification.model, seed)
+    imputations = _imputed_so_far(timeline, layout, seed)
     for place, term in enumerate(coding.terms, start=1):
         if term.kind == "prescribed":
             baseline[:, place] = term.apply(pd.Series(1.0 * begun[term.source]))
@@ -69,11 +72,22 @@ def record_so_far(
             taken = _total_to(timeline, doses == Dose.TAKEN, read_at)
             due = _total_to(timeline, doses <= Dose.TAKEN, read_at)
             baseline[:, place] = term.apply(pd.Series(taken / np.where(due > 0, due, np.nan)))
-    return Known(inputs, baseline, _summary(timeline, inputs, read_at, specification))
-
-
-def _imputations(timeline: Timeline) -> int:
-    return IMPUTATIONS if any((d == Dose.UNKNOWN).any() for d in timeline.doses.values()) else 1
+    read, first = timeline.reading_counts > 0, timeline.reading_start[:-1]
+    x, until = coding.matrix(cohort.patients, timeline), np.zeros(len(timeline), np.int64)
+    x[read], until[read] = baseline[first[read]], timeline.reading_day[first[read]]
+    records = Records(timeline, x, imputations, known_until=until)
+    changes, slot = {}, 0
+    for column in layout.columns:
+        if column is layout.columns[0]:
+            for number, each in enumerate(column.slots):
+                changes[number] = baseline[:, [each.term]] - x[reader, each.term, None]
+        elif isinstance(column.values, Response) and not column.values.speed:
+            summary = column.values.signal.before
+            assert summary
+            so_far = summary(Past(records, reader, timeline.reading_day))
+            changes[slot] = so_far - summary(records.past())[reader]
+        slot += len(column.slots)
+    return Known(records, {slot: change for slot, change in changes.items() if change.any()})
 
 
 def _first_known(cohort: Cohort, timeline: Timeline, name: str) -> Floats:
@@ -106,44 +120,25 @@ def _without_what_had_not_begun(
     return replace(timeline, doses=doses, levels=levels)
 
 
-def _imputed_so_far(timeline: Timeline, model: str, seed: int) -> Floats:
-    known = np.column_stack([known_input(timeline, name) for name in timeline.inputs])
-    inputs = np.repeat(known[None], _imputations(timeline), axis=0)
+def _imputed_so_far(timeline: Timeline, layout: Layout, seed: int) -> Imputations:
+    """Days after a patient's last reading bear on no forecast, and are left as taken."""
+    imputations = {}
     reader = owners(timeline.reading_start)
     ends = timeline.day_start[reader] + timeline.reading_day + 1
     starts = np.maximum(np.concatenate([[0], ends[:-1]]), timeline.day_start[reader])
     for number, (name, doses) in enumerate(timeline.doses.items()):
         before = np.concatenate([[0], np.cumsum(doses == Dose.UNKNOWN)])
+        imputations[name] = drawn = np.ones((before[-1], IMPUTATIONS), np.int8)
         for reading in np.flatnonzero(before[ends] > before[starts]):
             start, end, patient = starts[reading], ends[reading], reader[reading]
             past = doses[timeline.day_start[patient] : end]
             prefix = replace(timeline, day_start=np.array([0, len(past)]), doses={name: past})
             # A stream for each gap, so that not even the random numbers depend on later days.
-            rng = np.random.default_rng([seed, number, patient, len(past)])
-            days = start + np.flatnonzero(doses[start:end] == Dose.UNKNOWN)
-            drawn = impute(prefix, model, rng)[name][-len(days) :]
-            inputs[:, days, timeline.inputs.index(name)] = drawn.T
-    return inputs
-
-
-def _summary(
-    timeline: Timeline, inputs: Floats, until: Indices, specification: Specification
-) -> Floats:
-    """Each input's share of adherent days, or its mean, up to the day at `until`."""
-    if specification.dynamic:
-        return np.zeros((1, len(until), len(timeline.inputs)))
-    summary = np.empty((len(inputs), len(until), len(timeline.inputs)))
-    for place, name in enumerate(timeline.inputs):
-        daily = inputs[:, :, place]
-        if name in timeline.levels:
-            days = _total_to(timeline, np.ones(daily.shape[1]), until)
-            summary[:, :, place] = _total_to(timeline, daily, until) / days
-            continue
-        due = _total_to(timeline, timeline.doses[name] <= Dose.UNKNOWN, until)
-        share = _total_to(timeline, daily > 0, until) / np.maximum(due, 1)
-        average = specification.model == "average"
-        summary[:, :, place] = share if average else share > specification.threshold
-    return summary
+            rng = stream(seed, Purpose.FORECAST, number, patient, len(past))
+            drawn[before[start] : before[end]] = impute(prefix, layout, rng)[name][
+                before[start] - before[end] :
+            ]
+    return imputations
 
 
 def _total_to(timeline: Timeline, daily: Floats | NDArray[np.bool_], until: Indices) -> Floats:

@@ -17,9 +17,10 @@ from margdlm.analysis.lessons.planning import ESS, StudyResult, lesson_truth, ru
 from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Floats
 from margdlm.model.specification import Specification
-from margdlm.model.study import PAPER_TRUTH, simulate_study
-from margdlm.model.study_design import PAPER_PATIENTS, draw_schedule
 from margdlm.progress import Progress, silent
+from margdlm.simulation.study import PAPER_TRUTH, simulate_study
+from margdlm.simulation.study_design import PAPER_PATIENTS, draw_schedule
+from margdlm.streams import Purpose, stream
 
 MODELS = ("published", "personal")
 DAYS_SHOWN = 60
@@ -81,12 +82,13 @@ def fit_both(truth: Explanation, seed: int, progress: Progress = silent) -> dict
 
 @cache
 def _information() -> Floats:
-    schedule = draw_schedule(PAPER_PATIENTS, np.random.default_rng(0), unknown_days=False)
+    schedule = draw_schedule(PAPER_PATIENTS, stream(0, Purpose.SIMULATION), unknown_days=False)
     information = np.zeros((3, 3))
+    daily = response(schedule.taken, DYNAMICS.rho, schedule.day_start)
     spans = zip(pairwise(schedule.day_start), pairwise(schedule.reading_start), strict=True)
     for days, readings in spans:
         read_on = schedule.reading_day[slice(*readings)]
-        responses = response(schedule.taken[slice(*days)], DYNAMICS.rho)[read_on]
+        responses = daily[slice(*days)][read_on]
         z = np.column_stack([np.ones(len(read_on)), responses, DYNAMICS.rho**read_on])
         information += z.T @ np.linalg.solve(reading_covariance(DYNAMICS, read_on + 1), z)
     return information

@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import Layout
-from margdlm.model.study import OUTCOMES
-from margdlm.model.study_design import PAPER_PATIENTS, draw_schedule
+from margdlm.model.layout import Layout
+from margdlm.model.specification import Specification
+from margdlm.simulation.study import OUTCOMES
+from margdlm.simulation.study_design import PAPER_PATIENTS, draw_schedule
+from margdlm.streams import Purpose, stream
 
 
 class Dynamics(NamedTuple):
@@ -46,6 +48,6 @@ def reading_covariance(dynamics: Dynamics, days: Sequence[int] | np.ndarray) -> 
 
 def unknowns() -> Unknowns:
     """What integrating out spares the `published` model, in a study shaped like the paper's."""
-    days = draw_schedule(PAPER_PATIENTS, np.random.default_rng(0)).day_start[-1]
-    layout = Layout("published", OUTCOMES, ("adherent",), ("intercept",))
+    days = draw_schedule(PAPER_PATIENTS, stream(0, Purpose.SIMULATION)).day_start[-1]
+    layout = Layout.of(Specification("published", OUTCOMES, ("adherent",)))
     return Unknowns(PAPER_PATIENTS, int(days) * len(OUTCOMES), len(layout.covariance_names))

@@ -1,7 +1,7 @@
 """The paper's simulated 30 days, and what readings reveal of them."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,13 @@ from margdlm.analysis.patient.mixture import Envelope
 from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.data.timeline import Dose, Timeline
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import Layout, Parameters, rho_from_half_life
-from margdlm.model.simulate import add_reading_noise, simulate_means
+from margdlm.model.layout import Layout
+from margdlm.model.parameters import half_life, rho_from_half_life
+from margdlm.model.records import Records
+from margdlm.model.simulate import responses, simulate
+from margdlm.model.specification import Specification
+from margdlm.model.system import System
+from margdlm.streams import Purpose, stream
 
 DAYS = 30
 BASELINE = 130.0
@@ -20,7 +25,7 @@ MISSED_DAYS = (12, 13, 14)
 # Between patients' lasting levels, once the truth is hidden.
 LEVEL_SPREAD = 5.0
 
-_LAYOUT = Layout("personal", ("sbp",), ("adherent",), ("intercept",))
+_LAYOUT = Layout.of(Specification("personal", ("sbp",), ("adherent",), own_effects=True))
 
 
 @dataclass(frozen=True)
@@ -44,10 +49,11 @@ class PatientModel:
     def long_run(self) -> float:
         return self.effect / (1 - self.rho)
 
-    def parameters(self) -> Parameters:
+    def system(self) -> System:
         values = {
             "beta[sbp,intercept]": BASELINE,
             "phi[sbp,adherent]": self.effect,
+            "sigma_phi[sbp,adherent]": 0.0,
             "start[sbp]": 0.0,
             "rho[sbp]": self.rho,
             "sigma_nu[sbp]": self.daily_noise,
@@ -55,7 +61,7 @@ class PatientModel:
             "sigma_delta[sbp]": self.level_spread,
             "sigma_eps[sbp]": self.reading_noise,
         }
-        return _LAYOUT.parameters({name: np.array([value]) for name, value in values.items()})
+        return System(_LAYOUT, {name: np.array([value]) for name, value in values.items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,19 +75,8 @@ class SimulatedMonth:
 
     def envelope(self, count: int) -> Envelope:
         """(day, 1) the mean BP, to someone who knows the model and the first `count` readings."""
-        timeline = Timeline(
-            ids=np.array(["simulated"], object),
-            outcomes=_LAYOUT.outcomes,
-            inputs=_LAYOUT.inputs,
-            first_day=np.array([1]),
-            day_start=np.array([0, DAYS]),
-            doses={"adherent": self.doses},
-            levels={},
-            reading_start=np.array([0, count]),
-            reading_day=np.array(READING_DAYS[:count], np.int64) - 1,
-            values=self.readings[:count, None],
-        )
-        return Trajectory(self.model.parameters(), timeline, np.ones(1)).envelope
+        timeline = replace(_timeline(self.doses, count), values=self.readings[:count, None])
+        return Trajectory(self.model.system(), timeline, np.ones(1)).envelope
 
     def days_inside(self, envelope: Envelope) -> int:
         return int(((envelope.q05[:, 0] <= self.mean) & (self.mean <= envelope.q95[:, 0])).sum())
@@ -90,11 +85,14 @@ class SimulatedMonth:
 def simulate_month(model: PatientModel, missed: Collection[int], seed: int) -> SimulatedMonth:
     """The seed alone decides the luck, so a change of model or doses shows only its own effect."""
     doses = doses_missing(missed, DAYS)
-    rng, parameters = np.random.default_rng(seed), model.parameters()
-    inputs = _inputs(doses)[:, None]
-    means = simulate_means(parameters, np.ones((1, 1)), inputs, np.array([0, DAYS]), rng).means
-    readings = add_reading_noise(parameters, means[:, np.array(READING_DAYS) - 1], rng)
-    return SimulatedMonth(model, doses, means[0, :, 0], readings[0, :, 0])
+    records = Records(_timeline(doses, len(READING_DAYS)), np.ones((1, 1)))
+    month = simulate(model.system(), records, stream(seed, Purpose.SIMULATION))
+    return SimulatedMonth(model, doses, month.means[0, :, 0], month.readings[0, :, 0])
+
+
+def _timeline(doses: np.ndarray, readings: int) -> Timeline:
+    read_on = np.array(READING_DAYS[:readings], np.int64) - 1
+    return Timeline.planned(("sbp",), {"adherent": doses}, [0, len(doses)], [0, readings], read_on)
 
 
 def doses_missing(missed: Collection[int], days: int) -> np.ndarray:
@@ -103,15 +101,13 @@ def doses_missing(missed: Collection[int], days: int) -> np.ndarray:
     return np.where(is_missed, Dose.MISSED, Dose.TAKEN).astype(np.int8)
 
 
-def response(doses: np.ndarray, rho: float) -> Floats:
+def response(doses: np.ndarray, rho: float, day_start: np.ndarray | None = None) -> Floats:
     """(day,) Σ rho^(t-s) c[s]: what the doses so far do to the mean, for each unit of phi."""
-    return np.convolve(_inputs(doses), rho ** np.arange(len(doses)))[: len(doses)]
+    model = PatientModel(half_life=float(half_life(np.asarray(rho))))
+    starts = [0, len(doses)] if day_start is None else day_start
+    timeline = Timeline.planned(("sbp",), {"adherent": doses.astype(np.int8)}, starts)
+    return responses(model.system(), Records(timeline, np.ones((len(timeline), 1))))[0][0, :, 0]
 
 
 def mean_width(envelope: Envelope) -> float:
     return float((envelope.q95 - envelope.q05).mean())
-
-
-def _inputs(doses: np.ndarray) -> Floats:
-    """The model's c. Day 1's has no effect."""
-    return np.r_[0.0, np.where(doses[1:] == Dose.TAKEN, 1.0, -1.0)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from margdlm.analysis.lessons.one_patient import BASELINE, doses_missing, response
 from margdlm.model.distributions import Floats
-from margdlm.model.study import PAPER_TRUTH
+from margdlm.simulation.study import PAPER_TRUTH
 
 DAYS = 90
 PATTERNS = ("Forgets now and then", "Starts late", "Takes a break", "Stops early")

@@ -17,8 +17,9 @@ from margdlm.model.distributions import Floats
 from margdlm.model.parameters import half_life
 from margdlm.model.simulate import draw_from_priors
 from margdlm.model.specification import Specification
-from margdlm.model.study import TRUTH, simulate_study
 from margdlm.progress import Progress, silent
+from margdlm.simulation.study import TRUTH, simulate_study
+from margdlm.streams import Purpose, stream
 
 EFFECT, HALF_LIFE, NOISE = "Always rather than never", "Half-life", "Reading noise"
 # Enough for the ends of a 90% interval to be good to about a tenth of the posterior's sd.
@@ -183,7 +184,8 @@ def _prior_curves() -> dict[str, Curve]:
     # The default priors of blood pressure do not depend on the data, so any small study has them.
     request = PlannedStudy(10, 2, 10, 0.0).request(0)
     priors = request.resolved_priors
-    drawn = draw_from_priors(request.design, priors, np.random.default_rng(0), 100_000)
+    design, rng = request.design, stream(0, Purpose.PRIOR)
+    drawn = draw_from_priors(design.layout, design.scales, priors, rng, 100_000)
     return {
         EFFECT: posterior_curve(_quantities(drawn)[EFFECT]),
         HALF_LIFE: prior_curve(priors["half_life[sbp]"], []),

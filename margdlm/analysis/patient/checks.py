@@ -11,12 +11,13 @@ from margdlm.analysis.patient.habits import longest_run
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
+from margdlm.model.components.baseline import PatientLevel
 
 # A reading is very unlikely if the model gives it a smaller chance.
 VERY_UNLIKELY = 0.001
 # A patient's level is unusual below the first chance, and outside the fit below the second. That
-# comes sooner in `published`, whose forecast for such a patient falls back to the cohort's level.
-_UNUSUAL, _OUTSIDE = 0.005, {"personal": 0.00001, "published": 0.001}
+# comes sooner with no term for a patient's level, as forecasts then fall back to the cohort's.
+_UNUSUAL, _OUTSIDE, _OUTSIDE_WITH_NO_LEVEL = 0.005, 0.00001, 0.001
 # Readings scatter too widely if their mean squared surprise is above this, and not by chance.
 _WIDE_SCATTER = 4
 # A last reading this many days before the patient's last day says little of that day.
@@ -34,7 +35,8 @@ class UnseenRun(NamedTuple):
 def misfit(patient: Patient) -> Literal["level", "scatter"] | None:
     """Why this fit should not forecast this patient, if it should not."""
     trajectory = patient.trajectory
-    if trajectory.level_chance < _OUTSIDE[patient.fit.specification.model]:
+    outside = _OUTSIDE if patient.fit.layout.has(PatientLevel) else _OUTSIDE_WITH_NO_LEVEL
+    if trajectory.level_chance < outside:
         return "level"
     scatter, chance = trajectory.scatter
     return "scatter" if scatter > _WIDE_SCATTER and chance < VERY_UNLIKELY / 10 else None
@@ -68,7 +70,7 @@ def uninformed(fit: Fit, medications: Iterable[str]) -> list[str]:
 def unseen_runs(fit: Fit, taken: Mapping[str, NDArray[np.bool_]]) -> Iterator[UnseenRun]:
     """Where a plan, as (future day,) taken for each medication, is an extrapolation."""
     for name, days in taken.items():
-        seen = fit.experience[name]
+        seen = fit.dosing_seen[name]
         if longest_run(days) > seen.longest_taken:
             yield UnseenRun(name, True, seen.longest_taken)
         if longest_run(~days) > seen.longest_missed:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from margdlm.analysis.patient.habits import Habit, all_medications, habit_of, habits_of
 from margdlm.analysis.patient.record import EPOCH, PatientRecord, PatientRecords
-from margdlm.analysis.patient.state_space import StateSpace
 from margdlm.analysis.patient.targets import CLINIC, HOME
 from margdlm.analysis.patient.trajectory import DRAWS, Trajectory
 from margdlm.caching import cached_property
@@ -20,6 +19,7 @@ from margdlm.data.timeline import Timeline
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
+from margdlm.model.system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Patient:
     """
 
     fit: Fit
-    space: StateSpace
+    system: System
     timeline: Timeline
     x: Floats
     record: PatientRecord
@@ -53,7 +53,7 @@ class Patient:
 
     @cached_property
     def trajectory(self) -> Trajectory:
-        return Trajectory(self.space, self.timeline, self.x, self.fit.specification.model)
+        return Trajectory(self.system, self.timeline, self.x)
 
     @cached_property
     def habits(self) -> dict[str, Habit]:
@@ -82,15 +82,19 @@ class Patient:
 class Clinic:
     """Every patient of a cohort who can be drawn under a fit."""
 
-    def __init__(self, fit: Fit, cohort: Cohort) -> None:
+    def __init__(self, fit: Fit, cohort: Cohort, in_study: bool | None = None) -> None:
+        """`in_study` is for a part of a cohort, or an extended record: see `Fit.in_study`."""
         if not fit.specification.dynamic:
             raise InputError(
                 f"The {fit.specification.model} model has no day-by-day state, so it cannot follow "
-                "a patient. Use a fit of the personal or the published model."
+                "a patient. Use a fit of the layered, personal or published model."
             )
         self.fit, self.cohort = fit, cohort
-        self.design = fit.design_for(_with_every_outcome(cohort, fit.layout.outcomes))
-        self.space = StateSpace(fit.parameters(DRAWS))
+        self.in_study = fit.in_study(cohort) if in_study is None else in_study
+        self.design = fit.design_for(
+            _with_every_outcome(cohort, fit.layout.outcomes), self.in_study
+        )
+        self.system = fit.system(DRAWS)
         self.ids = pd.Index(self.design.timeline.ids)
         self._records = PatientRecords(cohort, fit.layout.outcomes, fit.layout.inputs)
         self.settings = set(self._records.setting)
@@ -107,7 +111,7 @@ class Clinic:
         span = int(timeline.first_day[0]), int(timeline.day_start[-1])
         record = self._records.of(self.ids[position], *span)
         scale = _commonest(record.setting) if len(record.setting) else self.scale
-        return Patient(self.fit, self.space, timeline, self.design.x[position], record, scale)
+        return Patient(self.fit, self.system, timeline, self.design.x[position], record, scale)
 
 
 def _commonest(settings: NDArray[np.object_]) -> str:
@@ -118,7 +122,7 @@ def find_patient(fit: Fit, cohort: Cohort, patient_id: str) -> Patient:
     """One patient, whatever the fit would make of the others."""
     if (alone := only(cohort, patient_id)).adherence.empty and fit.layout.inputs:
         raise _no_record(patient_id, fit)
-    return Clinic(fit, alone).patient(patient_id)
+    return Clinic(fit, alone, fit.in_study(cohort)).patient(patient_id)
 
 
 def only(cohort: Cohort, patient_id: str) -> Cohort:

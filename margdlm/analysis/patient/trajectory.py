@@ -2,69 +2,78 @@
 
 Given one draw of the parameters and of the unknown days, everything here is Gaussian, and its
 moments are exact. Results mix those Gaussians over draws. The patient's readings inform their own
-state, delta and own phi, but not the draws, so the patient need not have been in the fit.
+states and own effects, but not the draws, so the patient need not have been in the fit.
 
-A *plan* is a (future day, input) array of the model's c: see `plans.plan_inputs`.
+A *plan* is a (future day, input) array: see `plans.plan_inputs`. Levels are on the scale of home
+readings where the model tells the settings apart.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from margdlm.analysis.patient.kalman import JUDGED, Record, Smoothed, filter_record, smooth_record
+from margdlm.analysis import own_scale
 from margdlm.analysis.patient.mixture import Envelope, JointMixture, Mixture
-from margdlm.analysis.patient.state_space import State, StateSpace
 from margdlm.caching import cached_property
 from margdlm.data.timeline import Dose, Timeline
-from margdlm.inference.imputation import imputed_inputs
+from margdlm.model.components.measurement import WildReadings
 from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import known_input
-from margdlm.model.parameters import Parameters
+from margdlm.model.filtering import Filtered, run_filter, with_readings
+from margdlm.model.imputation import impute
+from margdlm.model.projection import Projector
+from margdlm.model.records import Occasions, Records
+from margdlm.model.system import System
+from margdlm.model.wild_readings import left_out, reading_errors, weighed
+from margdlm.streams import Purpose, stream
 
 # Enough to keep Monte Carlo error near a twentieth of the spread between draws.
 DRAWS = 1000
+# Whether readings fit is judged on one draw in this many, which is ample for a yes or no.
+_JUDGED = 16
 
 
 class Trajectory:
     """One patient under one set of draws. Each part is computed when first asked for.
 
     Args:
-        draws: Used as they are. Each meets its own imputation of the unknown days, so repeat a
-            single draw of known values if there are any. Share a `StateSpace` among patients.
+        system: Each draw meets its own imputation of the unknown days, so repeat a single draw of
+            known values if there are any. Share one among patients.
         timeline: Of this patient alone.
         x: (term,) the patient's covariates, the intercept first.
-        model: `personal` or `published`, which decides how unknown days are imputed.
     """
 
-    def __init__(
-        self,
-        draws: Parameters | StateSpace,
-        timeline: Timeline,
-        x: Floats,
-        model: str = "personal",
-        seed: int = 0,
-    ) -> None:
-        self.space = draws if isinstance(draws, StateSpace) else StateSpace(draws)
-        self.timeline = timeline
-        known = np.column_stack([known_input(timeline, name) for name in timeline.inputs])
-        inputs = known[:, :, None]
+    def __init__(self, system: System, timeline: Timeline, x: Floats, seed: int = 0) -> None:
+        self.system, self.timeline, self._layout = system, timeline, system.layout
+        imputations = {}
         if any((doses == Dose.UNKNOWN).any() for doses in timeline.doses.values()):
-            filled = imputed_inputs(timeline, model, np.random.default_rng(seed), self.space.draws)
-            inputs = np.ascontiguousarray(filled.transpose(1, 2, 0))
-        self._record = Record(x, inputs, timeline.reading_day, timeline.values)
-        self._filtered = filter_record(self.space, self._record)
+            rng = stream(seed, Purpose.PATIENT)
+            imputations = dict(impute(timeline, system.layout, rng, system.draws))
+        self._records = weighed(system, Records(timeline, x[None], imputations))
+        self._ahead = Projector(system, self._records)
 
-    @property
-    def _now(self) -> State:
-        return self._filtered.state
+    def _levels(self, found: Filtered) -> Mixture:
+        return own_scale.levels(self._layout, _marginals(found))
+
+    def _joint(self, found: Filtered) -> JointMixture:
+        return own_scale.joint_levels(
+            self._layout, JointMixture(found.mean[-1], found.covariance[-1])
+        )
+
+    def _changes(self, found: Filtered, reached: Callable[[], Mixture]) -> Mixture:
+        if not self._layout.logged:
+            return _marginals(found)
+        return own_scale.changes(self._layout, _marginals(found), reached())
 
     @cached_property
-    def _smoothed(self) -> Smoothed:
-        return smooth_record(self.space, self._record)
+    def _smoothed(self) -> Mixture:
+        packed = with_readings(self._layout, self._records, Occasions.of_every_day(self.timeline))
+        return _marginals(run_filter(self.system, packed, smooth=True))
 
-    @property
+    @cached_property
     def past(self) -> Mixture:
         """(day, outcome) from day 1 to the last day, given every reading."""
-        return self._smoothed.means
+        return own_scale.levels(self._layout, self._smoothed)
 
     @cached_property
     def envelope(self) -> Envelope:
@@ -73,113 +82,161 @@ class Trajectory:
     @cached_property
     def today(self) -> JointMixture:
         """The last day."""
-        return self.space.joint(self._now)
+        return self._joint(self._ahead.now)
 
-    @property
+    @cached_property
     def baseline(self) -> Mixture:
-        """(outcome,) x·beta + delta: the level at half adherence, not the untreated level."""
-        mean, within = self.space.by_block(self._now)
-        return Mixture(mean[1], np.maximum(within[1, 1], 0))
+        """(outcome,) the lasting level with the inputs at rest: see `Layout.at_rest`."""
+        return self._levels(self._ahead.settled(np.zeros((len(self._layout.signals), 1))))[0]
+
+    @cached_property
+    def gap(self) -> Mixture | None:
+        """(outcome,) this patient's mean in the clinic less that at home, if the model has both."""
+        if len(self._layout.errors) == 1:
+            return None
+        nothing = np.zeros((len(self._layout.signals), 0))
+        return self._changes(
+            self._ahead.clinic_gap(), lambda: _marginals(self._ahead.onward(nothing, [0], True))
+        )[0]
 
     @cached_property
     def reading_envelope(self) -> Envelope:
         """The past's wider range, that of a single reading."""
         return self.with_reading_error(self.past).envelope()
 
-    def with_reading_error(self, means: Mixture) -> Mixture:
-        """From (..., outcome) means to single readings."""
-        return Mixture(means.means, means.variances + self.space.cov_eps.diagonal().T)
+    def with_reading_error(self, means: Mixture, clinic: bool = False) -> Mixture:
+        """From (..., outcome) means to new readings, with their day's deviation and their error."""
+        day, error = (each.diagonal().T for each in self.system.scatter(clinic))
+        if wild := self._layout.find(WildReadings):
+            every = round(1 / wild.share)
+            error = error * np.where(
+                np.arange(self.system.draws) % every == every // 2, wild.times**2, 1
+            )
+        if not self._layout.logged:
+            return Mixture(means.means, means.variances + day + error)
+        return own_scale.with_noise(self._layout, means, day + error)
 
     def forecast(self, plan: Floats) -> Mixture:
         """(future day, outcome), from the day after the last."""
         return self.onward(plan)[1:]
 
-    def onward(self, plan: Floats) -> Mixture:
+    def onward(self, plan: Floats, clinic: bool = False) -> Mixture:
         """The last day, and then the forecast."""
-        responses = self.space.responses(self._now.response, plan[:, :, None])
-        return self.space.project(self._now, responses)
+        ahead = np.arange(len(plan) + 1)
+        return self._levels(self._ahead.onward(self._ahead.signals(plan), ahead, clinic))
 
-    def at_horizon(self, plan: Floats) -> JointMixture:
-        """The plan's last day."""
-        return self.space.joint(self.space.advance(self._now, plan[:, :, None]))
+    def at_horizon(self, plan: Floats, clinic: bool = False) -> JointMixture:
+        """The plan's last day, which is today for a plan of no days."""
+        return self._joint(self._ahead.onward(self._ahead.signals(plan), [len(plan)], clinic))
 
     def difference(self, plan: Floats, other: Floats) -> Mixture:
         """(future day, outcome) `plan` less `other`, draw by draw, so what they share cancels."""
-        nothing = np.zeros_like(self._now.response)
-        responses = self.space.responses(nothing, (plan - other)[:, :, None])
-        return self.space.effect(self._now, responses[1:])
+        return self._difference(plan, other, np.arange(len(plan) + 1))[1:]
 
     def difference_at_horizon(self, plan: Floats, other: Floats) -> Mixture:
         """(outcome,) the last day of `difference`, without the cost of the days before it."""
-        response = self.space.response_to((plan - other)[:, :, None])
-        return self.space.effect(self._now, response[None])[0]
+        return self._difference(plan, other, np.array([len(plan)]))[0]
+
+    def _difference(self, plan: Floats, other: Floats, ahead: np.ndarray) -> Mixture:
+        own = self._ahead.signals(plan)
+        found = self._ahead.change(own - self._ahead.signals(other), ahead)
+        return self._changes(found, lambda: _marginals(self._ahead.onward(own, ahead)))
 
     def long_run(self, inputs: Floats) -> Mixture:
         """(outcome,) the level approached if these (input,) values held for ever.
 
         Its tails can be too heavy to have a mean: summarise it by quantiles.
         """
-        space = self.space
-        responses = inputs[None, :, None, None] / np.maximum(1 - space.rho, 1e-12)
-        loadings = space.loadings(responses)[0, 1:]
-        mean, within = space.by_block(self._now)
-        means = (loadings * mean[1:]).sum(axis=0) + (responses[0] * space.phi).sum(axis=0)
-        variances = np.einsum("akd,abkd,bkd->kd", loadings, within[1:, 1:], loadings)
-        return Mixture(means, np.maximum(variances, 0))
+        return self._levels(self._ahead.settled(self._ahead.signals(inputs[None])))[0]
+
+    def full_effect(self, name: str) -> Mixture:
+        """(outcome,) this patient's mean if a medication is always rather than never taken."""
+        return self._full_effect(name, self._ahead)
+
+    def _full_effect(self, name: str, ahead: Projector) -> Mixture:
+        always = np.where(np.array(self.timeline.inputs) == name, 1.0, -1.0)[None]
+        taken = ahead.signals(always)
+        found = ahead.settled(taken - ahead.signals(-np.ones_like(always)), change=True)
+        return self._changes(found, lambda: _marginals(ahead.settled(taken)))[0]
+
+    def own_share_of_effect(self, name: str) -> Floats:
+        """(outcome,) the share of that effect's variance that the patient's readings remove."""
+        before, after = (
+            self._full_effect(name, a).sd ** 2 for a in (self._ahead.unread, self._ahead)
+        )
+        return np.asarray(np.clip(1 - after / np.maximum(before, 1e-200), 0, 1) * (before > 0))
 
     @cached_property
     def cost_of_missed_doses(self) -> Mixture:
         """(day, outcome) the past less the past had every dose been taken. Pauses stay pauses."""
-        shortfall = np.zeros_like(self._record.inputs)
-        for name, doses in self.timeline.doses.items():
-            due, j = doses <= Dose.UNKNOWN, self.timeline.inputs.index(name)
-            shortfall[due, j] = self._record.inputs[due, j] - 1
-        responses = self.space.responses(np.zeros_like(self._now.response), shortfall[1:])
-        return self.space.effect(self._now, responses)
+        return self._changes(self._ahead.shortfall(), lambda: self._smoothed)
 
     @cached_property
     def without_readings(self) -> Mixture:
         """(outcome,) the last day, as the cohort alone predicts it from covariates and doses."""
-        first = self.space.first_day(self._record.x)
-        return self.space.joint(self.space.advance(first, self._record.inputs[1:])).marginals
+        return self._levels(self._ahead.unread.now)[0]
 
     @property
     def own_share(self) -> Floats:
         """(outcome,) the share of the last day's variance that the patient's readings remove."""
-        before = self.without_readings.variances.mean(axis=-1)
-        after = self.today.marginals.variances.mean(axis=-1)
+        before, after = (
+            _marginals(ahead.now).variances[0].mean(axis=-1)
+            for ahead in (self._ahead.unread, self._ahead)
+        )
         return np.asarray(np.clip((before - after) / np.maximum(before, 1e-200), 0, 1))
+
+    @property
+    def reading_weights(self) -> Floats:
+        """(reading,) 1 for an ordinary reading, and less for one that looks wild."""
+        return 1 / self._records.spreads
+
+    @cached_property
+    def _judged(self) -> np.ndarray:
+        return np.arange(0, self.system.draws, _JUDGED)
 
     @cached_property
     def reading_chances(self) -> Floats:
-        """(reading, outcome) the chance of a value this far out, given the other readings.
-
-        With R the error's covariance, and V and e the smoothed covariance and residual, leaving a
-        reading out gives the residual R(R - V)⁻¹e, with covariance R(R - V)⁻¹R.
-        """
-        timeline = self.timeline
-        measured = ~np.isnan(timeline.values)[:, None]
-        fitted = self.past.means[..., JUDGED][timeline.reading_day].swapaxes(1, 2)
-        residuals = np.where(measured, timeline.values[:, None] - fitted, 0)
-        both, apart = measured[..., None] & measured[..., None, :], np.eye(self.space.outcomes)
-        error = np.where(both, self.space.cov_eps.T[JUDGED], apart)
-        left = error - np.where(both, self._smoothed.covariances, 0)
-        widening = np.linalg.solve(left, error)
-        spread = np.sqrt(np.abs((error * widening).sum(axis=-2)))
-        z = (residuals[..., None] * widening).sum(axis=-2) / spread
-        below = np.where(measured, ndtr(z), np.nan).mean(axis=1)
+        """(reading, outcome) the chance of an ordinary value this far out, given the others."""
+        system, timeline = self.system.take(self._judged), self.timeline
+        packed = with_readings(self._layout, self._records)
+        found = run_filter(system, packed, self._judged, smooth=True)
+        error = np.moveaxis(reading_errors(system, Occasions.of_readings(timeline)), 3, 1)
+        residual, unsure = left_out(
+            self._layout.modelled(timeline.values)[:, None] - found.mean.swapaxes(1, 2),
+            np.moveaxis(found.covariance, 3, 1),
+            error * self._records.spreads[:, None, None, None],
+        )
+        spread = np.sqrt(np.abs(np.diagonal(unsure + error, axis1=2, axis2=3)))
+        below = ndtr(residual / spread).mean(axis=1)
         return np.asarray(2 * np.minimum(below, 1 - below))
+
+    @cached_property
+    def _gram(self) -> Floats:
+        """(1 + outcome, 1 + outcome, some draws) Z'V⁻¹Z, where Z's first column is the readings
+        less their expectation, and the others are a lasting shift of one unit in each outcome."""
+        columns = 1 + len(self._layout.outcomes)
+        found = run_filter(
+            self.system.take(self._judged).with_shifts(),
+            with_readings(self._layout, self._records),
+            np.tile(self._judged, columns),
+            innovations=True,
+        )
+        white = (found.innovation * np.sqrt(found.precision)).reshape(
+            -1, columns, len(self._judged)
+        )
+        white[:, 1:] = white[:, :1] - white[:, 1:]
+        return np.asarray(np.einsum("rad,rbd->abd", white, white))
 
     @cached_property
     def level_chance(self) -> float:
         """The chance that a patient's readings, taken together, sit this far from expectation."""
-        gram = self._filtered.gram
-        score = gram[0, 1:].mean(axis=-1)
-        scatter = gram[0, 1:] - score[:, None]
-        variance = gram[1:, 1:].mean(axis=-1) + scatter @ scatter.T / gram.shape[-1]
         measured = ~np.isnan(self.timeline.values).all(axis=0)
         if not measured.any():
             return 1.0
+        gram = self._gram
+        score = gram[0, 1:].mean(axis=-1)
+        scatter = gram[0, 1:] - score[:, None]
+        variance = gram[1:, 1:].mean(axis=-1) + scatter @ scatter.T / gram.shape[-1]
         score, variance = score[measured], variance[measured][:, measured]
         return float(chdtrc(measured.sum(), score @ np.linalg.solve(variance, score)))
 
@@ -189,5 +246,9 @@ class Trajectory:
         count = int((~np.isnan(self.timeline.values)).sum())
         if not count:
             return 0.0, 1.0
-        total = self._filtered.gram[0, 0]
+        total = self._gram[0, 0]
         return float(total.mean() / count), float(chdtrc(count, total).mean())
+
+
+def _marginals(found: Filtered) -> Mixture:
+    return Mixture(found.mean, np.maximum(np.einsum("akkd->akd", found.covariance), 0))

@@ -1,17 +1,20 @@
 """What the priors say before any data, in terms that can be judged."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from margdlm.analysis.effects import Effect, final_effects
-from margdlm.data.cohort import is_dose_column
+from margdlm.data.timeline import Timeline
 from margdlm.model.design import Design
 from margdlm.model.distributions import Distribution, Floats
-from margdlm.model.parameters import half_life
-from margdlm.model.simulate import draw_from_priors, simulate_means
+from margdlm.model.layout import Layout
+from margdlm.model.records import Records
+from margdlm.model.simulate import draw_from_priors, simulate
+from margdlm.model.system import System
+from margdlm.streams import Purpose, stream
 
 DAYS_ON, DAYS_OFF = 30, 30
 _DRAWS = 4000
@@ -53,15 +56,11 @@ class Implied:
 
 
 def implied_by(design: Design, resolved: Mapping[str, Distribution]) -> Implied:
-    layout, rng = design.layout, np.random.default_rng(0)
+    layout, rng = design.layout, stream(0, Purpose.PRIOR)
     with np.errstate(all="ignore"):  # Absurd priors overflow, and are then reported as absurd.
-        draws = draw_from_priors(design, resolved, rng, _DRAWS)
+        draws = draw_from_priors(layout, design.scales, resolved, rng, _DRAWS)
         effects = {effect: effect.values(draws) for effect in final_effects(layout)}
-        half_lives = {
-            (outcome, ""): half_life(draws[f"rho[{outcome}]"])
-            for outcome in layout.outcomes
-            if layout.dynamic
-        }
+        half_lives = _half_lives(layout, draws)
         paths = dict(zip(layout.outcomes, _paths(design, draws, rng), strict=True))
     possible = {outcome: _possible(design, outcome) for outcome in layout.outcomes}
     found = _absurdities(design, draws, paths, possible)
@@ -72,28 +71,30 @@ def implied_by(design: Design, resolved: Mapping[str, Distribution]) -> Implied:
 
 def _paths(design: Design, draws: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
     """(outcome, draw, day). An input that is no dose stays at the cohort's mean."""
-    layout, days = design.layout, DAYS_ON + DAYS_OFF
-    doses = np.where(np.arange(days) < DAYS_ON, 1.0, -1.0)
-    levels = design.timeline.levels
-    inputs = np.column_stack(
-        [doses if is_dose_column(j) else np.full(days, levels[j].mean()) for j in layout.inputs]
+    layout, days, levels = design.layout, DAYS_ON + DAYS_OFF, design.timeline.levels
+    taken = (np.arange(days) < DAYS_ON).astype(np.int8)
+    timeline = replace(
+        Timeline.planned(layout.outcomes, dict.fromkeys(design.timeline.doses, taken), [0, days]),
+        inputs=layout.inputs,
+        levels={name: np.full(days, daily.mean()) for name, daily in levels.items()},
     )
-    # A static model sees only that half of the doses were taken.
-    share = float(design.specification.threshold < 0.5) if layout.model == "threshold" else 0.5
-    exposure = [share if is_dose_column(j) else levels[j].mean() for j in layout.inputs]
-    simulated = simulate_means(
-        layout.parameters(draws),
-        design.x.mean(axis=0, keepdims=True),
-        inputs,
-        np.array([0, days]),
-        rng,
-        np.array([exposure]),
-    )
-    return np.moveaxis(simulated.means, 2, 0)
+    records = Records(timeline, design.x.mean(axis=0, keepdims=True))
+    return np.moveaxis(simulate(System(layout, draws), records, rng).means, 2, 0)
+
+
+def _half_lives(layout: Layout, draws: Mapping[str, Floats]) -> dict[tuple[str, str], Floats]:
+    """One that the outcomes share is given under the first."""
+    return {
+        (effect.speed.outcome, effect.speed.other or ""): effect.half_life(draws)
+        for effect in layout.effects
+        if effect.speed and effect.half_life
+    }
 
 
 def _possible(design: Design, outcome: str) -> tuple[float, float]:
     centre, reach = design.scales.centres[outcome], 100 * design.scales.units[outcome]
+    if outcome in design.layout.logged:
+        return float(np.exp(centre - reach)), float(np.exp(centre + reach))
     return _POSSIBLE.get(outcome, (centre - reach, centre + reach))
 
 
@@ -104,16 +105,19 @@ def _absurdities(
     possible: Mapping[str, tuple[float, float]],
 ) -> Iterator[Absurdity]:
     layout, scales = design.layout, design.scales
-    for effect in final_effects(layout):
-        most = _LARGEST_EFFECT * scales.units[effect.outcome] / scales.inputs[effect.daily_input]
-        beyond = ~(np.abs(effect.values(draws)) <= most)
-        yield Absurdity("effect", effect.outcome, effect.daily_input, beyond.mean(), most)
+    for effect in layout.effects:
+        most = _LARGEST_EFFECT * scales.size(effect.coefficient)
+        if effect.outcome in layout.logged:
+            most = np.exp(scales.centres[effect.outcome]) * np.expm1(most)
+        beyond = ~(np.abs(effect.of(draws)) <= most)
+        yield Absurdity("effect", effect.outcome, effect.input, beyond.mean(), most)
+    for effect in {each.speed: each for each in layout.effects}.values():
+        if effect.speed and effect.half_life:
+            where, speed = (effect.speed.outcome, effect.speed.other or ""), effect.speed.of(draws)
+            days = np.where(speed >= 0, effect.half_life(draws), np.nan)
+            yield Absurdity("alternating", *where, (speed < 0).mean())
+            yield Absurdity("short", *where, (days < _HALF_LIVES[0]).mean())
+            yield Absurdity("long", *where, (np.abs(days) > _HALF_LIVES[1]).mean())
     for outcome, (low, high) in possible.items():
-        if layout.dynamic:
-            rho = draws[f"rho[{outcome}]"]
-            days = np.where(rho >= 0, half_life(rho), np.nan)
-            yield Absurdity("alternating", outcome, "", (rho < 0).mean())
-            yield Absurdity("short", outcome, "", (days < _HALF_LIVES[0]).mean())
-            yield Absurdity("long", outcome, "", ((days > _HALF_LIVES[1]) | (rho == 1)).mean())
         inside = ((paths[outcome] >= low) & (paths[outcome] <= high)).all(axis=1)
         yield Absurdity("level", outcome, "", (~inside).mean())

@@ -13,8 +13,8 @@ from scipy.special import rel_entr
 
 from margdlm.analysis.effects import Effect, final_effects
 from margdlm.analysis.priors.stated import StatedPrior, stated_priors
+from margdlm.fits.reweighting import Preview, Refusal, Reweighter
 from margdlm.inference.importance import weighted_quantiles
-from margdlm.inference.reweighting import Preview, Refusal, Reweighter
 from margdlm.model.distributions import LKJ, Distribution, Floats, HalfNormal, LogNormal, Normal
 
 NOTABLE = 0.05
@@ -87,7 +87,9 @@ def power_scale(reweighter: Reweighter) -> list[Sensitivity] | Refusal:
         prior, data = _response(quantity, base, scaled[:2]), _response(quantity, base, scaled[2:])
         finding, rests_on = _finding(prior, data), quantity.column
         if isinstance(quantity, Effect):
-            rests_on = f"rho[{quantity.outcome}]"
+            rests_on = str(
+                reweighter.fit.layout.effect(quantity.outcome, quantity.daily_input).speed
+            )
             if finding == DATA and quantity.daily_input in verdict.uninformed:
                 finding = UNINFORMED
         if finding in (DATA, SHARED) and rests_on in bounded:

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from margdlm.model.design import Design
 from margdlm.model.distributions import FAMILIES, LKJ, Distribution, Floats, HalfNormal, Uniform
-from margdlm.model.parameters import Columns, Name, half_life
-from margdlm.model.priors import ALLOWED, CORRELATIONS, symbol_of
+from margdlm.model.parameters import CORRELATION, DURATION, Columns, Name
+from margdlm.model.priors import ALLOWED, BoundPrior, bound_priors, symbol_of
 
 _ROUND_STEPS = (1, 1.5, 2, 3, 4, 5, 7)
 
@@ -31,6 +29,7 @@ class StatedPrior:
     prior: Distribution
     marginal: Distribution
     families: tuple[tuple[str, str], ...]
+    bound: BoundPrior
     scale: float = 1.0
     size: float = 1.0
 
@@ -40,12 +39,11 @@ class StatedPrior:
 
     @property
     def unitless(self) -> bool:
-        return symbol_of(self.key) in ("rho", *CORRELATIONS)
+        return self.bound.quantity.constraint.unit == ""
 
     def values(self, draws: Columns) -> Floats:
         """The draws, in the terms in which the prior is stated."""
-        values = np.asarray(draws[self.column], float)
-        return half_life(values) if symbol_of(self.key) == "half_life" else values * self.scale
+        return self.bound.of(draws)
 
     @property
     def range_90(self) -> tuple[float, float]:
@@ -71,7 +69,7 @@ class StatedPrior:
     def recast(self, key: str, family: str) -> Distribution:
         """The member of another family that is most like this prior."""
         low, high = self.range_90
-        lowest, highest = ALLOWED[symbol_of(key)][1:]
+        lowest, highest = ALLOWED[symbol_of(key)][1:3]
         if family == "lkj":
             return LKJ(1)
         if highest == 1:
@@ -85,27 +83,20 @@ class StatedPrior:
 
 
 def stated_priors(design: Design, resolved: Mapping[str, Distribution]) -> list[StatedPrior]:
-    layout, found = design.layout, {}
-    for name in (*layout.linear_names, *layout.covariance_names):
-        key = name.symbol if name.symbol in CORRELATIONS else str(name)
-        if key not in resolved:
-            key = f"half_life[{name.outcome}]"
-        if key not in found:
-            found[key] = _stated(design, name, key, resolved[key])
+    """A matrix of correlations has one, on its first pair."""
+    found: dict[str, StatedPrior] = {}
+    for bound in bound_priors(design.layout, resolved):
+        found.setdefault(bound.key, _stated(design, bound))
     return list(found.values())
 
 
-def _stated(design: Design, name: Name, key: str, prior: Distribution) -> StatedPrior:
-    layout, symbol = design.layout, symbol_of(key)
-    keys = [f"{s}[{name.outcome}]" for s in ("half_life", "rho")] if name.symbol == "rho" else [key]
-    families = tuple((k, family) for k in keys for family in ALLOWED[symbol_of(k)].families)
-    if symbol in CORRELATIONS:
-        if isinstance(prior, LKJ) and len(layout.outcomes) > 2:
-            marginal = prior.partial(len(layout.outcomes), 0)
-            return StatedPrior(key, name, prior, marginal, ((key, "lkj"),))
-        return StatedPrior(key, name, prior, prior, families)
-    size = 10 if symbol == "half_life" else design.scales.units[name.outcome]
-    if symbol in ("phi", "gamma", "sigma_phi"):
-        size /= design.scales.inputs[name.other or layout.inputs[0]]
-    scale = design.term_scales.get(str(name), 1.0)
-    return StatedPrior(key, name, prior, prior, families, scale, size)
+def _stated(design: Design, bound: BoundPrior) -> StatedPrior:
+    parameter = bound.parameter
+    keys = parameter.keys[1::-1] if parameter.as_half_life else (bound.key,)
+    families = tuple((key, family) for key in keys for family in ALLOWED[symbol_of(key)].families)
+    if bound.quantity.constraint is CORRELATION and len(design.layout.outcomes) > 2:
+        families = ((bound.key, "lkj"),)
+    size = 10 if bound.quantity.constraint is DURATION else design.scales.size(parameter)
+    return StatedPrior(
+        bound.key, parameter.name, bound.prior, bound.law, families, bound, parameter.scale, size
+    )

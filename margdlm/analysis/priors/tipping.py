@@ -9,10 +9,11 @@ import pandas as pd
 from margdlm.analysis.effects import Effect
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
-from margdlm.inference.reweighting import Preview, Reweighter
+from margdlm.fits.reweighting import Preview, Reweighter
 from margdlm.model.distributions import Normal
 from margdlm.model.presets import with_prior
 from margdlm.model.simulate import draw_from_priors
+from margdlm.streams import Purpose, stream
 
 _STEP = 0.75
 _MOST_STEPS = 40
@@ -78,7 +79,8 @@ def _limit_per_sd(request: FitRequest, effect: Effect) -> float:
     """From the priors alone: the fit's half-life would depend on the prior that is replaced."""
     priors = request.resolved_priors | {str(effect.coefficient): Normal(0, 1)}
     with np.errstate(all="ignore"):
-        draws = draw_from_priors(request.design, priors, np.random.default_rng(0), _PRIOR_DRAWS)
+        design, rng = request.design, stream(0, Purpose.PRIOR)
+        draws = draw_from_priors(design.layout, design.scales, priors, rng, _PRIOR_DRAWS)
     return float(np.quantile(abs(effect.values(draws)), 0.9, method="nearest"))
 
 

@@ -11,10 +11,12 @@ from margdlm.analysis.forecasts.clustered import ClusteredMean, clustered_mean
 from margdlm.analysis.forecasts.known_by_then import whole_record
 from margdlm.analysis.forecasts.one_step import DRAWS, forecast_readings
 from margdlm.data.cohort import Cohort
-from margdlm.data.timeline import Timeline, owners
+from margdlm.data.timeline import Dose, owners
 from margdlm.fits.fit import Fit
+from margdlm.model.arrays import Indices
 from margdlm.model.distributions import Floats
-from margdlm.model.filter_data import Indices
+from margdlm.model.records import Records
+from margdlm.streams import Purpose, stream
 
 MAX_READINGS = 20_000
 RECENT_DAYS = 14
@@ -60,16 +62,16 @@ def check_fit(fit: Fit, cohort: Cohort) -> FitCheck:
     design = fit.design_for(fit.fitted_part(cohort))
     timeline, x, sampled = design.timeline, design.x, None
     if len(timeline.values) > MAX_READINGS:
-        order = np.random.default_rng(fit.seed).permutation(len(timeline))
+        order = stream(fit.seed, Purpose.SUBSET).permutation(len(timeline))
         enough = np.searchsorted(np.cumsum(timeline.reading_counts[order]), MAX_READINGS) + 1
         timeline, x = timeline.select(order[:enough]), x[order[:enough]]
         sampled = len(timeline)
-    known = whole_record(timeline, x, fit.specification, fit.seed)
-    forecasts = forecast_readings(timeline, known, fit.parameters(DRAWS))
+    known = whole_record(timeline, x, fit.layout, fit.seed)
+    forecasts = forecast_readings(known, fit.system(DRAWS))
     shared = {
         "patient": owners(timeline.reading_start),
         "day": timeline.reading_day + 1,
-        "adherence": _recent(timeline, known.inputs[:, :, 0].mean(axis=0)),
+        "adherence": _recent(known.records),
     }
     z = (timeline.values - forecasts.mean) / forecasts.sd
     frames = [
@@ -81,13 +83,21 @@ def check_fit(fit: Fit, cohort: Cohort) -> FitCheck:
     return judge_residuals(pd.concat(frames).dropna(subset="z").reset_index(drop=True), sampled)
 
 
-def _recent(timeline: Timeline, c: Floats) -> Floats:
+def _recent(records: Records) -> Floats:
     """The first input's mean over the days up to each reading; for doses, as a share taken."""
+    timeline, name = records.timeline, records.timeline.inputs[0]
+    if name in timeline.doses:
+        daily = np.where(
+            timeline.doses[name] == Dose.NEVER_PRESCRIBED, 0.5, timeline.doses[name] == Dose.TAKEN
+        )
+        daily[timeline.doses[name] == Dose.UNKNOWN] = (records.imputed(name).mean(axis=1) + 1) / 2
+    else:
+        daily = timeline.levels[name]
     end = timeline.day_start[owners(timeline.reading_start)] + timeline.reading_day + 1
     days = np.minimum(timeline.reading_day + 1, RECENT_DAYS)
-    totals = np.concatenate([[0], np.cumsum(c)])
+    totals = np.concatenate([[0], np.cumsum(daily)])
     mean = (totals[end] - totals[end - days]) / days
-    return np.round((mean + 1) / 2 if timeline.inputs[0] in timeline.doses else mean, 9)
+    return np.round(mean, 9)
 
 
 def judge_residuals(residuals: pd.DataFrame, sampled: int | None = None) -> FitCheck:

@@ -11,7 +11,7 @@ from margdlm.analysis.densities import Curve, posterior_curve, prior_curve
 from margdlm.analysis.priors.implied import DAYS_ON, Implied
 from margdlm.analysis.priors.tipping import Tipping
 from margdlm.escaping import plotly_text
-from margdlm.inference.reweighting import Preview
+from margdlm.fits.reweighting import Preview
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import Sketch, band, scatter
 from margdlm.reporting.priors.cards import Card

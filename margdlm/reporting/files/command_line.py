@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from margdlm.data.filters import comma_separated
 from margdlm.fits.fit import Fit
+from margdlm.model.components.dose_response import DoseResponse
 from margdlm.model.specification import Specification
 
 PRIOR_FILE = "priors.toml"
@@ -26,9 +27,21 @@ def model_flags(fit: Fit) -> list[str]:
     for flag, pairs in (("--form", chosen.forms), ("--reference", chosen.references)):
         for name, value in pairs.items():
             flags += [flag, f"{name}={value}"]
-    for name in ("share_covariate", "own_effects", "threshold", "reading_window"):
+    for name in ("share_covariate", "own_effects"):
+        if getattr(chosen, name) or fit.layout.has(DoseResponse):
+            flags.append(("--" if getattr(chosen, name) else "--no-") + name.replace("_", "-"))
+    for name in (
+        "threshold",
+        "reading_window",
+        "started",
+        "effect_by",
+        "dose_response",
+        "response",
+        "log",
+    ):
         if (setting := getattr(chosen, name)) != getattr(default, name):
-            flags += ["--" + name.replace("_", "-"), *([] if setting is True else [str(setting)])]
+            value = comma_separated(setting) if isinstance(setting, tuple) else str(setting)
+            flags += ["--" + name.replace("_", "-"), *[value] * (setting is not True)]
     if fit.priors.changes:
         flags += ["--priors", PRIOR_FILE]
     return [*flags, "--seed", str(fit.seed), "--ess", str(fit.ess)]

@@ -21,6 +21,7 @@ from margdlm.analysis.patient.what_if import Future, WhatIf
 from margdlm.data.cohort import Cohort
 from margdlm.data.listing import in_words
 from margdlm.fits.fit import Fit
+from margdlm.model.components.baseline import PatientLevel
 from margdlm.reporting.patient.readout import Readout, medication_name
 from margdlm.reporting.wording import counted
 
@@ -92,7 +93,7 @@ def patient_cautions(patient: Patient) -> Iterator[str]:
 def model_cautions(fit: Fit) -> Iterator[str]:
     if "on_active_drug" in fit.layout.inputs:
         yield "Days off the active drug, placebo days included, are shown as missed doses."
-    if fit.specification.model == "published":
+    if not fit.layout.has(PatientLevel):
         yield (
             "The published model has no lasting differences between patients, so its forecasts "
             "drift to the cohort's level."
@@ -109,7 +110,7 @@ def readings_left_out(patient: Patient) -> str:
 
 def uninformed_caution(fit: Fit, medications: Iterable[str]) -> Iterator[str]:
     if names := uninformed(fit, medications):
-        of = "doses" if len(fit.experience) == 1 else ", ".join(map(medication_name, names))
+        of = "doses" if len(fit.dosing_seen) == 1 else ", ".join(map(medication_name, names))
         yield f"The cohort's data hold next to nothing on the effect of {of}."
 
 
@@ -124,7 +125,7 @@ def effect_cautions(future: Future, other: Future) -> Iterator[str]:
 def beyond_the_cohort(fit: Fit, taken: Mapping[str, NDArray[np.bool_]]) -> Iterator[str]:
     """Where a plan, as (future day,) taken for each medication, is an extrapolation."""
     for run in unseen_runs(fit, taken):
-        of = f" of {medication_name(run.medication)}" if len(fit.experience) > 1 else ""
+        of = f" of {medication_name(run.medication)}" if len(fit.dosing_seen) > 1 else ""
         yield (
             f"Beyond what the cohort did: few went over {counted(run.longest, 'day')} in a row "
             f"{'with' if run.taken else 'without'} doses{of}."

@@ -8,8 +8,8 @@ import pandas as pd
 from margdlm.analysis.effects import effect_rows, final_effects, summarise
 from margdlm.data.cohort import is_dose_column
 from margdlm.fits.fit import Fit
-from margdlm.inference.reweighting import Preview
-from margdlm.model.parameters import Layout
+from margdlm.fits.reweighting import Preview
+from margdlm.model.layout import Layout
 from margdlm.reporting.results.effects import effect_label, labelled
 from margdlm.reporting.wording import outcome_label, with_interval
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from margdlm.analysis.priors.implied import Implied
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import Layout
+from margdlm.model.layout import Layout
 from margdlm.reporting.results.effects import contrast, effect_label, of_input
 from margdlm.reporting.wording import outcome_label, outcome_unit
 

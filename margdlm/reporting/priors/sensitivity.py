@@ -15,7 +15,7 @@ from margdlm.analysis.priors.sensitivity import (
     UNINFORMED,
     power_scale,
 )
-from margdlm.inference.reweighting import Refusal, Reweighter
+from margdlm.fits.reweighting import Refusal, Reweighter
 from margdlm.reporting.priors.cards import prior_cards
 from margdlm.reporting.results.effects import contrast, effect_label
 from margdlm.reporting.table import ResultTable

@@ -7,7 +7,8 @@ import pandas as pd
 from margdlm.analysis.effects import Effect, effect_rows, leading_effects
 from margdlm.data.cohort import is_dose_column
 from margdlm.fits.fit import Fit
-from margdlm.model.parameters import Layout
+from margdlm.model.components.exposure import Exposure
+from margdlm.model.layout import Layout
 from margdlm.reporting.table import ResultTable, by_outcome
 from margdlm.reporting.wording import (
     capitalised,
@@ -34,13 +35,17 @@ def headline(fit: Fit) -> str:
     of, words = of_input(fit.layout, name), dose_words(name)
     if not is_dose_column(name):
         subject = f"One more unit of {name}, kept up,"
-    elif fit.specification.model == "threshold":
+    elif _threshold(fit.layout):
         subject = (
             f"Being {words.being_on}{of} on over {100 * fit.specification.threshold:g}% of days"
         )
     else:
         subject = capitalised(words.always) + of
     return f"{subject} goes with {' and '.join(parts)}."
+
+
+def _threshold(layout: Layout) -> float | None:
+    return exposure.threshold if (exposure := layout.find(Exposure)) else None
 
 
 def _change(row: dict[Any, Any]) -> str:
@@ -74,7 +79,7 @@ def contrast(layout: Layout, effect: Effect) -> str:
     words = dose_words(effect.daily_input)
     if not is_dose_column(effect.daily_input):
         return "one more unit, kept up"
-    if layout.model == "threshold":
+    if _threshold(layout):
         return f"being {words.being_on} above the threshold"
     return words.always
 
@@ -98,6 +103,10 @@ def _label(fit: Fit, quantity: str, name: str) -> str:
         "phi": f"Daily effect{unit}, phi",
         "long_run": f"Long-run effect{unit}, phi/(1-rho)",
         "sigma_phi": "Spread of patients' own phi",
+        "effect": f"Effect{unit}, kept up",
+        "sigma_effect": "Spread of patients' own effects",
+        "per_doubling": "Change in the effect when the amount doubles",
+        "peak_day": "Days from one dose to its peak",
         "half_life": "Half-life, in days",
         "gamma": _static_label(fit, name),
     }[quantity]
@@ -107,7 +116,7 @@ def _static_label(fit: Fit, name: str) -> str:
     if not is_dose_column(name):
         return "Per unit of the patient's mean, gamma"
     being_on = capitalised(dose_words(name).being_on)
-    if fit.specification.model == "average":
+    if not _threshold(fit.layout):
         return f"{being_on} on all days rather than none, gamma"
     return f"{being_on} on over {100 * fit.specification.threshold:g}% of days or not, gamma"
 

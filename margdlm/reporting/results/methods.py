@@ -4,25 +4,11 @@ from margdlm import __version__
 from margdlm.analysis.comparison.held_out import FOLDS
 from margdlm.analysis.comparison.models import Comparison
 from margdlm.fits.fit import Fit
-from margdlm.inference.imputation import IMPUTATIONS
+from margdlm.model.components.baseline import PatientLevel
+from margdlm.model.components.measurement import RunsOfDoses
+from margdlm.model.imputation import IMPUTATIONS
+from margdlm.model.layout import Layout
 
-_PAPER = "Campos, Glickman and Hunter"
-_STATE = (
-    "a daily state that follows a first-order autoregression driven by the daily inputs (a dose "
-    "taken coded +1, and missed -1)"
-)
-_MODELS = {
-    "published": f"the Bayesian dynamic linear model of {_PAPER}, in which a reading is the sum of "
-    f"baseline covariate effects, {_STATE}, and measurement error",
-    "personal": f"the Bayesian dynamic linear model of {_PAPER}, extended with a lasting effect "
-    "for each patient, correlated across outcomes, and a free mean for the state on day 1. A "
-    f"reading is the sum of baseline covariate effects, the patient's effect, {_STATE}, and "
-    "measurement error",
-    "average": "a Bayesian linear mixed model with a random intercept for each patient and "
-    "outcome, in which adherence enters as the patient's share of adherent days",
-    "threshold": "a Bayesian linear mixed model with a random intercept for each patient and "
-    "outcome, in which adherence enters as whether the share of adherent days exceeds {p:g}",
-}
 _FORMS = {"group": " (in quantile groups)", "spline": " (as a spline)"}
 
 
@@ -31,13 +17,16 @@ def methods_paragraph(comparison: Comparison) -> str:
     chosen, counts = fit.specification, fit.counts
     forms = {term.source: _FORMS[term.kind] for term in fit.coding.terms if term.kind in _FORMS}
     covariates = [name + forms.get(name, "") for name in fit.coding.covariates]
-    covariates += ["the patient's share of adherent days"] * chosen.share_covariate
+    covariates += ["the patient's share of adherent days"] * any(
+        t.kind == "share" for t in fit.coding.terms
+    )
+    terms = [component.phrase for component in fit.layout.components if component.phrase]
     sentences = [
         f"We analysed {counts.readings:,} {'simulated ' * fit.simulated}readings of "
         f"{' and '.join(fit.layout.outcomes)} from {counts.patients_with_readings:,} patients with "
-        f"{_MODELS[chosen.model].format(p=chosen.threshold)}.",
-        "Each patient had their own daily effect, drawn from a normal distribution."
-        * chosen.own_effects,
+        f"{_kind_of_model(fit.layout)}.",
+        f"A reading was the sum of {'; '.join(terms[:-1])}; and {terms[-1]}.",
+        *(component.method for component in fit.layout.components),
         "Measurement errors were correlated across outcomes." * (len(fit.layout.outcomes) > 1),
         f"The analysis kept to the data that met these conditions: {'; '.join(chosen.where)}."
         * bool(chosen.where),
@@ -59,10 +48,17 @@ def methods_paragraph(comparison: Comparison) -> str:
     return " ".join(filter(None, sentences))
 
 
+def _kind_of_model(layout: Layout) -> str:
+    if not layout.dynamic:
+        return "a Bayesian linear mixed model"
+    paper = "the Bayesian dynamic linear model of Campos, Glickman and Hunter"
+    return f"an extension of {paper}" if layout.has(PatientLevel) else paper
+
+
 def _unknown_days(fit: Fit) -> str:
     if not fit.counts.unknown_days:
         return ""
-    law = "two-state Markov chain" if fit.layout.model == "personal" else "Beta-Bernoulli model"
+    law = "two-state Markov chain" if fit.layout.has(RunsOfDoses) else "Beta-Bernoulli model"
     return (
         f"Doses were unknown on {fit.counts.unknown_days:,} of {fit.counts.days:,} days; those "
         f"were imputed {IMPUTATIONS} times from each patient's own {law}, and the draws pooled."

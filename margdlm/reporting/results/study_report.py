@@ -15,7 +15,7 @@ from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort, is_dose_column
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
-from margdlm.inference.reweighting import Refusal, Reweighter
+from margdlm.fits.reweighting import Refusal, Reweighter
 from margdlm.reporting.charts import check_charts, result_charts
 from margdlm.reporting.charts.saving import NamedFigure
 from margdlm.reporting.charts.style import mark_simulated

@@ -125,7 +125,7 @@ class ClinicState:
             if visitor := self.visitors.get(label):
                 return Clinic(fit, suited_to(fit, alone, visitor.covariates)).patient_at(0)
             if self.readings_added(label):
-                return Clinic(fit, alone).patient_at(0)
+                return Clinic(fit, alone, self.clinic(fit).in_study).patient_at(0)
             return self.clinic(fit).patient(label)
 
         return state.workspace().remember("patient", (fit.key, alone), make)

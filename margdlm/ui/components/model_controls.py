@@ -1,6 +1,5 @@
 """The controls that say what the Fit button fits. Each change applies at once."""
 
-from dataclasses import replace
 from functools import partial
 from typing import get_args
 
@@ -9,7 +8,7 @@ import streamlit as st
 from margdlm.escaping import markdown_text
 from margdlm.fits.request import LEAST_ESS, MOST_ESS
 from margdlm.model import choices
-from margdlm.model.specification import DYNAMIC_MODELS, MAX_OUTCOMES, CovariateForm, Specification
+from margdlm.model.specification import MAX_OUTCOMES, CovariateForm, Specification
 from margdlm.reporting.results.models import MODEL_WORDS
 from margdlm.ui.components import next_fit
 from margdlm.ui.components.filter_controls import filter_controls
@@ -56,10 +55,7 @@ def _now() -> Specification:
 
 
 def _change_model(model: str) -> None:
-    chosen = state.workspace().specification
-    if model not in DYNAMIC_MODELS:
-        chosen = replace(chosen, own_effects=False, share_covariate=False)
-    next_fit.choose(replace(chosen, model=model))
+    next_fit.choose(state.workspace().specification.for_model(model))
 
 
 def _columns(label: str, role: str, offered: list[str], most: int | None = None) -> None:

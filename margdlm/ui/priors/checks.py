@@ -11,7 +11,7 @@ from margdlm.escaping import markdown_text
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
-from margdlm.inference.reweighting import Refusal, Reweighter
+from margdlm.fits.reweighting import Refusal, Reweighter
 from margdlm.progress import Progress
 from margdlm.reporting.charts.prior_charts import paths_chart, tipping_chart
 from margdlm.reporting.priors.implied import implied_ranges, implied_warnings

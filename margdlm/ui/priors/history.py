@@ -4,6 +4,7 @@ import streamlit as st
 
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
+from margdlm.model.components.baseline import PatientLevel
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.priors.fit_history import history_table
 from margdlm.reporting.priors.forest_rows import GROUPS, as_text, compared_rows
@@ -72,7 +73,7 @@ def _choices(entries: dict[str, NamedFit], current: NamedFit) -> None:
             select("The clinic pages use", dynamic, workspace.clinic.name, _use_in_clinic)
     if error := st.session_state.pop(_ERROR, None):
         st.error(markdown_text(error))
-    if workspace.clinic and workspace.clinic.fit.layout.model == "published":
+    if workspace.clinic and not workspace.clinic.fit.layout.has(PatientLevel):
         st.warning(
             "The published model has no term for lasting differences between patients, or for "
             "high first readings. It can credit those to the doses, and expect a patient who "

@@ -7,7 +7,7 @@ import streamlit as st
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
-from margdlm.inference.reweighting import Preview, Refusal, Reweighter
+from margdlm.fits.reweighting import Preview, Refusal, Reweighter
 from margdlm.model.design import Design
 from margdlm.model.distributions import Distribution
 from margdlm.model.presets import PRESETS, preset

@@ -7,7 +7,7 @@ import streamlit as st
 from margdlm.analysis.effects import final_effects
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
-from margdlm.inference.reweighting import Preview, Refusal
+from margdlm.fits.reweighting import Preview, Refusal
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.charts.prior_charts import density_sketch

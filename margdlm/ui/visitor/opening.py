@@ -6,8 +6,8 @@ from functools import cache
 from margdlm.bundle import SAMPLE, SAMPLE_FIT
 from margdlm.fits.fit import Fit
 from margdlm.fits.storage import load_fit
-from margdlm.model.study import FEATURED_PATIENT
 from margdlm.readers.reading import read_cohort
+from margdlm.simulation.study import FEATURED_PATIENT
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 _SAMPLE_LOCK = threading.Lock()

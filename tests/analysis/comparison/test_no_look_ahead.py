@@ -89,7 +89,7 @@ def forecasts_until_the_cut(fold, cohort):
 
 def test_later_doses_and_readings_change_no_forecast(fold):
     cohort = fold[0].cohort
-    assert {"share", "prescribed", "group"} <= {term.kind for term in fold[2][0].coding.terms}
+    assert {"share", "prescribed", "group"} <= {term.kind for term in fold[2][1].coding.terms}
     before = forecasts_until_the_cut(fold, cohort)
     after = forecasts_until_the_cut(fold, with_another_future(cohort))
     assert list(before) == [*MODELS, *held_out.RULES]
@@ -99,8 +99,8 @@ def test_later_doses_and_readings_change_no_forecast(fold):
 
 
 def test_the_same_change_shows_when_the_whole_record_is_used(fold, monkeypatch):
-    def with_hindsight(cohort, timeline, coding, specification, seed):
-        return whole_record(timeline, coding.matrix(cohort.patients, timeline), specification)
+    def with_hindsight(cohort, timeline, layout, seed):
+        return whole_record(timeline, layout.coding.matrix(cohort.patients, timeline), layout)
 
     monkeypatch.setattr(held_out, "record_so_far", with_hindsight)
     before = forecasts_until_the_cut(fold, fold[0].cohort)
@@ -142,7 +142,8 @@ def test_the_static_share_is_that_of_the_days_so_far(fold):
         cohort, adherence=cohort.adherence.assign(adherent_a=taken, prescribed_a=paused)
     )
     timeline = timeline_of(cohort, fit.specification)
-    shares = record_so_far(cohort, timeline, fit.coding, fit.specification).summary[0, :, 0]
+    changes = record_so_far(cohort, timeline, fit.layout).changes
+    shares = 1 + changes[len(fit.layout.terms)][:, 0]
     np.testing.assert_allclose(shares, [1, 1, 10 / 14, 10 / 18, 10 / 18, 10 / 27, 10 / 35])
 
 

@@ -11,8 +11,8 @@ from margdlm.analysis.forecasts.clustered import clustered_mean
 from margdlm.analysis.forecasts.one_step import Forecasts
 from margdlm.model.design import prepare
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
 from margdlm.reporting.results.scores import scores_headline
+from margdlm.simulation.study import simulate_study
 
 
 def test_standard_errors_are_cluster_robust():

@@ -16,9 +16,9 @@ from margdlm.analysis.lessons.one_patient import (
 )
 from margdlm.errors import Cancelled
 from margdlm.fits.request import FitRequest
-from margdlm.model.likelihood import LinearPrior
+from margdlm.model.likelihood import Likelihood, LinearPrior
 from margdlm.model.specification import Specification
-from margdlm.model.study import PAPER_TRUTH, simulate_study
+from margdlm.simulation.study import PAPER_TRUTH, simulate_study
 
 READ = np.array(READING_DAYS) - 1
 
@@ -106,8 +106,10 @@ def test_the_small_matrices_give_the_engines_likelihood():
     cohort = simulate_study(12, truth=truth, readings_per_patient=4, unknown_days=False).cohort
     request = FitRequest(cohort, Specification("published", ("sbp",)))
     known = np.array([truth["beta[sbp,intercept]"], truth["phi[sbp,adherent]"]])
-    covariance = request.design.layout.covariance({k: np.array([v]) for k, v in truth.items()})
-    engine = request.likelihood.evaluate(covariance, [0], LinearPrior(known, np.full(2, 1e-4)))
+    columns = {k: np.array([v]) for k, v in truth.items()}
+    engine = Likelihood(request.design.layout, request.records).evaluate(
+        columns, [0], LinearPrior(known, np.full(2, 1e-4))
+    )
 
     total = 0.0
     for patient in range(12):

@@ -1,9 +1,49 @@
 """The slow, obvious way: one Gaussian over every day and reading, conditioned in one step."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from margdlm.data.timeline import Timeline
-from margdlm.model.parameters import Parameters
+from margdlm.model.coding import Coding
+from margdlm.model.layout import Layout
+from margdlm.model.specification import Specification
+from margdlm.model.system import System
+
+
+@dataclass
+class Parameters:
+    """Of the personal model. Each is (draw, outcome), and then outcome, input or term."""
+
+    rho: np.ndarray
+    sigma_nu: np.ndarray
+    sigma_0: np.ndarray
+    cov_eps: np.ndarray
+    cov_delta: np.ndarray
+    sigma_phi: np.ndarray
+    beta: np.ndarray
+    phi: np.ndarray
+    start: np.ndarray
+
+    def system(self, markov=True):
+        _, outcomes, inputs = self.phi.shape
+        ys, doses = [f"y{k}" for k in range(outcomes)], [f"adherent_{j}" for j in range(inputs)]
+        chosen = Specification("personal", tuple(ys), tuple(doses), own_effects=True)
+        layout = Layout.of(chosen, Coding.of(["x"]))
+        if not markov:
+            layout = replace(layout, components=layout.components[:-1])
+        columns, axes = {}, {"beta": layout.terms, "phi": doses, "sigma_phi": doses}
+        for name in (*layout.linear_names, *layout.covariance_names):
+            k, (kind, _, effect) = ys.index(name.outcome), name.symbol.partition("_")
+            if effect in ("eps", "delta"):
+                matrix = getattr(self, f"cov_{effect}")
+                m, sds = ys.index(name.other or name.outcome), np.einsum("dkk->kd", matrix) ** 0.5
+                values = sds[k] if kind == "sigma" else matrix[:, k, m] / (sds[k] * sds[m] + 1e-300)
+            else:
+                values = getattr(self, name.symbol)[:, k]
+                values = values[:, axes[name.symbol].index(name.other)] if name.other else values
+            columns[str(name)] = values
+        return System(layout, columns)
 
 
 def random_parameters(rng, draws, outcomes, inputs, own=False, rho=None):
@@ -21,7 +61,6 @@ def random_parameters(rng, draws, outcomes, inputs, own=False, rho=None):
         sigma_phi=rng.uniform(0.1, 0.6, (*shape, inputs)) * own,
         beta=rng.normal((130, 2), 2, (*shape, 2)),
         phi=rng.normal(-0.5, 0.2, (*shape, inputs)),
-        gamma=np.zeros((*shape, inputs)),
         start=rng.normal(4, 1, shape),
     )
 

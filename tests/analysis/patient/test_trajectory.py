@@ -3,13 +3,19 @@ from itertools import product
 
 import numpy as np
 import pytest
-from dense_patient import one_patient, posterior, prior, random_parameters, readings_prior
+from dense_patient import (
+    Parameters,
+    one_patient,
+    posterior,
+    prior,
+    random_parameters,
+    readings_prior,
+)
 from scipy import optimize, special, stats
 
 from margdlm.analysis.patient.mixture import JointMixture, Mixture
 from margdlm.analysis.patient.trajectory import Trajectory
 from margdlm.data.timeline import Dose
-from margdlm.model.parameters import Parameters
 
 X = np.array([1.0, 0.7])
 C = np.array([-1.0, 1, np.nan, -1, 0])
@@ -52,7 +58,7 @@ CASES = [
 @pytest.mark.parametrize(("seed", "case"), list(enumerate(CASES)), ids=str)
 def test_every_moment_is_that_of_dense_conditioning(seed, case):
     parameters, timeline, past, (plan, other) = random_case(seed, **case)
-    found, days = Trajectory(parameters, timeline, X), len(past)
+    found, days = Trajectory(parameters.system(), timeline, X), len(past)
     for draw in range(2):
         inputs = np.vstack([past, plan])
         mean, covariance = posterior(parameters, draw, X, inputs, timeline)
@@ -82,7 +88,9 @@ def test_the_dense_check_notices_a_reading_moved_by_a_day():
     moved = replace(timeline, reading_day=np.maximum(timeline.reading_day - 1, 0))
     with pytest.raises(AssertionError):
         assert_moments(
-            Trajectory(parameters, moved, X).past, 0, *posterior(parameters, 0, X, past, timeline)
+            Trajectory(parameters.system(), moved, X).past,
+            0,
+            *posterior(parameters, 0, X, past, timeline),
         )
 
 
@@ -90,7 +98,7 @@ def test_variances_of_zero_give_a_path_with_no_width():
     parameters, timeline, past, _ = random_case(1)
     still = {n: 0 * getattr(parameters, n) for n in ("sigma_nu", "sigma_0", "cov_delta")}
     parameters = repeated(replace(parameters, **still), 1)
-    envelope = Trajectory(parameters, timeline, X).envelope
+    envelope = Trajectory(parameters.system(), timeline, X).envelope
     for limit in (envelope.mean, envelope.q05, envelope.q95):
         np.testing.assert_allclose(limit.ravel(), prior(parameters, 0, X, past)[0])
 
@@ -98,7 +106,7 @@ def test_variances_of_zero_give_a_path_with_no_width():
 @pytest.mark.parametrize("own", [False, True])
 def test_the_long_run_is_where_a_long_forecast_goes(own):
     parameters, timeline, *_ = random_case(2, inputs=2, own=own)
-    found, held = Trajectory(parameters, timeline, X), np.array([1.0, -1])
+    found, held = Trajectory(parameters.system(), timeline, X), np.array([1.0, -1])
     far = found.forecast(np.tile(held, (600, 1)))[-1]
     wander = (parameters.sigma_nu**2 / (1 - parameters.rho**2)).T
     np.testing.assert_allclose(found.long_run(held).means, far.means)
@@ -108,7 +116,7 @@ def test_the_long_run_is_where_a_long_forecast_goes(own):
 def test_surprises_are_those_of_the_dense_gaussian():
     parameters, timeline, past, _ = random_case(3, own=True)
     parameters = repeated(parameters, 1)
-    found = Trajectory(parameters, timeline, X)
+    found = Trajectory(parameters.system(), timeline, X)
     residual, covariance, _ = readings_prior(parameters, 0, X, past, timeline)
     precision = np.linalg.inv(covariance)
     reading, outcome = np.nonzero(~np.isnan(timeline.values))
@@ -148,7 +156,7 @@ def test_unknown_days_widen_the_envelope_as_the_papers_integral_does():
         parts.append((mean[-1, 0], np.sqrt(covariance[-1, 0, -1, 0])))
         weights.append(special.beta(5 + filled.count(1), 2 + filled.count(-1)) / special.beta(5, 2))
     exact = [exact_quantile(q, *np.array(parts).T, np.array(weights)) for q in (0.05, 0.95)]
-    found = Trajectory(repeated(parameters, 20_000), timeline, X, "published").envelope
+    found = Trajectory(repeated(parameters, 20_000).system(markov=False), timeline, X).envelope
     # The imputed means have an sd near 5, so four Monte Carlo errors of a limit come to 0.25.
     assert [found.q05[-1, 0], found.q95[-1, 0]] == pytest.approx(exact, abs=0.25)
     assert exact[1] - exact[0] > 2 * 1.645 * parts[0][1] + 3

@@ -17,14 +17,14 @@ from margdlm.errors import InputError
 
 def test_a_static_fit_is_refused(sample_fit, sample_cohort):
     static = replace(sample_fit, specification=replace(sample_fit.specification, model="average"))
-    with pytest.raises(InputError, match="personal or the published"):
+    with pytest.raises(InputError, match="personal or published"):
         Clinic(static, sample_cohort)
 
 
 @pytest.mark.parametrize("name", ["mostly unknown", "no readings"])
 def test_the_draws_used_stay_within_half_a_mmhg_of_all_draws(odd_patients, name):
     patient = odd_patients.patient(name)
-    everything = Trajectory(patient.fit.parameters(), patient.timeline, patient.x, seed=1).envelope
+    everything = Trajectory(patient.fit.system(), patient.timeline, patient.x, seed=1).envelope
     for limit, values in vars(patient.trajectory.envelope).items():
         np.testing.assert_allclose(values, getattr(everything, limit), atol=0.5)
 

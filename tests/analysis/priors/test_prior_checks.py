@@ -12,10 +12,10 @@ from margdlm.analysis.effects import final_effects
 from margdlm.analysis.priors import sensitivity
 from margdlm.analysis.priors.implied import implied_by
 from margdlm.analysis.priors.tipping import tipping_point
+from margdlm.fits import reweighting
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.request import FitRequest
-from margdlm.inference import reweighting
-from margdlm.inference.reweighting import Reweighter
+from margdlm.fits.reweighting import Reweighter
 from margdlm.model.distributions import HalfNormal, LogNormal, Normal, Uniform
 from margdlm.model.presets import preset, with_prior
 from margdlm.model.priors import Priors

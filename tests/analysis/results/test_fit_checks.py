@@ -9,8 +9,8 @@ from margdlm.analysis.results.residuals import check_fit, judge_residuals
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
 from margdlm.reporting.results.fit_checks import check_headline, problems
+from margdlm.simulation.study import simulate_study
 
 
 @pytest.fixture(scope="module")

@@ -11,11 +11,11 @@ import pytest
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
 from margdlm.reporting.files.draws import posterior_csv
 from margdlm.reporting.files.latex_text import latex_text
 from margdlm.reporting.files.tables import latex
 from margdlm.reporting.table import ResultTable
+from margdlm.simulation.study import simulate_study
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ from margdlm.data.cohort import Columns
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
 from margdlm.reporting.results.effects import headline
+from margdlm.simulation.study import simulate_study
 
 
 def test_another_outcomes_estimate_and_interval_have_the_same_decimals():

@@ -4,8 +4,8 @@ from margdlm.analysis.comparison.models import Comparison
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
 from margdlm.reporting.results.methods import methods_paragraph
+from margdlm.simulation.study import simulate_study
 
 
 def test_it_names_a_form_only_where_the_covariate_took_it():

@@ -13,7 +13,7 @@ from margdlm.errors import InputError
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
+from margdlm.simulation.study import simulate_study
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 

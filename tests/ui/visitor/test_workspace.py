@@ -4,7 +4,7 @@ import pytest
 
 from margdlm.fits.verdict import Verdict
 from margdlm.model.specification import Specification
-from margdlm.model.study import simulate_study
+from margdlm.simulation.study import simulate_study
 from margdlm.ui.visitor import jobs
 from margdlm.ui.visitor.opening import new_workspace, open_sample
 from margdlm.ui.visitor.workspace import MOST_FITS, NamedCohort, Workspace

@@ -1,0 +1,1 @@
+"""The loops that numba compiles: the response to doses, the likelihood, and the filter."""
