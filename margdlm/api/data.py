@@ -16,6 +16,7 @@ from margdlm.data.listing import findings_table
 from margdlm.errors import InputError
 from margdlm.readers.reading import ReadOptions, cohort_from_frames, read_cohort
 from margdlm.readers.writing import TABLES, plain_frames, write_cohort
+from margdlm.simulation.study import PAPER_PATIENTS, Simulation, simulate_study
 
 PathLike = str | os.PathLike[str]
 

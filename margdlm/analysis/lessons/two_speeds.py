@@ -15,7 +15,7 @@ from scipy.special import ndtri
 
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import rho_from_half_life
-from margdlm.model.study_design import Schedule, draw_schedule
+from margdlm.simulation.study_design import Schedule, draw_schedule
 
 ONE_SPEED, TWO_SPEEDS = MODELS = ("personal", "layered")
 PATIENTS, DAYS = 200, 90
