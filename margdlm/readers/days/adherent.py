@@ -82,7 +82,7 @@ def adherent_days(log: DoseLog, context: Context) -> Piece:
         "{count} row(s) say that a dose was not taken, on days that have the prescribed openings "
         "and count as adherent. Check the doses per day."
     )
-    note_rows(context, "flagged", message, events[denied])
+    note_rows(context, "flagged", message, events, denied)
     _flag_habits(grid, streams, openings, assumed, context)
     _flag_silences(grid, streams, (openings == 0) & (adherent == 0) & ~declared, context)
     given = renamed(joined(log.amounts, "first", "last", "amount", "unit", "daily"))
@@ -100,7 +100,7 @@ def _regular(events: pd.DataFrame, as_needed: pd.DataFrame, context: Context) ->
         for rows in (events, as_needed)
     )
     message = "{count} row(s) are of a medication that the regimen gives as needed: left out."
-    note_rows(context, "left out", message, events[own.isin(said)])
+    note_rows(context, "left out", message, events, own.isin(said))
     return events[~own.isin(said)].reset_index(drop=True)
 
 
@@ -109,7 +109,7 @@ def _matched(rows: pd.DataFrame, streams: Streams, context: Context) -> pd.DataF
         return rows.assign(stream=np.zeros(0, np.int64))
     matched = streams.match(rows)
     message = "{count} row(s) name a patient, monitor or medication that has no dose records."
-    note_rows(context, "left out", message, rows[~rows.index.isin(matched.index)])
+    note_rows(context, "left out", message, rows, ~rows.index.isin(matched.index))
     return matched.reset_index(drop=True)
 
 
@@ -144,9 +144,9 @@ def _monitored_spans(
     message = (
         "{count} monitored period(s) lack a start or an end. The first or last record is taken."
     )
-    note_rows(context, "assumed", message, declared[unfinished & usable])
+    note_rows(context, "assumed", message, declared, unfinished & usable)
     message = "{count} monitored period(s) lack a start or an end, and have no record to give it."
-    note_rows(context, "left out", message, declared[~usable])
+    note_rows(context, "left out", message, declared, ~usable)
     return joined([declared[usable], implied, inferred], "first", "last", "stream", "implied")
 
 

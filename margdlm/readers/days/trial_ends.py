@@ -9,7 +9,7 @@ from margdlm.readers.layouts.dose_log import note_rows
 
 def with_ends(records: pd.DataFrame, context: Context) -> pd.DataFrame:
     undated = records["first"].isna() & records["last"].isna()
-    note_rows(context, "left out", "{count} record(s) have no date at all.", records[undated])
+    note_rows(context, "left out", "{count} record(s) have no date at all.", records, undated)
     records = records[~undated].sort_values("earliest", kind="stable")
     unending, unstarted = records["last"].isna(), records["first"].isna()
     partial = (records["earliest"] < records["first"]) | (records["last"] < records["latest"])
@@ -39,7 +39,7 @@ def with_ends(records: pd.DataFrame, context: Context) -> pd.DataFrame:
         (partial, "have a partial or uncertain date. The days that it leaves open are unknown."),
         (records["doubtful"], "do not say whether the dose was taken. Their days are unknown."),
     ):
-        note_rows(context, "assumed", "{count} record(s) " + message, records[rows])
+        note_rows(context, "assumed", "{count} record(s) " + message, records, rows)
     return records
 
 

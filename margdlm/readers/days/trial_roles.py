@@ -19,27 +19,33 @@ def with_roles(records: pd.DataFrame, context: Context) -> pd.DataFrame:
     placebo = records["placebo"] | (in_arm & (records["zero"] | stands_in))
     held = records["zero"] & ~placebo
     message = "{count} record(s) have a dose of 0 of an active treatment, and are doses not taken."
-    note_rows(context, "assumed", message, records[held])
+    note_rows(context, "assumed", message, records, held)
     message = (
         "{count} record(s) are of subjects with no EX, so EC stands in for it. EC may be blinded: "
         "a dose is taken as active unless its name, its strength or the subject's arm says placebo."
     )
-    note_rows(context, "assumed", message, records[stands_in & records["taken"]])
+    note_rows(context, "assumed", message, records, stands_in & records["taken"])
     records = records.assign(placebo=placebo, taken=records["taken"] & ~held)
     records["dosing"] = ~records["collected"] | stands_in
 
-    background = records["drug"].isin(_background(records))
-    message = (
-        f"{_names(records[background])}: taken for background treatment, not the drug under "
-        "study, by its category or because those on placebo take it too. Its {count} record(s) "
-        "play no part. To count it as active, give it the category ACTIVE (EXCAT)."
-    )
-    note_rows(context, "flagged", message, records[background])
-    # Background treatment alone is a control arm.
-    alone = ~records["patient_id"].isin(records["patient_id"][~background])
-    records = records.assign(placebo=records["placebo"] | background)[~background | alone]
+    if names := _background(records):
+        records = _without(records, records["drug"].isin(names), context)
     _name_the_active(records, context)
     return records
+
+
+def _without(
+    records: pd.DataFrame, background: "pd.Series[bool]", context: Context
+) -> pd.DataFrame:
+    message = (
+        f"{{count}} record(s) are of {_names(records[background])}, which is taken for background "
+        "treatment and plays no part: its category says so, or those on placebo take it too. To "
+        "count it as active, give it the category ACTIVE (EXCAT)."
+    )
+    note_rows(context, "flagged", message, records, background)
+    # Background treatment alone is a control arm.
+    alone = ~records["patient_id"].isin(records["patient_id"][~background])
+    return records.assign(placebo=records["placebo"] | background)[~background | alone]
 
 
 def _has_ex(records: pd.DataFrame) -> "pd.Series[bool]":
@@ -52,9 +58,10 @@ def active_records(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def _background(records: pd.DataFrame) -> set[str]:
+    if records["drug"][~records["placebo"]].nunique() < 2:
+        return set()
     active = active_records(records)
-    drugs = set(active["drug"])
-    if len(drugs) < 2:
+    if len(drugs := set(active["drug"])) < 2:
         return set()
     found = set(active["drug"][active["category"].str.contains(_BACKGROUND)])
     # A drug that is also given as rescue is still the drug under study.
@@ -113,4 +120,4 @@ def _name_the_active(records: pd.DataFrame, context: Context) -> None:
         )
         context.note("flagged", message)
     message = "{count} record(s) give an active treatment to a subject of the placebo arm."
-    note_rows(context, "flagged", message, active[active["on_placebo"] == 1])
+    note_rows(context, "flagged", message, active, active["on_placebo"] == 1)

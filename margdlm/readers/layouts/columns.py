@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from margdlm.readers import headers
 from margdlm.readers.cell_words import BLANK
@@ -13,6 +16,7 @@ from margdlm.readers.headers import name_list
 from margdlm.readers.layouts.plain.keys import missing_column
 from margdlm.readers.table import SourceTable
 
+_BLANKS = pa.array(sorted(BLANK - {""}), pa.large_string())
 MONITOR = name_list(
     """monitor, monitor id, monitoring id, monitor number, device, device id, device uid, device sn,
     device serial, serial, serial number, cap, cap id, cap serial, cap number, bottle, bottle id,
@@ -54,7 +58,8 @@ def text(table: SourceTable, column: str | None) -> pd.Series:
     if column is None:
         return pd.Series("", index=table.cells.index, dtype="str")
     cells = table.cells[column]
-    return cells.mask(cells.str.lower().isin(BLANK), "")
+    blank = pc.is_in(pc.utf8_lower(pa.array(cells, pa.large_string())), _BLANKS)
+    return cells.mask(np.asarray(blank), "") if pc.any(blank).as_py() else cells
 
 
 def required(table: SourceTable, synonyms: Sequence[str], what: str) -> str:

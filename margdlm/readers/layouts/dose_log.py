@@ -105,10 +105,13 @@ def joined(frames: Iterable[pd.DataFrame], *columns: str) -> pd.DataFrame:
     return pd.DataFrame(texts | {name: pd.Series(dtype=float) for name in ("row", *columns)})
 
 
-def note_rows(context: Context, kind: Kind, message: str, rows: pd.DataFrame) -> None:
-    """Report on some rows, if there are any, file by file. `{count}` stands for their number."""
-    if rows.empty:
+def note_rows(
+    context: Context, kind: Kind, message: str, rows: pd.DataFrame, where: Any = None
+) -> None:
+    """Report on the rows, or those `where`, file by file. `{count}` stands for their number."""
+    if rows.empty or not (where is None or where.any()):
         return
+    rows = rows if where is None else rows[where]
     by_file = rows.groupby("file", sort=False)
     if by_file.ngroups > _FILES_NAMED:
         text = message.replace("{count}", f"{len(rows):,}")

@@ -75,7 +75,7 @@ WITH_M = "A,X,5,QD,@11,@13|A,M,9,QD,@11,@16|B,PLACEBO,0,QD,@11,@13|B,M,9,QD,@11,
 def test_background_treatment_is_not_the_active_drug(ex, more, dm, expected):
     cohort = trial(ex, more, dm=dm)
     assert active(cohort) == expected
-    assert finding(cohort, "background treatment").message.startswith("'M'")
+    assert "are of 'M'," in finding(cohort, "background treatment").message
 
 
 def test_a_double_dummy_s_comparator_is_active_and_named():

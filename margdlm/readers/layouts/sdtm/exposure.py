@@ -20,6 +20,7 @@ from margdlm.readers.layouts.sdtm.variables import (
 from margdlm.readers.table import SourceTable, listed
 
 _STANDARD = r"E[XC]\w+|STUDYID|DOMAIN|U?SUBJID|SPDEVID|VISIT\w*|EPOCH|TAETORD"
+_OTHER_ENDS = ("DUR", "ENRTPT", "ENTPT", "ENRF")
 _PLACEBO = r"\b(?:PLACEBO|PBO)\b"
 # "Drug + placebo" holds the drug, and "drug or placebo" is blinded.
 _NOT_ONLY_PLACEBO = r"\+|/| OR | AND "
@@ -92,6 +93,9 @@ def _add_other_ends(
     records: pd.DataFrame, table: SourceTable, domain: str, dated: bool, context: Context
 ) -> None:
     """What a duration (--DUR), or a timing relative to a day or to the study, says of the end."""
+    records["until"], records["outlasts_study"], records["ongoing"] = np.nan, False, False
+    if not table.find(*(domain + name for name in _OTHER_ENDS)):
+        return
     length = variable(table, f"{domain}DUR").str.extract(r"^P([1-9]\d{0,3})([DW])$")
     days = length[0].astype(float) * np.where(length[1] == "W", 7, 1) - 1
     records["last"] = records["last"].fillna(records["earliest"] + days)
@@ -103,12 +107,11 @@ def _add_other_ends(
     to_study = variable(table, f"{domain}ENRF")
     records["outlasts_study"] = to_study.isin(("ONGOING", "AFTER")) | (going_on & at_the_end)
     records["ongoing"] = going_on | records["outlasts_study"] | (to_study == "DURING/AFTER")
-    records["until"] = np.nan
     if dated and (known := going_on & point.str.match(r"\d{4}-\d\d")).any():
         column = str(table.find(f"{domain}ENTPT"))
         stated = with_column(table, column, point.where(known, ""))
         records["until"] = date_range(stated, column, context)[0]
-    for name in ("DUR", "ENRTPT", "ENTPT", "ENRF"):
+    for name in _OTHER_ENDS:
         context.use(table, table.find(domain + name), "end")
 
 

@@ -10,13 +10,15 @@ from margdlm.readers.layouts.plain.keys import read_day_numbers
 from margdlm.readers.table import SourceTable
 
 _PARTIAL = r"(?i)^(?P<year>\d{4})(?:-(?P<month>\d\d))?(?:-(?:-|UNK?|XX).*|-)?$"
+_WHOLE = r"(?:\d{4}-\d\d-\d\d(?:T\d\d:\d\d(?::\d\d)?)?)?"
 _INTERVAL = r"\d{4}(?:-[^/]*)?/\d{4}(?:-[^/]*)?$"
 _PARTIAL_CLOCK = r"T(?:\d\d|.*(?:-:|:-|UN).*|-)?$"
 
 
 def variable(table: SourceTable, name: str) -> pd.Series:
     """A variable's text in capitals, or "" if the dataset lacks it."""
-    return text(table, table.find(name)).str.upper()
+    column = table.find(name)
+    return text(table, column).str.upper() if column else text(table, None)
 
 
 def number(table: SourceTable, name: str, context: Context) -> pd.Series:
@@ -60,6 +62,9 @@ def date_range(table: SourceTable, column: str, context: Context) -> tuple[pd.Se
 def _bounds(
     table: SourceTable, column: str, written: pd.Series, context: Context
 ) -> tuple[pd.Series, pd.Series]:
+    if written.str.fullmatch(_WHOLE).all():
+        days = context.days(with_column(table, column, written), column)
+        return days, days.copy()
     # A date without its year could be any day.
     written = written.mask(written.str.startswith("--"), "")
     written = written.str.replace(_PARTIAL_CLOCK, "", regex=True)
