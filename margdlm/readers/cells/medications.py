@@ -1,6 +1,7 @@
 """A medication's name apart from its strength and form, and amounts with their units."""
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ class Amount(NamedTuple):
 @lru_cache(maxsize=4096)
 def drug_name(label: str) -> str:
     """What the labels of one medication's strengths have in common, fit for a column's name."""
-    label = label.casefold()[:300]
+    label = unicodedata.normalize("NFKC", label[:300]).casefold()
     bare = _FORMS.sub(" ", _STRENGTH.sub(" ", label))
     return "_".join(re.findall(r"[^\W_]+", bare) or re.findall(r"[^\W_]+", label))
 

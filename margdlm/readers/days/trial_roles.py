@@ -7,6 +7,7 @@ from margdlm.readers.cells.context import Context
 from margdlm.readers.layouts.dose_log import note_rows
 from margdlm.readers.table import listed
 
+_MASKED = r"BLINDED|^STUDY (?:DRUG|MEDICATION|TREATMENT)$|^(?:BOTTLE|KIT)\b|OR PLACEBO|PLACEBO OR"
 _BACKGROUND = (
     r"BACKGROUND|CONCOMITANT|RESCUE|AUXILIARY|NON.?(?:STUDY|INVESTIG|IMP)|\bNIMP\b|STANDARD OF"
 )
@@ -16,7 +17,8 @@ def with_roles(records: pd.DataFrame, context: Context) -> pd.DataFrame:
     """The records of the treatments under study, with `placebo` and `taken` settled."""
     in_arm = records["on_placebo"] == 1
     stands_in = records["collected"] & ~_has_ex(records)
-    placebo = records["placebo"] | (in_arm & (records["zero"] | stands_in))
+    masked = records["treatment"].str.contains(_MASKED)
+    placebo = records["placebo"] | (in_arm & (records["zero"] | stands_in | masked))
     held = records["zero"] & ~placebo
     message = "{count} record(s) have a dose of 0 of an active treatment, and are doses not taken."
     note_rows(context, "assumed", message, records, held)

@@ -58,7 +58,10 @@ def is_dose_log(table: SourceTable) -> bool:
         return False
     if named and due and (date or status_columns(table)):
         return True
-    return any(kind_column(table) or speaks_of_doses(table, c) for c in status_columns(table))
+    return any(
+        kind_column(table) or speaks_of_doses(table, c) or (named and is_yes_or_no(table.cells[c]))
+        for c in status_columns(table)
+    )
 
 
 def recognises(table: SourceTable) -> bool:

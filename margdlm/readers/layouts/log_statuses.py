@@ -138,6 +138,19 @@ def with_denials(
     return events
 
 
+def flag_denials(table: SourceTable, taken: "pd.Series[bool]", context: Context) -> None:
+    """Flag a diary's ticked rows in which a column that is not read says otherwise."""
+    for column in (c for c in table.columns if c not in context.roles[table.name]):
+        if is_label(column) or not (hints := _hints(cells := Distinct(table, column))):
+            continue
+        if (doubted := cells.spread(hints, bool) & taken).any():
+            message = (
+                f"{doubted.sum():,} row(s) count as taken, though {column} speaks of a dose that "
+                "was not. Check them."
+            )
+            context.note("flagged", message, table, doubted.index[doubted])
+
+
 def doubt_unread(table: SourceTable, columns: list[str], sure: bool, context: Context) -> None:
     """In a log with no status, speak up about each column of few values that could be one.
 
@@ -175,10 +188,12 @@ def _missed(table: SourceTable) -> list[str]:
 
 def _hints(cells: Distinct) -> list[bool]:
     """For each value, whether it speaks of a dose not taken; or nothing, if none does."""
-    worded = pd.Series(cells.values, dtype="str").str.contains(r"[A-Za-z]{3}")
+    said = pd.Series(cells.values, dtype="str")
+    # Ids and times differ in every row, and are passed over in bulk.
+    telling = said.str.contains(r"(?:^|[\s_])[A-Za-z]{4,}(?:$|[^A-Za-z\d])|[a-z]{7}")
     hints = [
-        has_words and bool(re.search(rf"\b{NOT_TAKEN}\b", in_plain_words(text)))
-        for text, has_words in zip(cells.values, worded, strict=True)
+        bool(tells and re.search(rf"\b{NOT_TAKEN}\b", in_plain_words(text)))
+        for text, tells in zip(cells.values, telling, strict=True)
     ]
     return hints if any(hints) else []
 

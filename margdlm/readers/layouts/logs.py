@@ -110,11 +110,12 @@ def read(table: SourceTable, reader: ListReader) -> None:
 
     charted = count is None and (listed or _is_chart(table, medication, events))
     rows = reader.add(table, ids, times, events, monitor, medication, timed, count, charted)
-    if "status" not in (used := context.roles[table.name]).values():
+    if not stated.any():
+        used = context.roles[table.name]
         unread = [column for column in strange_columns(table) if column not in used]
         doubt_unread(table, unread, bool(timed.any() and table.find(*PATIENT_ID)), context)
         if count is None and (listed or (medication and not is_of_a_device(table))):
-            message = "No column gives a status, so each row with a time counts as a dose taken."
+            message = "No row has a status, so each row with a time counts as a dose taken."
             context.note("assumed" if (events != Event.TAKEN).any() else "flagged", message, table)
     days = dose_days(times, timed, context.options.day_starts)[rows.index]
     if charted:

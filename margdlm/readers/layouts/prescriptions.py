@@ -113,7 +113,9 @@ def _column_amounts(table: SourceTable, column: str, context: Context) -> pd.Dat
     context.roles.setdefault(table.name, {}).setdefault(column, "dose")
     if beside:
         units = Distinct(table, beside)
-        named = units.spread([unit_name(text) for text in units.values], object)
+        named = units.spread(
+            [unit_name(t) or ("" if is_missing(t) else t) for t in units.values], object
+        )
         amounts["unit"] = amounts["unit"].mask(amounts["unit"] == "", named)
         if (named != "").any():
             context.roles[table.name].setdefault(beside, "dose unit")

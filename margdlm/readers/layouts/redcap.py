@@ -99,7 +99,7 @@ def _read_export(table: SourceTable, context: Context) -> Parts:
             parts.patients.append(_covariates(form, ids, used, context))
         elif steady := _steady_demographics(form, ids):
             parts.patients.append(_covariates(steady, ids, used, context))
-    _refuse_or_note(undated, bool(parts.readings or parts.adherence), context)
+    _refuse_or_note(undated, table, bool(parts.readings or parts.adherence), context)
     return parts
 
 
@@ -252,18 +252,22 @@ def _covariates(form: SourceTable, ids: pd.Series, used: set[str], context: Cont
     return Piece(frame, form.name, covariates=DEMOGRAPHICS)
 
 
-def _refuse_or_note(undated: list[SourceTable], others: bool, context: Context) -> None:
+def _refuse_or_note(
+    undated: list[SourceTable], table: SourceTable, others: bool, context: Context
+) -> None:
     for form in undated:
         problem = (
             f"The instrument with {listed(form.columns)} has no date field, so its values cannot "
             "be placed in time: an instance's number is no date."
         )
+        if table.find(*_EVENT) and (dates := [c for c in table.columns if is_date_field(table, c)]):
+            problem += f" If its event's date is among {listed(dates)}, call that 'visit date'."
         if not others:
             raise InputError(
                 f"{form.name}: {problem} Export it with the date of each measurement. A "
                 "de-identified export removes dates, unless they are shifted instead."
             )
-        context.note("left out", f"{problem} They are left out.", form, form.cells.index)
+        context.note("left out", f"{problem} Its values are left out.", form, form.cells.index)
 
 
 FORMAT = Format(

@@ -121,6 +121,7 @@ def test_a_labelled_code_among_quantities_is_missing(tmp_path):
 def test_names_strengths_and_amounts():
     labels = ("amlodipine 5 MG Oral Tablet", "AMLODIPINE 10mg", "Amlodipine (2,5 mg)")
     assert {drug_name(label) for label in labels} == {"amlodipine"}
+    assert drug_name("Pe\u0301rindopril") == drug_name("P\u00e9rindopril")
     assert [strength(label).value for label in labels] == [5, 10, 2.5]
     assert [drug_name(label) for label in ("Drug 1", "B12", "Tablet")] == [
         "drug_1",
@@ -136,3 +137,9 @@ def test_names_strengths_and_amounts():
         for amount in ((10, "mg"), (0.125, "mg"), (50, "mcg"), (0.5, "tablets"), (1000, "mg"))
     ]
     assert all(pd.isna(parse_amount(text).value) for text in ("5-10 mg", "1,250 mg", "2 mg/kg"))
+
+
+def test_an_empty_status_column_and_a_contradicting_remark_are_flagged():
+    assert finding(read(files=chart("", "")), "No row has a status").kind == "flagged"
+    diary = "id,day,taken,Status\nA,1,1,Held\nA,2,0,Held\n"
+    assert finding(read(files={"diary.csv": diary}), "though Status speaks").rows == (2,)

@@ -103,3 +103,8 @@ def test_one_of_two_masked_bottles_is_missed(ex, missed, expected):
 def test_the_day_s_amount_follows_the_frequency_and_the_newer_record():
     cohort = trial("A,X,2,QD,@12,@13,mg|A,X,3,BID,@13,@15,mg", ",EXDOSU")
     assert (days(cohort, "dose")["A"][1], cohort.dose_units) == ("026660", {"dose": "mg"})
+
+
+def test_a_masked_name_is_placebo_in_the_placebo_arm():
+    ex = "A,STUDY DRUG,1,QD,@11,@13|B,STUDY DRUG,1,QD,@11,@13"
+    assert active(trial(ex, dm="A,X,,|B,Matching placebo,,")) == "111000 000000"

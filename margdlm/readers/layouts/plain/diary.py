@@ -11,6 +11,8 @@ from margdlm.readers.cell_words import is_missing
 from margdlm.readers.cells.context import Context, day_numbers
 from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.medications import drug_name, in_one_unit, parse_amount
+from margdlm.readers.layouts.columns import leave_out
+from margdlm.readers.layouts.log_statuses import flag_denials
 from margdlm.readers.layouts.parts import LISTED, Piece
 from margdlm.readers.layouts.plain.keys import Keys
 from margdlm.readers.layouts.prescriptions import (
@@ -29,6 +31,8 @@ _SLOTS = (*headers.TIME, "dose number", "dose no", "dose time", "slot")
 _DAY = ["patient_id", "day"]
 # With more than this share of rows at a day's second time or later, rows are single doses.
 _SEVERAL_DOSES = 0.1
+# Up to this share of rows with no medication are slips.
+_NAMELESS = 0.05
 
 
 def has_several_medications(tables: Sequence[SourceTable], context: Context) -> bool:
@@ -57,6 +61,7 @@ def diary_days(
             _by_day(table, keys, frame, None, units, context), table.name, keys.dated, None, units
         )
     medication = _medication_column(table)
+    flag_denials(table, frame["adherent"] == 1, context)
     unscheduled = as_needed(table, medication, context)
     note_as_needed(table, unscheduled, medication, context)
     frame = frame[~unscheduled & ~_readings_alone(table, frame, context)]
@@ -137,9 +142,10 @@ def _named(
 ) -> "pd.Series[str]":
     """The medication of each row that is of a dose."""
     nameless = (drugs == "") & frame["adherent"].notna()
-    if nameless.any():
+    if nameless.mean() > _NAMELESS:
         problem = "names no medication, though other rows do. Fill it in."
         raise table.error(int(nameless.idxmax()), column, problem)
+    leave_out(table, nameless, "name no medication", context)
     if drugs.nunique() > _MAX_MEDICATIONS:
         problem = f"is one of over {_MAX_MEDICATIONS} medications. Group them, as by class."
         raise table.error(int(drugs.index[-1]), column, problem)

@@ -16,6 +16,7 @@ _COVARIATES = {
     "SITEID": "site",
     "COUNTRY": "country",
 }
+_PLACEBO_ARM = r"(MATCHING )?(PLACEBO|PBO)( (ARM|GROUP|CONTROL|COMPARATOR|QD|BID|TABLETS?))*"
 _NOT_KNOWN = ("", "U", "UNKNOWN", "NOT REPORTED")
 _IN_A_YEAR = {"": 1, "YEARS": 1, "YEAR": 1, "MONTHS": 12, "WEEKS": 52.18, "DAYS": 365.25}
 
@@ -25,9 +26,12 @@ def read_demographics(table: SourceTable, context: Context) -> Piece:
     if column := table.find("AGE"):
         context.use(table, column, "age")
         per_year = variable(table, "AGEU").map(_IN_A_YEAR).astype(float)
-        if per_year.isna().any():
-            problem = "is not a unit of age. Write YEARS, MONTHS, WEEKS or DAYS."
-            raise table.error(per_year.isna().idxmax(), str(table.find("AGEU")), problem)
+        if (odd := per_year.isna()).any():
+            message = (
+                f"{odd.sum():,} age(s) are left out, since AGEU is none of YEARS, MONTHS, WEEKS "
+                "and DAYS."
+            )
+            context.note("left out", message, table, odd.index[odd])
         frame["age"] = (number(table, "AGE", context) / per_year).round(2)
     for source, name in _COVARIATES.items():
         if column := table.find(source):
@@ -40,7 +44,7 @@ def treatment_facts(table: SourceTable, dated: bool, context: Context) -> pd.Dat
     """By subject: `arm`, `on_placebo`, `last_dose` and `left_study`."""
     arm = variable(table, "ACTARM")
     arm = arm.mask(arm == "", variable(table, "ARM"))
-    facts = pd.DataFrame({"on_placebo": arm.str.fullmatch(r"PLACEBO( ARM| GROUP)?|PBO")})
+    facts = pd.DataFrame({"on_placebo": arm.str.fullmatch(_PLACEBO_ARM)})
     facts["arm"] = arm
     for name, stem in (("last_dose", "RFXEN"), ("left_study", "RFEN")):
         earliest, latest = day_range(table, stem, dated, context)

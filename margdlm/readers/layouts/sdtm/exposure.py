@@ -7,7 +7,9 @@ import pandas as pd
 
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.medications import drug_name, unit_name
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.layouts.columns import leave_out, only, required, text, with_column
+from margdlm.readers.layouts.log_statuses import filled_statuses
 from margdlm.readers.layouts.sdtm.frequencies import frequency
 from margdlm.readers.layouts.sdtm.variables import (
     date_range,
@@ -21,7 +23,7 @@ from margdlm.readers.table import SourceTable, listed
 
 _STANDARD = r"E[XC]\w+|STUDYID|DOMAIN|U?SUBJID|SPDEVID|VISIT\w*|EPOCH|TAETORD"
 _OTHER_ENDS = ("DUR", "ENRTPT", "ENTPT", "ENRF")
-_PLACEBO = r"\b(?:PLACEBO|PBO)\b"
+_PLACEBO = r"\b(?:PLACEBO|PBO|DUMMY|VEHICLE)\b"
 # "Drug + placebo" holds the drug, and "drug or placebo" is blinded.
 _NOT_ONLY_PLACEBO = r"\+|/| OR | AND "
 # Starts further apart than this many doses are of intervals, not of single doses.
@@ -45,7 +47,7 @@ def read_exposure(table: SourceTable, domain: str, context: Context) -> tuple[pd
     records["last"], records["latest"] = day_range(table, f"{domain}EN", dated, context)
     for name, role in (
         *(("STDTC", "start_date"), ("ENDTC", "end_date"), ("TRT", "treatment")),
-        *(("DOSE", "dose"), ("DOSFRQ", "frequency"), ("OCCUR", "whether taken")),
+        *(("DOSE", "dose"), ("DOSFRQ", "frequency"), ("OCCUR", "status")),
     ):
         context.use(table, table.find(domain + name), role)
 
@@ -79,12 +81,15 @@ def read_exposure(table: SourceTable, domain: str, context: Context) -> tuple[pd
     placebo = treatment.str.contains(_PLACEBO) & ~treatment.str.contains(_NOT_ONLY_PLACEBO)
     records["placebo"] = placebo | no_strength
     occurred = variable(table, f"{domain}OCCUR")
-    records["taken"] = ~occurred.isin(("N", "NO"))
+    said = pd.Series(Event.TAKEN, table.cells.index)
+    if column := table.find(f"{domain}OCCUR"):
+        said = filled_statuses(table, column, context, {Event.UNKNOWN: "u"})
+    records["taken"] = said != Event.NOT_TAKEN
     records["zero"] = records["taken"] & (dose == 0) & ~records["placebo"]
     # Asked and not answered.
     unanswered = (occurred == "") & (variable(table, f"{domain}PRESP") == "Y") & ~(dose > 0)
     records["doubtful"] = (
-        (occurred == "U") | unanswered | (variable(table, f"{domain}STAT") == "NOT DONE")
+        (said >= Event.UNKNOWN) | unanswered | (variable(table, f"{domain}STAT") == "NOT DONE")
     )
     return records.assign(collected=domain == "EC", file=table.name, row=records.index), dated
 
