@@ -20,7 +20,7 @@ def prescribed_doses(
 ) -> tuple[np.ndarray, np.ndarray]:
     """(cell,) the doses, NaN where unknown, and whether they are the bare assumption of one.
 
-    The user's regimen table comes first, then --doses-per-day, then what the event list implies.
+    The user's regimen table comes first, then the option, then what the event list implies.
 
     Args:
         declared: (cell,) whether the user's own table says that the day was monitored.

@@ -48,6 +48,7 @@ def test_unknown_words_are_asked_about_together_and_answered_in_the_mapping():
         parse_mapping(mapping.to_json().replace("no dose", "maybe").encode(), "m.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "cells", "expected"),
     [

@@ -8,6 +8,8 @@ from export_cases import days, finding, read
 from margdlm.data.digest import cohort_digest
 from margdlm.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 PERIOD = {"monitoring.csv": "id,start,end\nA,2024-03-13,2024-03-17\n"}
 
 

@@ -41,6 +41,7 @@ def test_the_codelist_of_frequencies():
         assert np.isnan(frequency(term).step), term
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ex", "more", "dm", "expected"),
     [
@@ -63,6 +64,7 @@ def test_open_and_uncertain_records(ex, more, dm, expected):
 WITH_M = "A,X,5,QD,@11,@13|A,M,9,QD,@11,@16|B,PLACEBO,0,QD,@11,@13|B,M,9,QD,@11,@16"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ex", "more", "dm", "expected"),
     [
@@ -86,6 +88,7 @@ def test_a_double_dummy_s_comparator_is_active_and_named():
     assert "dose" not in cohort.adherence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ex", "missed", "expected"),
     [
