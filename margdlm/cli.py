@@ -16,7 +16,7 @@ COMMANDS = {
     "check": "Say what was read from the files, assumed and left out.",
     "fit": "Fit a model, print the main effects and save the fit.",
     "patient": "Print one patient's mean BP, day by day, and project a plan of doses.",
-    "compare": "Fit the four models and write the tables that compare them.",
+    "compare": "Fit several models and write the tables that compare them.",
     "simulate": "Write a simulated cohort and its true parameters.",
     "cache": "Show or clear the cache of fits.",
 }

@@ -1,22 +1,16 @@
-"""The four models on this cohort: which forecasts best, and what each says adherence does."""
+"""The models on this cohort: which forecasts best, and what each says adherence does."""
 
+import pandas as pd
 import streamlit as st
 
+from margdlm.analysis.comparison.models import models_beside
 from margdlm.escaping import markdown_text
 from margdlm.reporting.results.comparison import other_failures
+from margdlm.reporting.results.models import MODEL_WORDS
 from margdlm.ui.components.fit_panel import require_fit
-from margdlm.ui.components.show import show_lead, show_warnings
+from margdlm.ui.components.show import show_lead, show_text_table, show_warnings
 from margdlm.ui.results import study_state
 from margdlm.ui.results.parts import show_figures, show_table, take_away
-
-_MODELS = """
-| Model | Adherence enters as | Patients differ for good |
-|---|---|---|
-| personal | Each day's dose, whose effect builds up and fades | Yes |
-| published | The same, exactly as in the paper | No |
-| average | The patient's share of adherent days | Yes |
-| threshold | Whether that share is above a threshold | Yes |
-"""
 
 fit = require_fit(fitted_here=True)
 top = st.container()
@@ -24,17 +18,19 @@ study = study_state.compared(fit)
 if study is None:
     with top:
         show_lead("Which model best forecasts patients that it has never seen?")
-    top.markdown(_MODELS)
+    with top:
+        rows = [(name, MODEL_WORDS[name]) for name in models_beside(fit.layout.model)]
+        show_text_table(pd.DataFrame(rows, columns=["Model", "What it is"]), "The models")
     top.caption(
-        "All four take the current fit's columns, priors and seed. Each is also refitted with "
-        "every fifth of the patients held out: about 30 fits, which run while you use other pages."
+        "All take the current fit's columns, priors and seed. Each is also refitted with "
+        "every fifth of the patients held out: 30 to 35 fits, which run while you use other pages."
     )
     st.stop()
 
 scores = study.scores
 answer, files = top.columns([5, 2])
 with answer:
-    show_lead(study.scores_headline or "The four models")
+    show_lead(study.scores_headline or "The models side by side")
 with files:
     take_away(study)
 show_warnings(other_failures(study.comparison))

@@ -4,18 +4,20 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.reporting.results.comparison import other_failures
-from margdlm.reporting.results.effects import headline, model_title
+from margdlm.reporting.results.effects import headlines, model_title
+from margdlm.reporting.wording import capitalised
 from margdlm.ui.components.fit_panel import require_fit, show_cautions
-from margdlm.ui.components.show import show_lead, show_warnings
-from margdlm.ui.results import study_state
-from margdlm.ui.results.parts import show_figures, show_table, take_away
-
-_NO_COHORT = "This needs the cohort that was fitted. Open it on the Data page."
+from margdlm.ui.components.show import show_lead, show_warnings, with_numbers
+from margdlm.ui.results import study_state, tabs
+from margdlm.ui.results.parts import take_away
 
 fit = require_fit()
 answer, files = st.columns([5, 2])
 with answer:
-    show_lead(headline(fit))
+    first, *others = headlines(fit)
+    show_lead(first)
+    for sentence in others:
+        st.markdown(f"**{with_numbers(sentence)}**")
 with files:
     buttons = st.container()
     study = study_state.with_static_models(fit)
@@ -33,43 +35,18 @@ with answer.container(horizontal=True, vertical_alignment="center"):
 show_warnings(other_failures(study.comparison))
 show_cautions(fit)
 
-adherence, covariates, error, cohort, convergence, check = st.tabs(
-    [study.words.topic, "Covariates", "Measurement error", "Cohort", "Convergence", "Does it fit?"],
-    key="results_tab",
-    on_change="rerun",
-)
-if adherence.open:
-    with adherence:
-        show_figures([*study.response_figures, study.adherence_figure])
-        show_table(study.adherence)
-        show_warnings(study.other_warnings)
-if covariates.open:
-    with covariates:
-        show_figures(study.covariate_figures)
-        show_table(study.covariates)
-if error.open:
-    with error:
-        show_figures([study.measurement_figure])
-        show_table(study.measurement)
-if cohort.open:
-    with cohort:
-        for table in study.descriptive:
-            show_table(table)
-        if study.cohort is None:
-            st.info(_NO_COHORT)
-if convergence.open:
-    with convergence:
-        (st.success if fit.verdict.converged else st.error)(markdown_text(fit.verdict.headline))
-        show_table(study.diagnostics)
-        chosen = st.multiselect(
-            "Parameters to plot", fit.summary["parameter"], study.key_parameters, max_selections=5
-        )
-        show_figures(study.sampler_figures(chosen))
-if check.open:
-    with check:
-        if study.check is None or study.checks is None:
-            st.info(_NO_COHORT)
-        else:
-            (st.success if study.check.passed else st.warning)(markdown_text(study.check_headline))
-            show_figures(study.check_figures)
-            show_table(study.checks)
+contents = {
+    study.words.topic: tabs.effects,
+    "For whom": tabs.for_whom,
+    capitalised(study.words.missed_days): tabs.missed_doses,
+    "Covariates": tabs.covariates,
+    "Variation": tabs.variation,
+    "Cohort": tabs.cohort,
+    "Convergence": tabs.convergence,
+    "Does it fit?": tabs.checks,
+}
+shown = st.tabs(list(contents), key="results_tab", on_change="rerun")
+for tab, show in zip(shown, contents.values(), strict=True):
+    if tab.open:
+        with tab:
+            show(study)

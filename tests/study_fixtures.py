@@ -3,11 +3,16 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
+from scipy.signal import lfilter
 
+import margdlm
 from margdlm.analysis.comparison.many_fits import ManyFits
 from margdlm.analysis.comparison.models import compare_models
+from margdlm.api.data import cohort_of
 from margdlm.cli import main
 from margdlm.data.cohort import Columns
 from margdlm.fits.cache import cached_fit
@@ -73,3 +78,38 @@ def small_request():
 @pytest.fixture(scope="session")
 def small_reweighter(small_request):
     return Reweighter(cached_fit(small_request, workers=1), small_request.cohort)
+
+
+@pytest.fixture(scope="session")
+def two_drug_cohort():
+    """Simulated here, with none of the model's code. Drug a lowers men's BP by 8 more."""
+    rng, patients, days = np.random.default_rng(5), 24, 40
+    ids = np.array([f"P{number:02d}" for number in range(patients)])
+    male = np.arange(patients) % 3 == 0
+    doses = np.repeat(rng.random((2, patients, days // 4)) < 0.7, 4, axis=2) * 1.0
+    mean = rng.normal(148, 8, (patients, 1)) + np.zeros(days)
+    for taken, half_life, effect in zip(doses, (3, 1), (-6 - 8 * male[:, None], -6), strict=True):
+        keep = 0.5 ** (1 / half_life)
+        mean += effect * lfilter([1 - keep], [1, -keep], taken)
+    rows = pd.DataFrame({"patient_id": ids.repeat(days), "day": np.tile(range(days), patients)})
+    frames = {
+        "patients": pd.DataFrame(
+            {
+                "patient_id": ids,
+                "sex": np.where(male, "male", "female"),
+                "age": rng.integers(40, 80, patients),
+            }
+        ),
+        "adherence": rows.assign(adherent_a=doses[0].ravel(), adherent_b=doses[1].ravel()),
+        "readings": rows.assign(sbp=rng.normal(mean, 4).ravel().round())[::2],
+    }
+    return cohort_of(margdlm.check(frames, simulated=True))
+
+
+@pytest.fixture(scope="session")
+def two_drug_fit(two_drug_cohort):
+    drugs = ("adherent_a", "adherent_b")
+    chosen = Specification(
+        "layered", ("sbp",), started=drugs, effect_by=("sex", "age"), own_effects=False
+    )
+    return cached_fit(FitRequest(two_drug_cohort, chosen, ess=100), workers=1)

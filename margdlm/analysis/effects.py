@@ -15,6 +15,7 @@ from margdlm.model.parameters import Columns, Name
 from margdlm.model.simulate import step_response
 
 _BESIDE_AN_EFFECT = ("peak_day", "per_doubling", "sigma_phi", "sigma_effect")
+_ENDS = ("estimate", "q05", "q95")
 _NO_FINITE_MEAN = ("long_run", "always_vs_never", "half_life", "peak_day")
 
 
@@ -115,20 +116,36 @@ def leading_effects(fit: Fit) -> pd.DataFrame:
     return rows[[key in final for key in zip(rows["quantity"], rows["input"], strict=True)]]
 
 
+def effect_of_size(layout: Layout, effect: InputEffect, draws: Columns, size: Floats) -> Floats:
+    """A (..., draw) change from untreated on the model's scale, on the outcome's own."""
+    if effect.outcome not in layout.logged:
+        return size
+    return np.asarray(effect.of(draws) / np.expm1(effect.coefficient.of(draws)) * np.expm1(size))
+
+
+def change_from_full(layout: Layout, effect: InputEffect, draws: Columns, lost: Floats) -> Floats:
+    """The same, when `lost` of the full effect has gone."""
+    if effect.outcome not in layout.logged:
+        return -lost
+    left = effect.coefficient.of(draws) - lost
+    return effect_of_size(layout, effect, draws, left) - effect.of(draws)
+
+
 def response_curves(fit: Fit, name: str, days: int | None = None) -> pd.DataFrame:
     """The change in the average patient's mean, `day` days after an input goes on for good.
 
-    Stopping is its mirror image, on the scale that the outcome is fitted on.
+    The columns that start with `stop_` are of its going off, after being on for good.
     """
     effects = [effect for effect in fit.layout.effects if effect.input == name]
     halves = [float(np.median(e.half_life(fit.draws))) for e in effects if e.half_life]
     if days is None:
         days = int(np.clip(5 * max(halves), 14, 365))
-    changes, frames = step_response(fit.system(), name, days), []
+    steps, frames = step_response(fit.system(), name, days), []
     for k, (effect, half) in enumerate(zip(effects, halves, strict=True)):
-        low, middle, high = np.quantile(changes[:, :, k], [0.05, 0.5, 0.95], axis=0)
-        curve = {"day": np.arange(days + 1), "estimate": middle, "q05": low, "q95": high}
-        frames.append(
-            pd.DataFrame({"input": name, "outcome": effect.outcome, **curve, "half_life": half})
-        )
+        curve = {"input": name, "outcome": effect.outcome, "day": np.arange(days + 1)}
+        for prefix, change in (("", effect_of_size), ("stop_", change_from_full)):
+            draws = change(fit.layout, effect, fit.draws, steps[:, :, k].T)
+            ends = np.quantile(draws, [0.5, 0.05, 0.95], axis=1)
+            curve |= {prefix + end: row for end, row in zip(_ENDS, ends, strict=True)}
+        frames.append(pd.DataFrame(curve).assign(half_life=half))
     return pd.concat(frames, ignore_index=True)

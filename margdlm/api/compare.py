@@ -1,4 +1,4 @@
-"""The four models side by side: `compare`."""
+"""The models side by side: `compare`."""
 
 import warnings
 from pathlib import Path
@@ -61,7 +61,7 @@ def compare(
     progress: Progress = silent,
     **settings: Any,
 ) -> ComparisonResult:
-    """Fit the four models and score their forecasts. The arguments are those of `fit`.
+    """Fit `model` and the paper's, and score their forecasts. The arguments are those of `fit`.
 
     With `scores=False`, only `model` and the static models are fitted, for the paper's tables.
     Fits run through joblib, so `joblib.parallel_config` chooses where.

@@ -10,6 +10,7 @@ def figures_of(study: StudyReport) -> dict[str, go.Figure]:
     figures = (
         study.adherence_figure,
         *study.response_figures,
+        *(figure for section in study.sections for figure in section.figures),
         *study.covariate_figures,
         study.measurement_figure,
         *study.check_figures,

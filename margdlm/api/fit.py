@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from margdlm.analysis.effects import effect_rows
+from margdlm.analysis.results.subgroups import subgroup_rows
 from margdlm.api.data import Input, PathLike, cohort_of
 from margdlm.data.cohort import Cohort
 from margdlm.data.listing import in_words
@@ -31,6 +32,7 @@ class FitResult:
     Attributes:
         summary, draws: As in a saved fit's `summary.csv` and `draws.csv`.
         effects: The main effects, with 90% intervals.
+        subgroups: With `effect_by`, each subgroup's effect and its difference. Otherwise empty.
         verdict: Whether it converged, in words.
         warnings: What the command warns of.
         notes: Those, then what was assumed, flagged or left out, in reading and in fitting.
@@ -42,6 +44,7 @@ class FitResult:
         self.summary = fit.summary.copy(deep=False)
         self.draws = fit.draws.copy(deep=False)
         self.effects = labelled(fit, effect_rows(fit)).drop(columns="model")
+        self.subgroups = subgroup_rows(fit)
         self.simulated = fit.simulated
         self.converged = fit.verdict.converged
         self.verdict = fit.verdict.headline
@@ -77,13 +80,12 @@ def fit(
 
     Args:
         data: What `check` or `simulate` returned, or anything that `check` reads.
-        model: `personal`, `published`, `average` or `threshold`.
+        model: `layered` (recommended), `personal`, `published`, `average` or `threshold`.
         cache: Whether to read and write the cache of fits.
         progress: Is called with the fraction done and a few words.
-        settings: `outcomes`, `inputs` and `covariates` (lists of columns), `forms` and `references`
-            (by covariate), `share_covariate`, `own_effects`, `threshold`, `reading_window`, `seed`,
-            `ess`, `where` (conditions such as "age>=65"), and
-            `priors`: a prior file, or its table as a dict.
+        settings: The command's options, with underscores. `outcomes`, `inputs`, `covariates`,
+            `started`, `effect_by`, `log` and `where` take lists; `forms` and `references` take
+            dicts by covariate; and `priors` takes a prior file, or its table as a dict.
     """
     request = request_of(cohort_of(data), model, **settings)
     found = warn_if_unconverged(cached_fit(request, progress, use_cache=cache))

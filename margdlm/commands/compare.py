@@ -40,7 +40,7 @@ def compare(
     no_cache: bool,
     **settings: Any,
 ) -> None:
-    """Fit the four models to INPUT, score their forecasts, and write the tables and a report.
+    """Fit --model and the paper's models to INPUT, score them, and write the tables and a report.
 
     The covariate table, the checks and the exported draws are those of --model.
     """

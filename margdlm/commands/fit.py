@@ -1,5 +1,6 @@
 """`margdlm fit`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ from margdlm.commands.model_options import model_options
 from margdlm.commands.output_options import no_cache_option, out_option
 from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import SIMULATED, conclude, fitting, mention, text_table
-from margdlm.reporting.results.effects import headline, main_effects
+from margdlm.reporting.results.effects import headlines, main_effects
+from margdlm.reporting.results.subgroups import subgroup_headline, subgroup_table
 
 
 @click.command()
@@ -43,7 +45,14 @@ def _described(result: api.FitResult) -> str:
         f"{counts.readings:,} readings.",
         text_table(effects.shown),
         effects.note,
-        headline(found),
+        "\n".join(headlines(found)),
+        *_subgroups(result),
         result.verdict,
     )
     return "\n\n".join(paragraphs)
+
+
+def _subgroups(result: api.FitResult) -> Iterator[str]:
+    found = api.fit_of(result)
+    if table := subgroup_table(found):
+        yield from (text_table(table.shown), table.note, subgroup_headline(found, table))

@@ -93,6 +93,9 @@ class Fit:
         """What the filter keeps of the cohort that was fitted."""
         return apply_filter(cohort, self.specification.where).cohort
 
+    def fitted_design(self, cohort: Cohort) -> Design:
+        return self.design_for(self.fitted_part(cohort), in_study=True)
+
     def in_study(self, cohort: Cohort) -> bool:
         """Whether this cohort's patients get the terms that only the fitted study's do."""
         of_the_study = self.layout.has(Trend) or self.layout.has(FirstVisit)

@@ -71,9 +71,7 @@ class Reweighter:
             raise InputError(
                 "This fit was made on other data, so it cannot be reweighted. Refit on this cohort."
             )
-        self._likelihood = Likelihood(
-            fit.layout, fit.records_of(fit.design_for(fit.fitted_part(cohort), True))
-        )
+        self._likelihood = Likelihood(fit.layout, fit.records_of(fit.fitted_design(cohort)))
         layout, total = fit.layout, len(fit.draws)
         self._linear = [str(name) for name in layout.linear_names]
         affordable = min(

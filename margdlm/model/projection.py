@@ -93,7 +93,11 @@ class Projector:
         if change:
             return self._change(packed, dynamics=at_once)
         return run_filter(
-            self.system, packed, resumed=self.now.end, wiring=self._stateless, dynamics=at_once
+            self.system,
+            packed,
+            resumed=self.now.end,
+            wiring=_stateless(self.system),
+            dynamics=at_once,
         )
 
     def change(self, signals: Floats, ahead: Indices | list[int]) -> Filtered:
@@ -102,26 +106,14 @@ class Projector:
 
     def shortfall(self) -> Filtered:
         """What each past day's mean owes to the doses that were due and missed."""
-        timeline, courses = self.records.timeline, []
-        for course, signal in zip(self._past, self.system.layout.signals, strict=True):
-            due = np.zeros(len(course.value), bool)
-            if signal.input and signal.input in timeline.doses:
-                due = timeline.doses[signal.input] <= Dose.UNKNOWN
-            value, imputed = np.where(due, course.value - 1, 0), course.imputed - np.int8(1)
-            courses.append(course._replace(value=value, imputed=imputed))
-        at = Occasions.of_every_day(timeline)
-        return self._change(pack(self.system.layout, courses, self.records.x, at))
+        at = Occasions.of_every_day(self.records.timeline)
+        return shortfall(self.system, self.records, at, self.now.end)
 
     def clinic_gap(self) -> Filtered:
         """The last day's mean in the clinic, less that at home."""
         nothing = np.zeros((len(self._past), 0))
         clinic, home = (self._future(nothing, [0], place) for place in (True, False))
         return self._change(home, fixed=clinic.rows.fixed - home.rows.fixed)
-
-    @property
-    def _stateless(self) -> Wiring:
-        wiring = self.system.wiring
-        return wiring._replace(state_in_mean=np.zeros_like(wiring.state_in_mean))
 
     def _change(
         self, packed: Packed, fixed: Floats | None = None, dynamics: Dynamics | None = None
@@ -133,6 +125,31 @@ class Projector:
             self.system,
             packed._replace(rows=rows),
             resumed=(mean, variance, 0 * memory),
-            wiring=self._stateless,
+            wiring=_stateless(self.system),
             dynamics=dynamics,
         )
+
+
+def shortfall(
+    system: System,
+    records: Records,
+    at: Occasions,
+    end: tuple[Floats, Floats, Floats],
+    imputation: Indices | None = None,
+) -> Filtered:
+    """What the means `at` past days owe to missed doses. `end` is that of the patients' filter."""
+    timeline, layout, courses = records.timeline, system.layout, []
+    for course, signal in zip(courses_of(layout, records), layout.signals, strict=True):
+        due = np.zeros(len(course.value), bool)
+        if signal.input and signal.input in timeline.doses:
+            due = timeline.doses[signal.input] <= Dose.UNKNOWN
+        value, imputed = np.where(due, course.value - 1, 0), course.imputed - np.int8(1)
+        courses.append(course._replace(value=value, imputed=imputed))
+    packed = pack(layout, courses, records.x, at)
+    packed = packed._replace(rows=packed.rows._replace(fixed=0 * packed.rows.fixed))
+    resumed = end[0], end[1], 0 * end[2]
+    return run_filter(system, packed, imputation, resumed=resumed, wiring=_stateless(system))
+
+
+def _stateless(system: System) -> Wiring:
+    return system.wiring._replace(state_in_mean=np.zeros_like(system.wiring.state_in_mean))

@@ -82,7 +82,7 @@ def _respond(
 
 def step_response(system: System, name: str, days: int) -> Floats:
     """(draw, day, outcome) the average patient's change, from 0 to `days` days after an input goes
-    on: doses from none to all, or a quantity up by one unit."""
+    on: doses from none to all, or a quantity up by one unit. It is on the model's scale."""
     layout = system.layout
     c, signal = next(
         (c, column.values.signal)
@@ -97,11 +97,7 @@ def step_response(system: System, name: str, days: int) -> Floats:
     shares = np.pad(after[0][:, signal.first_day :], ((0, 0), (1, 0), (0, 0)))
     for k, outcome in enumerate(layout.outcomes):
         effect = layout.effect(outcome, name)
-        coefficient = effect.coefficient.of(system.columns)[:, None]
-        shares[..., k] *= effect.factor * coefficient
-        if outcome in layout.logged:
-            untreated = effect.of(system.columns)[:, None] / np.expm1(coefficient)
-            shares[..., k] = untreated * np.expm1(shares[..., k])
+        shares[..., k] *= effect.factor * effect.coefficient.of(system.columns)[:, None]
     return shares
 
 

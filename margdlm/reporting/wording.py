@@ -4,6 +4,7 @@ Text has an ASCII minus, for files and terminals, until `true_minus` sets it for
 """
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,10 @@ def outcome_unit(outcome: str) -> str:
     return "mmHg" if outcome in _OUTCOMES else f"units of {outcome}"
 
 
+def modelled_unit(outcome: str, logged: Sequence[str]) -> str:
+    return "log units" if outcome in logged else outcome_unit(outcome)
+
+
 def interval_decimals(low: float, high: float) -> int:
     """Two decimals, or as many more as it takes to show the interval's width."""
     width = high - low
@@ -35,9 +40,22 @@ def interval_decimals(low: float, high: float) -> int:
     return decimals
 
 
-def with_interval(estimate: float, low: float, high: float) -> str:
-    decimals = interval_decimals(low, high)
+def with_interval(estimate: float, low: float, high: float, decimals: int | None = None) -> str:
+    decimals = interval_decimals(low, high) if decimals is None else decimals
     return f"{estimate:z,.{decimals}f} ({low:z,.{decimals}f} to {high:z,.{decimals}f})"
+
+
+def change_parts(outcome: str, estimate: float, low: float, high: float) -> tuple[str, str]:
+    """A change for a sentence, with its unit if that is mmHg, and then its interval."""
+    in_mmhg = outcome_unit(outcome) == "mmHg"
+    # An end of 0.0 would hide its side.
+    coarse = in_mmhg and high - low >= 0.5 and min(abs(low), abs(high)) >= 0.05
+    form = f"+z.{1 if coarse else interval_decimals(low, high)}f"
+    return f"{estimate:{form}}{' mmHg' * in_mmhg}", f"90%: {low:{form}} to {high:{form}}"
+
+
+def in_brief(outcome: str, estimate: float, low: float, high: float) -> str:
+    return "{} ({})".format(*change_parts(outcome, estimate, low, high))
 
 
 def counted(count: int, noun: str) -> str:
@@ -66,6 +84,8 @@ class DoseWords(NamedTuple):
     one_day: str
     being_on: str
     missed_days: str
+    days_without: str
+    throughout: str
     caveat: str
 
 
@@ -78,6 +98,8 @@ _ADHERENCE = DoseWords(
     one_day="A dose taken rather than missed",
     being_on="adherent",
     missed_days="missed doses",
+    days_without="days without a dose",
+    throughout="with every dose",
     caveat="Patients who adhere may differ in other ways too.",
 )
 _TREATMENT = DoseWords(
@@ -89,6 +111,8 @@ _TREATMENT = DoseWords(
     one_day="A day on active drug rather than off it",
     being_on="on active drug",
     missed_days="days off active drug",
+    days_without="days off active drug",
+    throughout="on active drug throughout",
     caveat="Days off active drug include placebo, and the time before and after treatment.",
 )
 

@@ -11,7 +11,7 @@ _PAGES = {
     "data": ("Data", "upload_file", "Load a cohort, check what was read, and fit it."),
     "results": ("Results", "insights", "What the fit says, its checks, and the report."),
     "priors": ("Priors", "tune", "Change the priors, and see what moves."),
-    "compare": ("Compare", "compare_arrows", "The four models side by side."),
+    "compare": ("Compare", "compare_arrows", "The models side by side."),
     "how_it_works": ("How it works", "school", "The method in short steps, to play with."),
     "about": ("About", "info", "The version, the limits, and where your data go."),
 }

@@ -21,9 +21,9 @@ from margdlm.errors import Cancelled
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.catalogue import PAPERS_COMPARISON as MODELS
-from margdlm.model.catalogue import Specification
 from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
+from margdlm.model.specification import Specification
 from margdlm.reporting.files import draws
 from margdlm.reporting.results.comparison import comparison_notes
 
@@ -52,7 +52,7 @@ def test_the_sweep_passes_through_the_threshold_model(comparison_run):
 
 def test_no_file_names_a_patient(comparison_run):
     files = [path for path in comparison_run.out.rglob("*") if path.is_file()]
-    assert len(files) == 31
+    assert len(files) == 32
     for path in files:
         assert not re.search(rb"(?<![A-Z])P00[0-2]\d", path.read_bytes()), path
     page = (comparison_run.out / "report.html").read_text("utf-8")

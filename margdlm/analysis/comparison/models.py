@@ -1,4 +1,4 @@
-"""The four models on one cohort: their fits, a sweep over the threshold, and held-out scores."""
+"""The models on one cohort: their fits, a sweep over the threshold, and held-out scores."""
 
 from dataclasses import dataclass, replace
 
@@ -47,7 +47,7 @@ class Comparison:
     passed_over: tuple[str, ...] = ()
 
 
-def _beside(model: str) -> list[str]:
+def models_beside(model: str) -> list[str]:
     """The model, and then those that it is compared with."""
     return list(dict.fromkeys((model, *PAPERS_COMPARISON)))
 
@@ -58,7 +58,9 @@ def _request_of(fit: Fit, cohort: Cohort) -> FitRequest:
 
 def paper_fits(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
     """A fit, and beside it the two static models that the paper's tables set it against."""
-    models = [model for model in _beside(fit.layout.model)[1:] if not Specification(model).dynamic]
+    models = [
+        model for model in models_beside(fit.layout.model)[1:] if not Specification(model).dynamic
+    ]
     run.expect(len(models))
     request = _request_of(fit, cohort)
     fits = (fit, *run([variant(request, model) for model in models], "Fitting the static models"))
@@ -68,7 +70,7 @@ def paper_fits(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
 def compare_models(fit: Fit, cohort: Cohort, run: ManyFits) -> Comparison:
     """`fit` is of `cohort`, and sets the columns, priors and seed of every other fit."""
     request = _request_of(fit, cohort)
-    thresholds, models = _thresholds(request), _beside(fit.layout.model)
+    thresholds, models = _thresholds(request), models_beside(fit.layout.model)
     run.expect(len(models) * (1 + held_out.FOLDS) - 1 + len(thresholds))
     others = [variant(request, model) for model in models[1:]]
     fits = (fit, *run(others, "Fitting the other models"))
@@ -147,7 +149,7 @@ def _scores(request: FitRequest, run: ManyFits) -> tuple[Scores, tuple[str, ...]
         training = patients_of(request.cohort, np.delete(timeline.ids, patients))
         requests = [
             replace(variant(request, model, training), ess=min(request.ess, FOLD_ESS))
-            for model in sorted(_beside(request.specification.model), key=MODELS.index)
+            for model in sorted(models_beside(request.specification.model), key=MODELS.index)
         ]
         passed_over |= set(request.priors.changes) - set(requests[0].priors.changes)
         fits = run(requests, f"Holding out fold {number} of {held_out.FOLDS}")

@@ -34,4 +34,4 @@ def excludes_zero(fit: Fit, name: Name) -> bool:
 
 def error_names(fit: Fit) -> list[Name]:
     """The sds and correlations of a reading's error."""
-    return [name for name in fit.layout.names if name.symbol in ("sigma_eps", "rho_eps")]
+    return [p.name for error in fit.layout.errors for p in error.covariance.parameters]

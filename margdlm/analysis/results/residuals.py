@@ -59,7 +59,7 @@ class FitCheck:
 
 
 def check_fit(fit: Fit, cohort: Cohort) -> FitCheck:
-    design = fit.design_for(fit.fitted_part(cohort))
+    design = fit.fitted_design(cohort)
     timeline, x, sampled = design.timeline, design.x, None
     if len(timeline.values) > MAX_READINGS:
         order = stream(fit.seed, Purpose.SUBSET).permutation(len(timeline))
@@ -74,6 +74,9 @@ def check_fit(fit: Fit, cohort: Cohort) -> FitCheck:
         "adherence": _recent(known.records),
     }
     z = (timeline.values - forecasts.mean) / forecasts.sd
+    # A logged outcome's forecast is skewed, so its residual is the normal score of its rank in it.
+    logged = np.isin(timeline.outcomes, fit.layout.logged)
+    z[:, logged] = special.ndtri(np.clip(forecasts.pit[:, logged], 1e-12, 1 - 1e-12))
     frames = [
         pd.DataFrame(shared).assign(
             outcome=name, level=forecasts.mean[:, k], z=z[:, k], pit=forecasts.pit[:, k]

@@ -45,7 +45,14 @@ def forest_sketch(
     labels = list(dict.fromkeys(row.label for row in records))
     panels = list(dict.fromkeys(row.panel for row in records))
     series = list(dict.fromkeys(row.series for row in records))
-    offsets = (np.arange(len(series)) - (len(series) - 1) / 2) * 0.7 / max(len(series), 2.5)
+    # Series that never share a row need no room for each other.
+    abreast = len(series) if len({(r.label, r.series) for r in records}) > len(labels) else 1
+    offsets = (
+        (abreast > 1)
+        * (np.arange(len(series)) - (len(series) - 1) / 2)
+        * 0.7
+        / max(len(series), 2.5)
+    )
     traces = []
     for number, name in enumerate(series):
         colour = (colours or {}).get(name, style.SERIES[number % len(style.SERIES)])
@@ -63,7 +70,7 @@ def forest_sketch(
     top = 8 + 24 * any(panels) + 32 * any(series)
     legend = {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"}
     layout = {
-        "height": height or top + 64 + len(labels) * (14 + 14 * len(series)),
+        "height": height or top + 64 + len(labels) * (14 + 14 * abreast),
         "margin": {"l": 8, "r": 8, "t": top, "b": 56},
         "legend": legend | {"yanchor": "top"},
         "yaxis": {

@@ -10,7 +10,7 @@ from margdlm.escaping import plotly_text
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.charts.traces import band
-from margdlm.reporting.wording import outcome_label, outcome_unit
+from margdlm.reporting.wording import modelled_unit, outcome_label, outcome_unit
 
 
 def outcome_panels(outcomes: Sequence[str]) -> go.Figure:
@@ -19,7 +19,15 @@ def outcome_panels(outcomes: Sequence[str]) -> go.Figure:
     return figure.update_annotations(font_size=14)
 
 
-def estimates_forest(data: pd.DataFrame, label: str, reference: float | None = 0.0) -> go.Figure:
+def estimates_forest(
+    data: pd.DataFrame,
+    label: str,
+    reference: float | None = 0.0,
+    *,
+    series: str = "",
+    axis_title: str = "",
+    logged: Sequence[str] = (),
+) -> go.Figure:
     """A table's `data`, with a panel for each outcome and a row for each value of `label`."""
     rows = pd.DataFrame(
         {
@@ -28,24 +36,28 @@ def estimates_forest(data: pd.DataFrame, label: str, reference: float | None = 0
             "low": data["q05"],
             "high": data["q95"],
             "panel": data["outcome"].map(outcome_label),
+            "series": data[series] if series else "",
         }
     )
-    units = {outcome_label(k): f"{outcome_unit(k)}, with 90% interval" for k in data["outcome"]}
-    return go.Figure(forest_sketch(rows, units, reference=reference))
+    units = {
+        outcome_label(k): f"{modelled_unit(k, logged)}, with 90% interval" for k in data["outcome"]
+    }
+    return go.Figure(forest_sketch(rows, axis_title or units, reference=reference))
 
 
 def effects_forest(side_by_side: pd.DataFrame) -> go.Figure:
     short = side_by_side["label"].str.replace(r", (gamma|in the long run)$", "", regex=True)
     figure = estimates_forest(side_by_side.assign(row=side_by_side["model"] + ": " + short), "row")
-    # Where rho nears 1, the published model's interval would squeeze the others into dots.
+    # One vast interval, as where rho nears 1, would squeeze the others into dots.
     for column, (_, rows) in enumerate(side_by_side.groupby("outcome", sort=False)):
-        others = rows[rows["model"] != "published"]
+        widest = rows["model"].iloc[(rows["q95"] - rows["q05"]).argmax()]
+        others = rows[rows["model"] != widest]
         ends = [0, *others["q05"], *others["q95"], *rows["estimate"]]
         span = max(ends) - min(ends)
         if len(others) and rows["q95"].max() - rows["q05"].min() > 3 * span:
             axis = list(figure.select_xaxes())[column]
             axis.range = [min(ends) - span / 4, max(ends) + span / 4]
-            axis.title.text += "; published runs off the chart"
+            axis.title.text += f"; {widest} runs off the chart"
     return figure
 
 
@@ -58,9 +70,11 @@ def response_chart(curves: pd.DataFrame, dose: bool, of_input: str) -> go.Figure
     for column, outcome in enumerate(outcomes, start=1):
         curve = curves[curves["outcome"] == outcome]
         day, half = curve["day"].tolist(), float(curve["half_life"].iloc[0])
-        lines = zip(names, (1, -1), (style.TAKEN, style.MISSED), ("solid", "dash"), strict=True)
-        for name, sign, colour, dash in lines:
-            low, middle, high = ((sign * curve[c]).tolist() for c in ("q05", "estimate", "q95"))
+        lines = zip(
+            names, ("", "stop_"), (style.TAKEN, style.MISSED), ("solid", "dash"), strict=True
+        )
+        for name, prefix, colour, dash in lines:
+            low, middle, high = (curve[prefix + c].tolist() for c in ("q05", "estimate", "q95"))
             line = go.Scatter(
                 x=day,
                 y=middle,

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import h5netcdf
 import h5py
 import numpy as np
+import pandas as pd
 
 from margdlm import __version__
 from margdlm.fits.fit import Fit
@@ -61,21 +62,31 @@ def arviz_netcdf(fit: Fit) -> bytes:
             group.dimensions[axis] = size
             group.create_variable(axis, (axis,), data=np.arange(size))
         for symbol, names in symbols.items():
-            axes = _axes(symbol, names)
-            for axis in (axis for axis in axes if axis not in group.dimensions):
-                group.dimensions[axis] = len(axes[axis])
-                group.create_variable(axis, (axis,), h5py.string_dtype())[:] = axes[axis]
-            values = fit.draws[[str(name) for name in names]].to_numpy(float)
-            shaped = values.reshape(chains, -1, *map(len, axes.values()))
+            labels = pd.DataFrame(map(_labels, names), index=list(map(str, names)))
+            axes = [_axis(group, str(axis), list(labels[axis].unique())) for axis in labels]
+            # Every combination of labels has a draw: a symbol is complete over its own axes.
+            places = [pd.factorize(labels[axis])[0] for axis in labels]
+            values = fit.draws[labels.index[np.lexsort(places[::-1])]].to_numpy(float)
+            shaped = values.reshape(chains, -1, *labels.nunique())
             group.create_variable(symbol, ("chain", "draw", *axes), data=shaped)
     return buffer.getvalue()
 
 
-def _axes(symbol: str, names: list[Name]) -> dict[str, list[str]]:
-    if symbol in CORRELATIONS:
-        return {"pair": [f"{name.outcome},{name.other}" for name in names]}
-    axes = {"outcome": list(dict.fromkeys(name.outcome for name in names))}
-    if names[0].other is not None:
-        others = list(dict.fromkeys(str(name.other) for name in names))
-        axes["term" if symbol == "beta" else "input"] = others
-    return axes
+def _labels(name: Name) -> dict[str, str]:
+    """Its place along each of its symbol's axes."""
+    if name.symbol in CORRELATIONS:
+        return {"pair": f"{name.outcome},{name.other}"}
+    second = "term" if name.symbol == "beta" else "setting" if "offset" in name.symbol else "input"
+    parts = ("outcome", name.outcome), (second, name.other), ("effect_term", name.term)
+    return {axis: label for axis, label in parts if label is not None}
+
+
+def _axis(group: h5netcdf.Group, name: str, labels: list[str]) -> str:
+    """The name of an axis with these labels. A symbol that has only some gets one of its own."""
+    for axis in (name, *(f"{name}_{number}" for number in range(2, len(group.dimensions) + 3))):
+        if axis not in group.dimensions:
+            group.dimensions[axis] = len(labels)
+            group.create_variable(axis, (axis,), h5py.string_dtype())[:] = labels
+        if [label.decode() for label in group[axis][:]] == labels:
+            break
+    return axis

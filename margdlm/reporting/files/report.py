@@ -18,7 +18,7 @@ from margdlm.data.listing import in_words
 from margdlm.reporting.charts.saving import SAVING_SCRIPT
 from margdlm.reporting.charts.style import on_paper
 from margdlm.reporting.files.recipe import recipe_for
-from margdlm.reporting.results.effects import headline, model_title
+from margdlm.reporting.results.effects import headlines, model_title
 from margdlm.reporting.results.methods import methods_paragraph
 from margdlm.reporting.results.study_report import StudyReport
 from margdlm.reporting.wording import dose_words
@@ -46,7 +46,7 @@ def html_report(study: StudyReport, arguments: Sequence[str] = ()) -> bytes:
         caveat=words.caveat,
         fit=fit,
         comparison=study.comparison,
-        headline=headline(fit),
+        headlines=headlines(fit),
         findings=_findings(study),
         methods=methods_paragraph(study.comparison),
         recipe=recipe_for(study, arguments),

@@ -12,7 +12,7 @@ from margdlm.model.priors import symbol_of
 from margdlm.reporting.results.effects import of_input
 from margdlm.reporting.wording import (
     dose_words,
-    outcome_unit,
+    modelled_unit,
     outcome_word,
 )
 
@@ -48,7 +48,7 @@ def _card(layout: Layout, stated: StatedPrior) -> Card:
     if parameter.per:
         meaning = meaning.replace(dose_words("adherent").one_day, dose_words(parameter.per).one_day)
     if unit is None:
-        unit = "log units" if name.outcome in layout.logged else outcome_unit(name.outcome)
+        unit = modelled_unit(name.outcome, layout.logged)
     if stated.scale != 1:
         unit += " per sd"
         meaning = f"The difference in level for {stated.scale:.3g} more units, which is one sd."

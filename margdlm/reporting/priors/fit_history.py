@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from margdlm.fits.fit import Fit
+from margdlm.reporting.results.models import OPTION_WORDS
 
 _SETTINGS = {
     "where": "filter",
@@ -12,8 +13,7 @@ _SETTINGS = {
     "inputs": "daily inputs",
     "forms": "forms",
     "references": "reference levels",
-    "share_covariate": "share of adherent days as a covariate",
-    "own_effects": "own effects",
+    **OPTION_WORDS,
     "threshold": "threshold",
     "reading_window": "reading window",
 }

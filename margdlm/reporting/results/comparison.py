@@ -9,10 +9,11 @@ from margdlm.analysis.effects import leading_effects
 from margdlm.fits.fit import Fit
 from margdlm.model.specification import MODELS
 from margdlm.reporting.results.effects import labelled
+from margdlm.reporting.results.models import OPTION_WORDS
 from margdlm.reporting.table import ResultTable, by_outcome
 
 COMPARABLE = (
-    "The two dynamic models' “always rather than never” and the average model's gamma answer the "
+    "A dynamic model's “always rather than never” and the average model's gamma answer the "
     "same question. But gamma rests on differences between patients alone, stretches a straight "
     "line from no adherence to full, and is pulled harder towards 0 by the default prior. The "
     "threshold model's gamma compares two groups whose adherence differs by less, so it is not "
@@ -54,9 +55,12 @@ def comparison_notes(comparison: Comparison) -> Iterator[str]:
             f"Some folds code their covariates without {'; '.join(comparison.passed_over)}, so "
             "the priors set on those were not used there."
         )
-    chosen = comparison.fits[0].specification
-    if chosen.own_effects or chosen.share_covariate:
-        yield "Patients' own effects and the share covariate apply to dynamic models alone."
+    first, *others = (fit.specification for fit in comparison.fits)
+    for option, words in OPTION_WORDS.items():
+        chosen = getattr(first, option)
+        lacking = [other.model for other in others if getattr(other, option) != chosen]
+        if chosen and lacking:
+            yield f"Fitted without {words}: {', '.join(lacking)}."
 
 
 def other_failures(comparison: Comparison) -> list[str]:

@@ -12,10 +12,9 @@ from margdlm.model.layout import Layout
 from margdlm.reporting.table import ResultTable, by_outcome
 from margdlm.reporting.wording import (
     capitalised,
+    change_parts,
     dose_words,
-    interval_decimals,
     outcome_label,
-    outcome_unit,
     outcome_word,
 )
 
@@ -25,9 +24,13 @@ ESTIMATES = (
 )
 
 
-def headline(fit: Fit) -> str:
-    """The first input's effect in a sentence. It claims an association, never a cause."""
-    name = fit.layout.inputs[0]
+def headlines(fit: Fit) -> list[str]:
+    return [headline(fit, name) for name in fit.layout.inputs]
+
+
+def headline(fit: Fit, name: str = "") -> str:
+    """An input's effect, by default the first's. It claims an association, never a cause."""
+    name = name or fit.layout.inputs[0]
     if name in fit.verdict.uninformed:
         return f"These data add next to nothing to the priors on the effect of {name}."
     rows = leading_effects(fit)
@@ -49,16 +52,10 @@ def _threshold(layout: Layout) -> float | None:
 
 
 def _change(row: dict[Any, Any]) -> str:
-    outcome, unit = row["outcome"], outcome_unit(row["outcome"])
-    label = outcome_word(outcome)
-    coarse = unit == "mmHg" and row["q95"] - row["q05"] >= 0.5
-    coarse &= min(abs(row["q05"]), abs(row["q95"])) >= 0.05  # An end of 0.0 would hide its side.
-    form = f"+z.{1 if coarse else interval_decimals(row['q05'], row['q95'])}f"
-    estimate, low, high = (format(row[key], form) for key in ("estimate", "q05", "q95"))
-    amount = f"{estimate} mmHg" if unit == "mmHg" else estimate
+    amount, interval = change_parts(row["outcome"], row["estimate"], row["q05"], row["q95"])
     if row["q05"] < 0 < row["q95"]:
-        return f"no clear change in {label} ({amount}; 90%: {low} to {high})"
-    return f"{amount} {label} (90%: {low} to {high})"
+        return f"no clear change in {outcome_word(row['outcome'])} ({amount}; {interval})"
+    return f"{amount} {outcome_word(row['outcome'])} ({interval})"
 
 
 def model_title(fit: Fit) -> str:
@@ -121,9 +118,21 @@ def _static_label(fit: Fit, name: str) -> str:
     return f"{being_on} on over {100 * fit.specification.threshold:g}% of days or not, gamma"
 
 
+def log_note(fit: Fit) -> str:
+    """To follow the note of any table that holds coefficients or sds."""
+    return (
+        f" The {fit.layout.model} model fits the logarithm of {' and '.join(fit.layout.logged)}: "
+        "its effects are on the outcome's own scale, and its covariates and sds in log units."
+    ) * bool(fit.layout.logged)
+
+
 def main_effects(fit: Fit) -> ResultTable:
     data = labelled(fit, effect_rows(fit))
     title = f"Main effects, {model_title(fit)}"
     return ResultTable(
-        "main_effects", title, data, by_outcome(data, {"label": "Effect"}), ESTIMATES
+        "main_effects",
+        title,
+        data,
+        by_outcome(data, {"label": "Effect"}),
+        ESTIMATES + log_note(fit),
     )

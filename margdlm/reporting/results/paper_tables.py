@@ -8,7 +8,7 @@ from margdlm.analysis.effects import column, effect_rows, summarise
 from margdlm.analysis.results.coefficients import covariate_rows, error_names, excludes_zero, per_sd
 from margdlm.fits.fit import Fit
 from margdlm.model.parameters import Name
-from margdlm.reporting.results.effects import ESTIMATES, labelled
+from margdlm.reporting.results.effects import ESTIMATES, labelled, log_note
 from margdlm.reporting.table import ResultTable, by_outcome
 from margdlm.reporting.wording import dose_words, outcome_label
 
@@ -29,7 +29,8 @@ def covariate_effects(fits: Sequence[Fit]) -> ResultTable:
     legend = ", ".join(f"{mark} {fit.layout.model}" for mark, fit in judges.items())
     note = f"Posterior means. The 90% interval excludes 0 in this model: {legend}."
     if lead.layout.dynamic:
-        note += " The intercept is the level with a dose on half the days, not the untreated level."
+        note += f" The intercept is the level {lead.layout.at_rest}."
+    note += log_note(lead)
     title = f"Covariate effects, {lead.layout.model} model"
     shown = by_outcome(data, {"label": "Term"}, marks=True)
     return ResultTable("covariate_effects", title, data, shown, note)
@@ -52,7 +53,8 @@ def measurement_error(fits: Sequence[Fit]) -> ResultTable:
         {
             "model": fit.layout.model,
             "parameter": str(name),
-            "label": f"Correlation with {outcome_label(name.other)}" if name.other else "Sd",
+            "label": (f"Correlation with {outcome_label(name.other)}" if name.other else "Sd")
+            + " in the clinic" * name.symbol.endswith("_clinic"),
             "outcome": name.outcome,
             **summarise(column(fit, name)),
         }
@@ -63,19 +65,21 @@ def measurement_error(fits: Sequence[Fit]) -> ResultTable:
     note = (
         "Posterior means of the scatter of single readings about the patient's mean. A static "
         "model also counts real day-to-day change as error."
-    )
+    ) + log_note(fits[0])
     shown = by_outcome(data, {"model": "Model", "label": "Quantity"})
     return ResultTable("measurement_error", "Measurement error", data, shown, note)
 
 
 def adherence_effects(fits: Sequence[Fit]) -> ResultTable:
     data = pd.concat([labelled(fit, effect_rows(fit)) for fit in fits], ignore_index=True)
-    signed = ~data["quantity"].isin(("half_life", "sigma_phi"))
+    signed = ~data["quantity"].isin(("half_life", "peak_day", "sigma_phi", "sigma_effect"))
     data["marks"] = (signed & (data["q05"] * data["q95"] > 0)).map({True: "⋆", False: ""})
-    note = (
-        f"{ESTIMATES} ⋆ The interval excludes 0. A day is coded +1 or -1, so one "
-        "rather than the other is twice phi, and always rather than never is twice phi/(1-rho)."
-    )
+    note = f"{ESTIMATES} ⋆ The interval excludes 0.{log_note(fits[0])}"
+    if (data["quantity"] == "phi").any():
+        note += (
+            " For phi a day is coded +1 or -1, so one rather than the other is twice phi, and "
+            "always rather than never is twice phi/(1-rho)."
+        )
     shown = by_outcome(data, {"model": "Model", "label": "Effect"}, marks=True)
     return ResultTable(
         "adherence_effects",

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
-import plotly.graph_objects as go
 
 from margdlm.analysis import effects
 from margdlm.analysis.cohort_glance import overview
@@ -18,7 +17,6 @@ from margdlm.fits.fit import Fit
 from margdlm.fits.reweighting import Refusal, Reweighter
 from margdlm.reporting.charts import check_charts, result_charts
 from margdlm.reporting.charts.saving import NamedFigure
-from margdlm.reporting.charts.style import mark_simulated
 from margdlm.reporting.cohort_glance import flow_table
 from margdlm.reporting.priors.sensitivity import SensitivityReport, sensitivity_report
 from margdlm.reporting.results import descriptive_tables, paper_tables, sampling_tables
@@ -30,7 +28,12 @@ from margdlm.reporting.results.comparison import (
 )
 from margdlm.reporting.results.effects import of_input
 from margdlm.reporting.results.fit_checks import check_headline, check_table
+from margdlm.reporting.results.for_whom import subgroup_section
+from margdlm.reporting.results.forgiveness import forgiveness_section
+from margdlm.reporting.results.layers import layers_section
+from margdlm.reporting.results.missed_doses import missed_doses_section
 from margdlm.reporting.results.scores import score_tables, scores_headline
+from margdlm.reporting.results.section import Section, figure_of
 from margdlm.reporting.table import ResultTable
 from margdlm.reporting.wording import DoseWords, dose_words
 
@@ -123,12 +126,33 @@ class StudyReport:
     def descriptive(self) -> tuple[ResultTable, ...]:
         if self.cohort is None:
             return ()
-        design = self.fit.design_for(self.fit.fitted_part(self.cohort))
+        design = self.fit.fitted_design(self.cohort)
         return (
             flow_table(overview(self.cohort, self.fit.specification)),
             descriptive_tables.readings_per_patient(design),
             descriptive_tables.baseline(design, self.cohort),
         )
+
+    @cached_property
+    def subgroups(self) -> Section | None:
+        return subgroup_section(self.fit)
+
+    @cached_property
+    def forgiveness(self) -> Section | None:
+        return forgiveness_section(self.fit)
+
+    @cached_property
+    def missed_doses(self) -> Section | None:
+        return missed_doses_section(self.fit, self.cohort) if self.cohort else None
+
+    @cached_property
+    def layers(self) -> Section | None:
+        return layers_section(self.fit, self.cohort) if self.cohort else None
+
+    @property
+    def sections(self) -> list[Section]:
+        found = self.subgroups, self.forgiveness, self.missed_doses, self.layers
+        return [section for section in found if section]
 
     @property
     def tables(self) -> list[ResultTable]:
@@ -138,6 +162,7 @@ class StudyReport:
             self.measurement,
             self._with_warnings(self.adherence),
             self._with_warnings(self.side_by_side),
+            *(self._with_own_warnings(section.table) for section in self.sections),
             self.sweep,
             *self.scores,
             self.checks,
@@ -162,6 +187,11 @@ class StudyReport:
     def other_warnings(self) -> list[str]:
         return _by_model(self.comparison.fits[1:])
 
+    def _with_own_warnings(self, table: ResultTable) -> ResultTable:
+        said = " ".join(self.fit.verdict.warnings)
+        note = f"{table.note} {said}".rstrip()
+        return replace(table, data=table.data.assign(warnings=said), note=note)
+
     def _with_warnings(self, table: ResultTable) -> ResultTable:
         """For a table with a `model` column."""
         fits = self.comparison.fits
@@ -173,13 +203,9 @@ class StudyReport:
     def key_parameters(self) -> list[str]:
         """Those of the first outcome and input that the conclusions hang on."""
         layout = self.fit.layout
-        return [
-            str(name)
-            for name in layout.names
-            if name.symbol in ("phi", "gamma", "rho", "sigma_eps")
-            and name.outcome == layout.outcomes[0]
-            and name.other in (None, layout.inputs[0])
-        ]
+        effect = layout.effect(layout.outcomes[0], layout.inputs[0])
+        names = effect.coefficient.name, effect.speed, layout.errors[0].covariance.sds[0].name
+        return [str(name) for name in names if name]
 
     @cached_property
     def response_figures(self) -> list[NamedFigure]:
@@ -190,13 +216,14 @@ class StudyReport:
                 curves, is_dose_column(name), of_input(layout, name)
             )
             alt = f"Response to starting or stopping ({name})"
-            figures.append(self._figure(f"response_{number}", alt, chart, curves))
+            figures.append(figure_of(self.fit, f"response_{number}", alt, chart, curves))
         return figures
 
     @cached_property
     def adherence_figure(self) -> NamedFigure:
         chart = result_charts.effects_forest(self.side_by_side.data)
-        return self._figure(
+        return figure_of(
+            self.fit,
             "adherence_effects",
             f"The effect of {self.words.topic.lower()} in each model",
             chart,
@@ -208,16 +235,21 @@ class StudyReport:
         data = paper_tables.covariates_on_one_axis(self.covariates, self.fit)
         if data.empty:
             return []
-        chart = result_charts.estimates_forest(data, "label")
-        return [self._figure("covariate_effects", "The effect of each covariate", chart, data)]
+        chart = result_charts.estimates_forest(data, "label", logged=self.fit.layout.logged)
+        return [
+            figure_of(self.fit, "covariate_effects", "The effect of each covariate", chart, data)
+        ]
 
     @cached_property
     def measurement_figure(self) -> NamedFigure:
         data = self.measurement.data
-        sds = data[data["parameter"].str.startswith("sigma_eps")]
-        chart = result_charts.estimates_forest(sds, "model", reference=None)
-        return self._figure(
-            "measurement_error", "The sd of a single reading in each model", chart, sds
+        sds, logged = data[data["parameter"].str.startswith("sigma")], self.fit.layout.logged
+        if logged:  # The other models' sds are on another scale.
+            sds = sds[sds["model"] == self.fit.layout.model]
+        sds = sds.assign(label=sds["model"] + sds["label"].str.removeprefix("Sd"))
+        chart = result_charts.estimates_forest(sds, "label", reference=None, logged=logged)
+        return figure_of(
+            self.fit, "measurement_error", "The sd of a single reading in each model", chart, sds
         )
 
     @cached_property
@@ -231,14 +263,19 @@ class StudyReport:
             [self.check.quantiles.assign(plot="qq"), self.check.coverage.assign(plot="coverage")]
         )
         return [
-            self._figure(
+            figure_of(
+                self.fit,
                 "residuals",
                 "One-step residuals by time, level and recent doses",
                 residuals,
                 self.check.bins,
             ),
-            self._figure(
-                "calibration", "QQ plot of the residuals, and coverage", calibration, points
+            figure_of(
+                self.fit,
+                "calibration",
+                "QQ plot of the residuals, and coverage",
+                calibration,
+                points,
             ),
         ]
 
@@ -248,7 +285,7 @@ class StudyReport:
             return []
         chart = result_charts.scores_chart(scores.leading)
         alt = "Forecast scores against the best, give or take two standard errors"
-        return [self._figure("forecast_scores", alt, chart, scores.leading)]
+        return [figure_of(self.fit, "forecast_scores", alt, chart, scores.leading)]
 
     @cached_property
     def sweep_figures(self) -> list[NamedFigure]:
@@ -256,7 +293,9 @@ class StudyReport:
             return []
         chart = result_charts.sweep_chart(sweep)
         return [
-            self._figure("threshold_sweep", "The threshold model at each threshold", chart, sweep)
+            figure_of(
+                self.fit, "threshold_sweep", "The threshold model at each threshold", chart, sweep
+            )
         ]
 
     def sampler_figures(self, names: list[str]) -> list[NamedFigure]:
@@ -264,19 +303,11 @@ class StudyReport:
         if names:
             draws = {name: by_walker(self.fit, name) for name in names}
             chart = check_charts.trace_and_rank_chart(draws)
-            figures.append(self._figure("traces", "Trace and rank plots, by chain", chart))
+            figures.append(figure_of(self.fit, "traces", "Trace and rank plots, by chain", chart))
         if len(names) > 1:
             chart = check_charts.pair_chart(self.fit.draws, names)
-            figures.append(self._figure("pairs", "Pair plot of the draws", chart))
+            figures.append(figure_of(self.fit, "pairs", "Pair plot of the draws", chart))
         return figures
-
-    def _figure(
-        self, name: str, alt: str, chart: go.Figure, numbers: pd.DataFrame | None = None
-    ) -> NamedFigure:
-        if self.fit.simulated:
-            mark_simulated(chart)
-            numbers = None if numbers is None else numbers.assign(simulated=True)
-        return NamedFigure(name, alt, chart, numbers)
 
 
 def _by_model(fits: Sequence[Fit]) -> list[str]:

@@ -11,20 +11,28 @@ CONTROLS = {
     "--reading-window": "Reading window",
     "--share-covariate": "Share of adherent days as a covariate",
     "--own-effects": "Each patient has their own effect",
+    "--effect-by": "Effect differs by",
+    "--started": "Started on day 1",
+    "--log": "On the log scale",
+    "--dose-response": "Effect grows with the amount",
+    "--response": "Delayed response",
     "--priors": "Prior file",
     "--seed": "Seed",
     "--ess": "ESS",
 }
-_IN_BRACKETS = re.compile(r" \(--[a-z][^()]*\)")
+_IN_BRACKETS = re.compile(r" \((--[a-z-]+)[^()]*\)")
 _FLAG = re.compile(r"(?<!\S)(other )?(--[a-z][a-z-]+)")
 
 
 def naming_controls(message: str) -> str:
-    """A flag in brackets only repeats its sentence, and is dropped."""
+    """Any other flag in brackets only repeats its sentence, and is dropped."""
 
     def control(found: re.Match[str]) -> str:
         if found[2] not in CONTROLS:
             return found[0]
         return f"{'others under ' * bool(found[1])}“{CONTROLS[found[2]]}”"
 
-    return _FLAG.sub(control, _IN_BRACKETS.sub("", message))
+    def bracket(found: re.Match[str]) -> str:
+        return f" (“{CONTROLS[found[1]]}”)" if found[1] in CONTROLS else ""
+
+    return _FLAG.sub(control, _IN_BRACKETS.sub(bracket, message))

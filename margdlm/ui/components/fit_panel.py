@@ -58,8 +58,9 @@ def fit_panel(label: str = "Fit") -> None:
     if problem:
         show_error(problem)
     jobs.watch(FIT_JOB)
+    if current and workspace.fitted_here(current.fit):
+        state.caution(current.fit)
     if fitted:
-        state.caution(fitted)
         show_cautions(fitted)
 
 

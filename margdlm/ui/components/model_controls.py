@@ -1,5 +1,6 @@
 """The controls that say what the Fit button fits. Each change applies at once."""
 
+from dataclasses import replace
 from functools import partial
 from typing import get_args
 
@@ -8,7 +9,8 @@ import streamlit as st
 from margdlm.escaping import markdown_text
 from margdlm.fits.request import LEAST_ESS, MOST_ESS
 from margdlm.model import choices
-from margdlm.model.specification import MAX_OUTCOMES, CovariateForm, Specification
+from margdlm.model.components.exposure import Exposure
+from margdlm.model.specification import MAX_OUTCOMES, CovariateForm, ResponseForm, Specification
 from margdlm.reporting.results.models import MODEL_WORDS
 from margdlm.ui.components import next_fit
 from margdlm.ui.components.filter_controls import filter_controls
@@ -16,6 +18,15 @@ from margdlm.ui.components.mirrored import mirror
 from margdlm.ui.components.show import show_error
 from margdlm.ui.visitor import state
 
+_SWITCHES = {
+    "share_covariate": (
+        "Share of adherent days as a covariate",
+        "Patients who adhere may differ. This rests the effect on changes within patients.",
+    ),
+    "own_effects": ("Each patient has their own effect", "It takes many readings a patient."),
+    "dose_response": ("Effect grows with the amount", "It needs a dose column with two amounts."),
+    "response": ("Delayed response", "Two stages, so that the effect can peak after the dose."),
+}
 _COMMONEST = "(the commonest)"
 
 
@@ -43,7 +54,7 @@ def further_options() -> None:
     ):
         box = st.popover(label, icon=f":material/{icon}:", key=f"fit_{name}", on_change="rerun")
         if box.open:
-            with box, st.container(width=520):
+            with box, st.container(width=600):
                 controls()
     for condition in _now().where:
         st.badge(markdown_text(condition), icon=":material/filter_alt:", color="blue")
@@ -62,13 +73,18 @@ def _columns(label: str, role: str, offered: list[str], most: int | None = None)
     chosen = list(getattr(_now(), role))
 
     def change(names: list[str]) -> None:
-        now = _now()
-        kept = names if role == "covariates" else now.covariates or ()
-        next_fit.change(
-            **{role: tuple(names)},
-            forms={name: form for name, form in now.forms.items() if name in kept},
-            references={name: level for name, level in now.references.items() if name in kept},
-        )
+        now = replace(_now(), **{role: tuple(names)})  # type: ignore[arg-type]
+        # What was chosen for a column leaves with it.
+        effect_by = [n for n in now.effect_by if role != "covariates" or n in names]
+        covariates = (*(now.covariates or ()), *effect_by)
+        dependent = {
+            "forms": {name: v for name, v in now.forms.items() if name in covariates},
+            "references": {name: v for name, v in now.references.items() if name in covariates},
+            "effect_by": effect_by,
+            "started": [name for name in now.started if name in (now.inputs or ())],
+            "log": [name for name in now.log if name in (now.outcomes or ())],
+        }
+        next_fit.change(**dependent | {role: tuple(names)})
 
     offered = list(dict.fromkeys([*offered, *chosen]))
     box = partial(st.multiselect, label, offered, chosen, max_selections=most, placeholder="None")
@@ -79,19 +95,35 @@ def _set(field: str, value: object) -> None:
     next_fit.change(**{field: value})
 
 
-def _switch(label: str, field: str, hint: str) -> None:
-    value = bool(getattr(_now(), field))
-    mirror(partial(st.checkbox, label, value, help=hint), field, value, partial(_set, field))
+def _switch(field: str, settings: tuple[object, object], on: bool) -> None:
+    _set(field, settings[on])
+
+
+def _model_options(now: Specification) -> None:
+    """Those that this model takes."""
+    cohort = state.workspace().cohort
+    lists = (
+        ("inputs", "Daily inputs", choices.possible_inputs(cohort)),
+        ("effect_by", "Effect differs by", choices.possible_covariates(cohort)),
+        ("started", "Started on day 1", list(now.inputs or ())),
+        ("log", "On the log scale", list(now.outcomes or ())),
+    )
+    with st.grid(2):
+        for field, label, offered in lists:
+            if field == "inputs" or now.takes(field):
+                _columns(label, field, offered)
+    for field, (label, hint) in _SWITCHES.items():
+        if now.takes(field):
+            off, on = get_args(ResponseForm) if field == "response" else (False, True)
+            value = getattr(now, field) == on
+            box = partial(st.checkbox, label, value, help=hint)
+            mirror(box, field, value, partial(_switch, field, (off, on)))
 
 
 def _more_options() -> None:
     workspace, now = state.workspace(), _now()
-    _columns("Daily inputs", "inputs", choices.possible_inputs(workspace.cohort))
-    if now.dynamic:
-        hint = "Patients who adhere may differ. This rests the effect on changes within patients."
-        _switch("Share of adherent days as a covariate", "share_covariate", hint)
-        _switch("Each patient has their own effect", "own_effects", "Drawn about the average one.")
-    if now.model == "threshold":
+    _model_options(now)
+    if any(isinstance(component, Exposure) and component.threshold for component in now.components):
         slider = partial(st.slider, "Threshold (share of days)", 0.01, 0.99, now.threshold, 0.01)
         mirror(slider, "threshold", now.threshold, partial(_set, "threshold"))
     with st.grid(2):

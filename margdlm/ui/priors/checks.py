@@ -72,7 +72,7 @@ def tipping(settings: SettingsAndFit) -> None:
                 st.button("Go on, by refits", on_click=jobs.forget, args=(key,))
             found = refitted or found
         sentence.markdown(markdown_text(tipping_sentence(found)))
-        if fit.layout.dynamic:
+        if effect.column != str(effect.coefficient) and effect.outcome not in fit.layout.logged:
             st.caption(
                 "Each prior is centred on no effect, and is turned into the long run by the "
                 "prior on the half-life. The other priors stay as fitted."

@@ -77,7 +77,7 @@ def _choices(entries: dict[str, NamedFit], current: NamedFit) -> None:
         st.warning(
             "The published model has no term for lasting differences between patients, or for "
             "high first readings. It can credit those to the doses, and expect a patient who "
-            "always reads high to drift to the cohort's mean. Prefer personal for the clinic."
+            "always reads high to drift to the cohort's mean. Prefer layered for the clinic."
         )
 
 

@@ -15,7 +15,7 @@ from margdlm.reporting.priors.cards import Card
 from margdlm.reporting.priors.fit_history import same_contrast
 from margdlm.reporting.priors.forest_rows import as_text, effect_intervals, preview_headline
 from margdlm.reporting.priors.sensitivity import SensitivityReport
-from margdlm.reporting.results.effects import contrast, headline
+from margdlm.reporting.results.effects import contrast, headlines
 from margdlm.reporting.wording import outcome_unit
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.fit_panel import FIT_JOB
@@ -48,9 +48,9 @@ def answer(settings: SettingsAndFit) -> None:
 def finding(settings: SettingsAndFit) -> None:
     if settings.fit is not None:
         found = state.workspace().remember(
-            "headline", settings.fit.key, partial(headline, settings.fit)
+            "headline", settings.fit.key, partial(headlines, settings.fit)
         )
-        st.markdown(f"**This fit.** {with_numbers(found)}")
+        st.markdown(f"**This fit.** {with_numbers(' '.join(found))}")
         state.caution(settings.fit)
 
 

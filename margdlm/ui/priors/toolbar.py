@@ -5,7 +5,7 @@ import streamlit as st
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.model.design import Design
-from margdlm.model.presets import PRESETS, preset
+from margdlm.model.presets import PRESETS, preset, presets_for
 from margdlm.model.prior_file import decode_priors, format_priors
 from margdlm.model.priors import resolve_priors
 from margdlm.reporting.files.command_line import PRIOR_FILE
@@ -16,16 +16,17 @@ _UPLOAD, _UPLOAD_ERROR = "prior_file", "prior_file.error"
 
 
 def toolbar(design: Design) -> None:
+    offered = presets_for(design.layout)
     with st.container(horizontal=True, horizontal_alignment="right"):
-        if name := st.menu_button("Presets", list(PRESETS), help=_presets_help()):
+        if name := st.menu_button("Presets", offered, help=_presets_help(offered)):
             state.workspace().priors = preset(name, design.layout, design.scales)
             st.rerun()
         with st.popover("Prior file"):
             _prior_file(design)
 
 
-def _presets_help() -> str:
-    return "\n\n".join(f"**{name}.** {words}" for name, words in PRESETS.items())
+def _presets_help(offered: list[str]) -> str:
+    return "\n\n".join(f"**{name}.** {PRESETS[name]}" for name in offered)
 
 
 def _prior_file(design: Design) -> None:

@@ -9,6 +9,7 @@ from margdlm.fits.storage import fit_to_zip
 from margdlm.reporting.charts.saving import NamedFigure
 from margdlm.reporting.files import draws, tables
 from margdlm.reporting.files.report import html_report
+from margdlm.reporting.results.section import Section
 from margdlm.reporting.results.study_report import StudyReport
 from margdlm.reporting.table import ResultTable
 from margdlm.reporting.wording import true_minus
@@ -32,6 +33,12 @@ def show_table(table: ResultTable) -> None:
 def show_figures(figures: Iterable[NamedFigure]) -> None:
     for figure in figures:
         show_chart(figure.chart, figure.alt, f"figure.{figure.name}", numbers=figure.csv)
+
+
+def show_section(section: Section) -> None:
+    st.markdown(f"**{with_numbers(section.headline)}**")
+    show_figures(section.figures)
+    show_table(section.table)
 
 
 def take_away(study: StudyReport) -> None:

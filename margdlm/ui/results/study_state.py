@@ -29,11 +29,11 @@ def with_static_models(fit: Fit) -> StudyReport:
 
 
 def compared(fit: Fit) -> StudyReport | None:
-    """The study with all four models and their scores, or the button that starts them."""
+    """The study with every model and their scores, or the button that starts them."""
     key = _key("compare", fit)
     if (study := jobs.watch(key)) is None and not jobs.running(key):
         st.button(
-            "Compare the four models",
+            "Compare the models",
             type="primary",
             icon=":material/play_arrow:",
             on_click=_start,

@@ -9,6 +9,7 @@ from margdlm.data.cohort import Cohort
 from margdlm.data.digest import cohort_digest
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import DEFAULT_ESS, FitRequest
+from margdlm.model.catalogue import RECOMMENDED
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
 from margdlm.readers.options import ReadOptions
@@ -17,6 +18,10 @@ from margdlm.readers.options import ReadOptions
 MOST_FITS = 20
 _MOST_PUT_AWAY = 3
 T = TypeVar("T")
+
+
+def _recommended() -> Specification:
+    return Specification(RECOMMENDED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,7 @@ class Workspace:
     """
 
     data: NamedCohort
-    specification: Specification = field(default_factory=Specification)
+    specification: Specification = field(default_factory=_recommended)
     priors: Priors = field(default_factory=Priors)
     seed: int = 0
     ess: int = DEFAULT_ESS
@@ -128,11 +133,11 @@ class Workspace:
             return
         if self.current and self.fitted_here(self.current.fit):
             self.adopt_settings(self.current.fit)
-        elif (self.specification, self.priors) != (Specification(), Priors()):
+        elif (self.specification, self.priors) != (_recommended(), Priors()):
             if _has_columns_of(data.cohort, old.cohort):
                 self.notices.append("Your model and priors carry over to this cohort.")
             else:
-                self.specification, self.priors = Specification(), Priors()
+                self.specification, self.priors = _recommended(), Priors()
                 self.notices.append(
                     "This cohort lacks some of the last one's columns, so the model and priors "
                     "are the defaults again."

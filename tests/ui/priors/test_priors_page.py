@@ -5,6 +5,7 @@ import pytest
 from margdlm.fits.cache import cached_fit
 from margdlm.model.distributions import Normal, Uniform
 from margdlm.model.priors import Priors
+from margdlm.model.specification import Specification
 from margdlm.reporting.wording import with_interval
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
@@ -114,7 +115,7 @@ def test_the_clinic_refuses_a_fit_that_needs_other_columns(app_test, workspace, 
 
 
 def test_priors_can_be_set_and_judged_before_any_fit(app_test, small_request):
-    app = app_test("priors", Workspace(NamedCohort("small", small_request.cohort)))
+    app = app_test("priors", Workspace(NamedCohort("small", small_request.cohort), Specification()))
     assert "An effect of over 50 mmHg" in words(open_tab(app, "What the priors imply"))
     assert "needs a converged fit" in words(open_tab(app, "Tipping point"))
 

@@ -49,7 +49,7 @@ def test_results_shows_the_tables_with_the_static_models(app_test, workspace, co
     assert f"average Adherent on all days rather than none, gamma {gamma.mean():.2f}" in cells(app)
     for tab, table in (
         ("Covariates", study.covariates),
-        ("Measurement error", study.measurement),
+        ("Variation", study.measurement),
         ("Cohort", study.descriptive[2]),
         ("Convergence", study.diagnostics),
         ("Does it fit?", study.checks),
@@ -60,8 +60,8 @@ def test_results_shows_the_tables_with_the_static_models(app_test, workspace, co
 def test_compare_scores_the_models_when_asked(app_test, workspace, comparison_run):
     study = comparison_run.study
     app = app_test("compare", workspace)
-    assert not app.table
-    after_jobs(next(b for b in app.button if b.label == "Compare the four models").click().run())
+    assert "Log score" not in app.table[0].value
+    after_jobs(next(b for b in app.button if b.label == "Compare the models").click().run())
     assert study.scores[0].shown.iloc[-1, 1] in cells(app)
     assert "published" in cells(on_tab(app, "compare_tab", "Effects side by side"))
     assert study.sweep.shown.iloc[0, -1] in cells(on_tab(app, "compare_tab", "Threshold sweep"))

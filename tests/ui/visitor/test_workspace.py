@@ -52,7 +52,7 @@ def test_settings_follow_a_cohort_that_has_the_columns_and_are_never_reset_unsai
     workspace.use_cohort(with_patients(patients.assign(site=1.0)))
     assert workspace.specification.model == "published"
     workspace.use_cohort(with_patients(patients.drop(columns="age")))
-    assert workspace.specification == Specification() and "defaults" in workspace.notices[-1]
+    assert workspace.specification.model == "layered" and "defaults" in workspace.notices[-1]
 
 
 def test_a_refit_leaves_the_clinic_the_fit_chosen_for_it(sample_fit):
