@@ -26,7 +26,7 @@ def join_ids(
     rivals = {text for texts in spellings.values() if len(texts) > 1 for text in texts}
     apart = _told_apart([*patients, *adherence], rivals, notes) if rivals else set()
     joined = {
-        text: text if key in apart else min(texts, key=lambda text: "." in text)
+        text: text if key in apart else min(texts, key=lambda text: not text.isdigit())
         for key, texts in spellings.items()
         for text in texts
     }

@@ -9,7 +9,7 @@ import pandas as pd
 from margdlm.data.report import Kind
 from margdlm.readers.cells.covariates import parse_covariate, parse_levels
 from margdlm.readers.cells.dates import DateReader
-from margdlm.readers.cells.distinct import Distinct
+from margdlm.readers.cells.distinct import NO_VALUE, Distinct
 from margdlm.readers.cells.numbers import NumberReader
 from margdlm.readers.cells.statuses import Event, as_taken, read_statuses
 from margdlm.readers.cells.yes_no import parse_yes_no
@@ -60,6 +60,9 @@ class Context:
         if len(padded) and len(padded := ids.index.intersection(padded)):
             message = "Spaces round ids were trimmed, so that they join the same ids elsewhere."
             self.note("assumed", message, table, padded, ids.loc[padded].unique())
+        if (marked := ids.str.startswith("#")).any():
+            # A spreadsheet's error in several rows would make one patient of them.
+            ids = ids.mask(marked & ids.str.fullmatch(f"{NO_VALUE.pattern}|#N/A"), "")
         return ids
 
     def times(

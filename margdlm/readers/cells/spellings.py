@@ -159,3 +159,7 @@ def _seconds(hour: str, minute: str | None, second: str | None, half: str | None
         return None
     # 24:00 closes the day that it is written with.
     return min(total, DAY_SECONDS - 1)
+
+
+def is_weekday(text: str) -> bool:
+    return bool(_WEEKDAY.fullmatch(_ascii(text))) or text.lower().rstrip(".") == "mar"

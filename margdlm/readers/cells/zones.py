@@ -12,15 +12,18 @@ _UTC = (
 _ZERO_OFFSET = r":\d\d(?:\.\d+)? ?(?:UTC|GMT)? ?[+-]00(?::?00)?$"
 _OFFSET = r":\d\d(?:\.\d+)? ?(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?$"
 _STATED_OFFSET = r"^(?:UTC|GMT)(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)$"
-_SAMPLE = 500
+_MAY_BE_UTC = r"(?i)z|utc|gmt|[+-]00|^\d{10}"
 
 
 def in_utc(table: SourceTable, column: str) -> "pd.Series[bool]":
     cells = table.cells[column]
     if not {"utc", "gmt"}.isdisjoint(words(column)):
         return cells != ""
-    sample = cells.iloc[:: len(cells) // _SAMPLE + 1]
-    if not sample.str.contains(f"{_UTC}|{_ZERO_OFFSET}").any():
+    if zone := table.find("time zone", "tz"):
+        stated = table.cells[zone].str.upper().isin(("UTC", "ETC/UTC", "Z"))
+        if stated.any():
+            return stated
+    if not cells.str.contains(_MAY_BE_UTC).any():
         return pd.Series(False, cells.index)
     zero = cells.str.contains(_ZERO_OFFSET)
     # Among other offsets, +00:00 is London's winter: a local clock already.

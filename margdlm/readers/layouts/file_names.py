@@ -50,6 +50,9 @@ _WITH_MONTH = re.compile(
     r"(?<![^\W_])(?:\d\d?[ _.-]*)?([^\W\d_]{3,10})(?:[ _.-]*\d\d?,?(?=[ _-]))?"
     r"(?:[ _.-]*(?:19|20)\d\d)(?![^\W_])"
 )
+_DRUG = re.compile(
+    r"\w+(?:pril|sartan|dipin|olol|thiazid|tiazid|pamid|semid|lacton|alidon|zosin)[aeo]?|\d+mg"
+)
 _WORD = re.compile(r"[^\W_]+")
 _YEAR = re.compile(r"20[0-4]\d")
 _COPY = re.compile(r"(.*\S) \d\d?")
@@ -76,7 +79,9 @@ def personal_part(name: str, own_words: Container[str] = ()) -> str:
     def is_common(word: str) -> bool:
         key = squashed(word)
         dated = month_number(key) or (_YEAR.fullmatch(key) and word != name)
-        return bool(key in _COMMON or key in own_words or role_of(key) or dated)
+        return bool(
+            key in _COMMON or key in own_words or role_of(key) or dated or _DRUG.fullmatch(key)
+        )
 
     def kept(word: re.Match[str]) -> str:
         parts = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\WA-Z]+", word[0])

@@ -7,7 +7,9 @@ import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.readers import headers
+from margdlm.readers.cell_words import YES_NO
 from margdlm.readers.cells.dates import spelled
+from margdlm.readers.cells.spellings import is_weekday
 from margdlm.readers.headers import PATIENT_ID, name_list, role_of, squashed, words
 from margdlm.readers.layouts.columns import DOSE_FORMATS, MEDICATION, READING_FORMATS
 from margdlm.readers.layouts.plain.keys import when_column
@@ -64,24 +66,37 @@ def refuse_several_people(table: SourceTable) -> None:
 
 
 def _may_be_ids(table: SourceTable, column: str, when: str) -> bool:
-    cells = table.cells[column]
+    cells, dates = table.cells[column], table.cells[when]
     if not _WHO.isdisjoint(map(squashed, words(column))):
         return True
-    if (cells == "").any() or _counts_rows(cells):
+    if (cells == "").any() or _counts_rows(cells) or all(map(_is_familiar, cells.unique()[:20])):
         return False
-    first = table.columns.index(column) < table.columns.index(when)
-    coded = cells.str.fullmatch(r"[A-Za-z]{1,6}[-_ ]?\d+").all() and not cells.is_unique
-    changes = cells != cells.shift()
-    if coded or changes.sum() != cells.nunique():
-        return bool(coded)
-    # In blocks, as ids are: within each the dates run one way, and at the next they start again.
-    dates = table.cells[when]
+    if cells.str.fullmatch(r"[A-Za-z]{1,6}[-_ ]?\d+").all() and not cells.is_unique:
+        return True
+    # Sorted by date, the same few ids come round on each.
+    moments = [table.cells[name] for name in (when, *table.find_all(*headers.TIME))]
+    each = cells.groupby(moments).nunique()
+    numbered = cells.str.fullmatch("[0-3]").all()
+    if (
+        len(each) > 1
+        and (each > 1).mean() > 0.5
+        and cells.nunique() < 2 * each.max()
+        and not numbered
+    ):
+        return True
+    # Sorted by patient, ids come in blocks, and at each the dates start again.
+    if (cells != cells.shift()).sum() != cells.nunique():
+        return False
     again = dates.groupby(cells).first().duplicated().any() and not cells.is_unique
-    return bool(again or (first and spelled(cells.iloc[0]) is None and not _is_weekday(column)))
+    first = table.columns.index(column) < table.columns.index(when)
+    return bool(again or (first and {"week", "month"}.isdisjoint(words(column))))
 
 
-def _is_weekday(column: str) -> bool:
-    return not {"weekday", "week", "month", "wochentag"}.isdisjoint(words(column))
+def _is_familiar(text: str) -> bool:
+    said = squashed(text)
+    if said in (*headers.TIMES_OF_DAY, "left", "right", "l", "r") or text.lower() in YES_NO:
+        return True
+    return is_weekday(text) or (not text.isdigit() and spelled(text) is not None)
 
 
 def _counts_rows(cells: "pd.Series[str]") -> bool:

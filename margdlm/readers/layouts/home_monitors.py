@@ -1,10 +1,11 @@
 """One person's readings with no id, as a home monitor's app exports them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from margdlm.readers.cells.context import Context
-from margdlm.readers.headers import PATIENT_ID, PULSE
+from margdlm.readers.headers import PATIENT_ID, PULSE, squashed
 from margdlm.readers.layouts.columns import text
 from margdlm.readers.layouts.owners import FileOwners
 from margdlm.readers.layouts.parts import Format, Parts, Piece
@@ -12,7 +13,12 @@ from margdlm.readers.layouts.plain.adherence import has_doses
 from margdlm.readers.layouts.plain.keys import Keys, read_keys, when_column
 from margdlm.readers.layouts.plain.other_columns import note_unused
 from margdlm.readers.layouts.plain.readings import has_pressures, read_readings
-from margdlm.readers.table import SourceTable
+from margdlm.readers.mapping import MAPPING_REMEDY
+from margdlm.readers.table import SourceTable, quoted
+
+_OF_DOSES = re.compile(
+    "medic|medik|^meds|pill|pastill|tablet|comprim|farmac|dos[ei]|drug|take|took"
+)
 
 
 def recognises(table: SourceTable) -> bool:
@@ -36,10 +42,22 @@ def read(tables: Sequence[SourceTable], context: Context) -> Parts:
                     frame.filter(["sbp", "dbp"]).notna().any(axis=1)
                 )
             parts.readings.append(replace(piece, frame=frame))
-        if column := table.find("intakes", "medications taken", "medicines taken"):
+        if column := table.find("intakes"):
             parts.adherence += _intakes(table, column, keys, context)
+        _flag_possible_doses(table, context)
         note_unused(table, context)
     return parts
+
+
+def _flag_possible_doses(table: SourceTable, context: Context) -> None:
+    for column in table.columns:
+        about_doses = _OF_DOSES.search(squashed(column)) and (text(table, column) != "").any()
+        if about_doses and column not in context.roles[table.name]:
+            message = (
+                f"{quoted(column)} is not read as doses. If it says whether the day's doses were "
+                f"taken, call it 'adherent', {MAPPING_REMEDY}."
+            )
+            context.note("flagged", message, table)
 
 
 def _intakes(table: SourceTable, column: str, keys: Keys, context: Context) -> list[Piece]:

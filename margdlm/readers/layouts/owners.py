@@ -28,7 +28,7 @@ from margdlm.readers.layouts.file_names import (
 )
 from margdlm.readers.layouts.hidden_ids import refuse_several_people
 from margdlm.readers.layouts.plain.keys import when_column
-from margdlm.readers.layouts.plain.occasions import setting_named
+from margdlm.readers.layouts.plain.occasions import PLACE, setting_named
 from margdlm.readers.options import WhoseFile
 from margdlm.readers.table import SourceTable, listed, quoted
 
@@ -52,7 +52,7 @@ _SHARED_DAYS = 2
 
 def id_key(text: str) -> str:
     """What two spellings of one id have in common."""
-    return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFC", text).casefold())
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", unicodedata.normalize("NFC", text).casefold())
 
 
 def id_in_titles(table: SourceTable) -> str | None:
@@ -76,7 +76,8 @@ def _folder_name(path: str) -> str:
 
 def _kind(table: SourceTable) -> tuple[bool, bool, bool]:
     """One person has one table of each kind, as a rule."""
-    in_clinic = setting_named([table.stem]) == "clinic" or table.has("setting")
+    places = (text for column in table.find_all(*PLACE) for text in table.cells[column].head(1))
+    in_clinic = setting_named([table.stem, *places]) == "clinic"
     return table.format in DOSE_FORMATS, table.format in READING_FORMATS, in_clinic
 
 

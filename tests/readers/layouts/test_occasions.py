@@ -118,6 +118,16 @@ def test_local_clocks_and_plain_dates_are_never_moved():
             assert [row[1] for row in found] == ["2025-01-13", "2025-07-13"]
 
 
+def test_a_column_may_say_that_times_are_in_utc():
+    text = "Date,Time,Time zone,Sys,Dia\n2025-03-14,01:30,UTC,141,88\n"
+    assert column("time", text, time_zone="America/Lima") == [20 * 60 + 30]
+
+
+def test_a_monitors_column_about_medication_is_never_passed_over():
+    cohort = read(files={"P1.csv": "Datum,Sys,Dia,Medikation\n2025-03-14,141,88,Ja\n"})
+    assert finding(cohort, "'Medikation' is not read as doses").kind == "flagged"
+
+
 def test_a_data_frames_utc_is_utc():
     frame = pd.DataFrame({"id": ["A"], "date": pd.to_datetime(["2025-07-01 01:30Z"]), "sbp": 140})
     cohort = cohort_from_frames(readings=frame, options=ReadOptions(time_zone="Asia/Tokyo"))

@@ -79,6 +79,7 @@ def test_conflicting_evidence_is_a_question_that_a_mapping_answers(files, words)
         ("Blutdruck.csv", "Tabletten.csv"),
         ("mum_bp.csv", "pill diary.csv"),
         ("tensión arterial.csv", "pastillas marzo.csv"),
+        ("kitchen cuff.csv", "amlodipine 5mg.csv"),
         ("readings.csv", "adherence.csv"),
         ("BloodPressureExport_2025-03-20.csv", "MyMeds.csv"),
     ],
@@ -120,6 +121,25 @@ def test_sheets_name_patients_only_where_the_file_does_not(file, sheets, expecte
         set(read_cohort(Upload(f"{file}.xlsx", buffer.getvalue())).patients["patient_id"])
         == expected
     )
+
+
+def test_a_column_that_comes_round_each_day_may_be_ids_unless_it_is_familiar():
+    def text(*labels):
+        lines = (
+            f"2025-03-{day},14{n},88,{label}" for day in (13, 14) for n, label in enumerate(labels)
+        )
+        return {"bp.csv": "Date,Sys,Dia,Ptn\n" + "\n".join(lines)}
+
+    for labels in (("11", "12"), ("Anna", "Bob")):
+        with pytest.raises(WhoseFile, match="may be a second person"):
+            read(files=text(*labels))
+    for labels in (("1", "2"), ("Left", "Right"), ("AM", "PM")):
+        assert len(read(files=text(*labels)).readings) == 4
+
+
+def test_a_spreadsheets_error_is_no_id():
+    text = "id,date,sbp,dbp\nA,2025-03-13,141,88\n#REF!,2025-03-14,120,80\n"
+    assert readings(read(files={"readings.csv": text})) == [("A", "2025-03-13", 141, 88)]
 
 
 def test_a_count_of_rows_is_no_id():

@@ -175,7 +175,6 @@ def _with_dates_filled(table: SourceTable, who: str, when: str, context: Context
     blank = cells == ""
     if 4 * blank.sum() < len(blank) or blank.all() or blank[~ids.duplicated()].any():
         return table
-    runs = (~blank).cumsum()
     if (ids != ids.shift())[blank].any() or table.cells[~blank].duplicated([who, when]).any():
         return table
     slots = table.find(*headers.TIME) or next(
@@ -184,8 +183,7 @@ def _with_dates_filled(table: SourceTable, who: str, when: str, context: Context
     )
     order = table.cells[slots].map(_place_in_day).astype(float) if slots else None
     in_order = order is not None and (order.diff() > 0)[blank].all()
-    sizes = runs.value_counts()
-    if not (in_order or (order is None and len(sizes) > 2 and sizes.nunique() == 1)):
+    if not (in_order or (2 * blank.sum() >= len(blank) and ids[~blank].duplicated().any())):
         return table
     message = f"{blank.sum():,} row(s) have no date of their own, and take that of the row above."
     context.note("assumed", message, table, blank.index[blank])

@@ -28,7 +28,7 @@ _SETTINGS = {
             """clinic, office, obp, hospital, gp, doctor, doctors, surgery, practice, outpatient,
             visit, visits, clinica, consulta, consultorio, cabinet, clinique, hopital, medecin,
             praxis, klinik, arzt, arztpraxis, hausarzt, ambulatorio, ospedale, medico, praktijk,
-            huisarts, kliniek, ziekenhuis, spreekkamer"""
+            huisarts, kliniek, ziekenhuis, spreekkamer, nurse"""
         )
     ),
 }

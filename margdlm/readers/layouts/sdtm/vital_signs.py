@@ -1,5 +1,7 @@
 """VS: a row for each systolic and each diastolic, paired into readings of one position."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from margdlm.readers.cells.context import Context
@@ -44,19 +46,23 @@ def read_vital_signs(table: SourceTable, context: Context) -> Piece:
     _note_position(readings["position"], table, context)
     remedy = "To use all, drop VSPOS in a mapping; to use another position, keep only its rows."
     readings = in_one_position(readings, table, remedy, context)
-    clock = readings["VSDTC"].str.extract(r"T([01]\d|2[0-3]):([0-5]\d)(?!.*Z)").astype(float)
-    frame = readings[["patient_id", "day", "sbp", "dbp"]].assign(
-        clock=clock[0] * 60 + clock[1], setting=_settings(table)
-    )
+    frame = readings[["patient_id", "day", "sbp", "dbp"]].assign(setting=_settings(table))
+    stamps = readings["VSDTC"]
+    if dated and (timed := stamps.str.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d")).any():
+        moments = context.moments(replace(table, cells=stamps[timed].to_frame()), "VSDTC")
+        frame = frame.join(moments[["time", "utc"]])
+        frame.loc[moments.index, "day"] = moments["day"]
     return Piece(frame, table.name, dated)
 
 
-def _settings(table: SourceTable) -> pd.Series:
+def _settings(table: SourceTable) -> "pd.Series[str] | str":
     """Vital signs are a study visit's, unless their category or the visit says home."""
-    said = (
-        variable(table, "VSCAT") + " " + variable(table, "VSSCAT") + " " + variable(table, "VISIT")
-    )
-    return said.map({text: setting_named([text]) or "clinic" for text in said.unique()})
+    settings: pd.Series[str] | str = "clinic"
+    for column in table.find_all("VSCAT", "VSSCAT", "VISIT"):
+        cells = table.cells[column]
+        if home := [text for text in cells.unique() if setting_named([text]) == "home"]:
+            settings = pd.Series("home", cells.index).where(cells.isin(home), settings)
+    return settings
 
 
 def _results(table: SourceTable, context: Context) -> pd.Series:
