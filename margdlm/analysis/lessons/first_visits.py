@@ -13,10 +13,12 @@ from scipy.special import ndtri
 
 from margdlm.analysis.lessons.marginal import Dynamics, reading_covariance
 from margdlm.analysis.lessons.one_patient import BASELINE, response
-from margdlm.analysis.lessons.planning import ESS, StudyResult, lesson_truth, run_trial, share_of
-from margdlm.fits.request import FitRequest
+from margdlm.analysis.lessons.planning import (
+    StudyResult,
+    fit_each,
+    lesson_truth,
+)
 from margdlm.model.distributions import Floats
-from margdlm.model.specification import Specification
 from margdlm.progress import Progress, silent
 from margdlm.simulation.study import PAPER_TRUTH, simulate_study
 from margdlm.simulation.study_design import PAPER_PATIENTS, draw_schedule
@@ -71,13 +73,7 @@ def fit_both(truth: Explanation, seed: int, progress: Progress = silent) -> dict
     values = lesson_truth(PAPER_TRUTH, truth.effect)
     values |= {"start[sbp]": truth.excess, "beta[sbp,intercept]": truth.level}
     cohort = simulate_study(seed=seed, truth=values, unknown_days=False).cohort
-    return {
-        model: run_trial(
-            FitRequest(cohort, Specification(model, ("sbp",)), seed=seed, ess=ESS),
-            share_of(progress, done, len(MODELS), model),
-        )
-        for done, model in enumerate(MODELS)
-    }
+    return fit_each(cohort, MODELS, seed, progress)
 
 
 @cache

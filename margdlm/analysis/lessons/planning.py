@@ -1,6 +1,6 @@
 """Simulate a study and fit it. Repeated, this says what a design can be expected to find."""
 
-from collections.abc import Collection, Mapping, MutableMapping
+from collections.abc import Collection, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -10,7 +10,8 @@ import pandas as pd
 from scipy.special import bdtr, betaincinv
 
 from margdlm.analysis.densities import Curve, posterior_curve, prior_curve
-from margdlm.analysis.effects import summarise
+from margdlm.analysis.effects import final_effects, summarise
+from margdlm.data.cohort import Cohort
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.distributions import Floats
@@ -103,10 +104,27 @@ def lesson_truth(truth: Mapping[str, float], effect: float) -> dict[str, float]:
 
 
 def run_trial(request: FitRequest, progress: Progress = silent) -> StudyResult:
+    fit = _run(request, progress)
+    quantities = _quantities({name: fit.draws[name].to_numpy() for name in fit.draws})
+    return _result(fit, {name: posterior_curve(draws) for name, draws in quantities.items()})
+
+
+def fit_each(
+    cohort: Cohort, models: Sequence[str], seed: int, progress: Progress
+) -> dict[str, StudyResult]:
+    """The systolic effect under each model, with no curves."""
+    results = {}
+    for done, model in enumerate(models):
+        request = FitRequest(cohort, Specification(model, ("sbp",)), seed=seed, ess=ESS)
+        results[model] = _result(_run(request, share_of(progress, done, len(models), model)), {})
+    return results
+
+
+def _run(request: FitRequest, progress: Progress) -> Fit:
     # Imported here, so that the page opens without waiting for the compiler.
     from margdlm.fits.fitting import run_fit
 
-    return _trial(run_fit(request, progress, workers=1))
+    return run_fit(request, progress, workers=1)
 
 
 def repeat(
@@ -193,10 +211,8 @@ def _prior_curves() -> dict[str, Curve]:
     }
 
 
-def _trial(fit: Fit) -> StudyResult:
-    quantities = _quantities({name: fit.draws[name].to_numpy() for name in fit.draws})
-    effect = summarise(quantities[EFFECT], median=True)
-    curves = {name: posterior_curve(draws) for name, draws in quantities.items()}
+def _result(fit: Fit, curves: Mapping[str, Curve]) -> StudyResult:
+    effect = summarise(final_effects(fit.layout)[0].values(fit.draws), median=True)
     return StudyResult(
         effect["estimate"], effect["q05"], effect["q95"], fit.verdict.converged, curves
     )

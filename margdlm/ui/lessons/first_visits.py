@@ -1,24 +1,18 @@
 """Step 6: how to be fooled."""
 
-from functools import partial
 
 import streamlit as st
 
 from margdlm.analysis.lessons.first_visits import (
     MODELS,
-    Explanation,
     expected_explanation,
     fit_both,
     true_explanation,
 )
-from margdlm.analysis.lessons.planning import StudyResult
 from margdlm.reporting.charts.lessons.studies import explanations_chart, verdicts_chart
 from margdlm.reporting.wording import signed
-from margdlm.ui.lessons.layout import LessonLayout, add_one, count, draw, first_seed, slider
-from margdlm.ui.visitor import jobs
-
-_JOB = "lesson.first_visits"
-_LUCK = "One study has its own luck, which moves both fits. Press again for another."
+from margdlm.ui.lessons.fit_both import fit_both_button
+from margdlm.ui.lessons.layout import LessonLayout, draw, slider
 
 
 def be_fooled(layout: LessonLayout) -> None:
@@ -38,18 +32,9 @@ def be_fooled(layout: LessonLayout) -> None:
         hint = "Of taking doses always rather than never."
         effect = slider("True effect (mmHg)", "real", -15.0, 0.0, 0.0, 0.5, format="%g", help=hint)
         truth = true_explanation(effect, excess)
-        st.button(
-            "Simulate a study and fit both",
-            type="primary",
-            on_click=_start,
-            args=(truth,),
-            disabled=jobs.running(_JOB),
-        )
-        fitted = _fitted(truth)
-        if fitted:
-            st.markdown(_LUCK)
+        fitted = fit_both_button("first_visits", truth, fit_both)
         st.caption(
-            "*published* is the paper's model. *personal*, the default here, adds a term for the "
+            "*published* is the paper's model. *personal* adds a term for the "
             "first visit, and pays with a wider interval. The averages are exact for studies like "
             "the paper's, at the true variances."
         )
@@ -66,7 +51,11 @@ def be_fooled(layout: LessonLayout) -> None:
             "explanations",
             "The truth, and each model's account of it",
         )
-        draw(verdicts_chart(truth, explanations, fitted), "verdicts", f"{lead}, and {found} mmHg")
+        draw(
+            verdicts_chart(truth.effect, explanations, fitted),
+            "verdicts",
+            f"{lead}, and {found} mmHg",
+        )
 
 
 def _reason(excess: float) -> str:
@@ -77,20 +66,3 @@ def _reason(excess: float) -> str:
         "Most days are days with a dose, so the *published* model, which has no term for the "
         f"first visit, {change} the pills."
     )
-
-
-def _start(truth: Explanation) -> None:
-    st.session_state["lesson.fitted_truth"] = truth
-    jobs.start(_JOB, "Fitting", partial(fit_both, truth, first_seed() + count("fooled")))
-    add_one("fooled")
-
-
-def _fitted(truth: Explanation) -> dict[str, StudyResult]:
-    """The last fits, for as long as the sliders stay where they were."""
-    if st.session_state.get("lesson.fitted_truth") != truth:
-        jobs.forget(_JOB)
-    fitted: dict[str, StudyResult] = jobs.watch(_JOB) or {}
-    for model, trial in fitted.items():
-        if not trial.converged:
-            st.warning(f"The {model} fit did not converge, so do not rely on it.")
-    return fitted

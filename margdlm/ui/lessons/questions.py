@@ -15,6 +15,7 @@ from margdlm.analysis.lessons.one_patient import (
     mean_width,
     simulate_month,
 )
+from margdlm.analysis.lessons.two_speeds import ONE_SPEED, Speeds, expected_speeds
 from margdlm.reporting.wording import signed
 from margdlm.ui.lessons.planning import REPEATS
 
@@ -101,6 +102,14 @@ def _already_treated() -> tuple[float, str]:
     )
 
 
+def _slow_drift() -> tuple[float, str]:
+    truth = Speeds(1.5, 40.0)
+    found = expected_speeds(ONE_SPEED, truth).effect
+    return found - truth.effect, (
+        f"It finds {signed(found)} mmHg: it takes a quick rise for the start of a long, slow one."
+    )
+
+
 _NOISES = {name: getattr(PatientModel(), name) for name in ("daily_noise", "reading_noise")}
 _READ_ON = [5, 20]
 
@@ -139,4 +148,10 @@ FIRST_VISITS = Question(
     {"too much": -3, "about the truth": 0, "too little": 3},
     {"real": -7.5, "excess": -4.0},
     _already_treated,
+)
+SLOW_DRIFT = Question(
+    "If the drug acts within days but BP wanders for weeks, a one-speed model finds…",
+    {"too much": -3, "about the truth": 0, "too little": 3},
+    {"drug": 1.5, "drift": 40.0},
+    _slow_drift,
 )

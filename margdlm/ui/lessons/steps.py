@@ -11,6 +11,7 @@ from margdlm.ui.lessons.layout import KEEP, LessonLayout
 from margdlm.ui.lessons.one_patient import hidden_truth, integrated_out, simulated_month
 from margdlm.ui.lessons.patterns import same_average
 from margdlm.ui.lessons.planning import plan_a_study
+from margdlm.ui.lessons.two_speeds import drug_or_drift
 
 
 class Lesson(NamedTuple):
@@ -110,6 +111,23 @@ The averages are generalised least squares with the true $\rho$ and variances. A
 those too, and so differs a little. Any one study also has its luck: even
 under the right model, one interval in ten misses the truth.
 """
+_TWO_SPEEDS = r"""
+A reading is a lasting level, the share $h$ of the drug that is on board, a drift $d$, and noise:
+
+$y_t = \mu + \delta + \gamma\,h_t + d_t + \varepsilon_t$
+
+$h_t = k\,h_{t-1} + (1 - k)\,\mathrm{dose}_t$
+
+$d_t = s\,d_{t-1} + \nu_t$
+
+$k$ and $s$ are each $0.5^{1/\text{half-life}}$. The *personal* model sets $k = s = \rho$.
+
+Every reading speaks of $s$, and only those near a missed dose speak of $k$, so $\rho$ follows the
+drift. The data show what the first missed days do, about $\gamma\,(1 - k)$ each. With the wrong
+$k$, that takes the wrong $\gamma$.
+
+The averages are where each model's expected likelihood peaks, with no priors.
+"""
 
 STEPS = {
     "1. One patient": Lesson(simulated_month, _MODEL, questions.HALF_LIFE),
@@ -118,6 +136,7 @@ STEPS = {
     "4. Why it is fast": Lesson(integrated_out, _MARGINAL, questions.MATRIX),
     "5. Plan a study": Lesson(plan_a_study, _PLANNING, questions.FALSE_ALARMS),
     "6. Be fooled": Lesson(be_fooled, _FIRST_VISITS, questions.FIRST_VISITS),
+    "7. Drug or drift?": Lesson(drug_or_drift, _TWO_SPEEDS, questions.SLOW_DRIFT),
 }
 
 

@@ -5,7 +5,7 @@ import gc
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 import plotly.io
@@ -14,8 +14,9 @@ from starlette.responses import RedirectResponse
 from starlette.routing import Route
 from threadpoolctl import threadpool_limits
 
-from margdlm.errors import Cancelled
-from margdlm.fits.request import FitRequest
+from margdlm.analysis.patient.clinic import Clinic, only
+from margdlm.fits.request import LEAST_ESS, FitRequest
+from margdlm.simulation.study import FEATURED_PATIENT, simulate_study
 from margdlm.ui.components.chart import LIBRARY_ROUTE
 from margdlm.ui.runtime import internals
 from margdlm.ui.runtime.job_queue import QUEUE
@@ -58,17 +59,12 @@ async def _sweep_tabs() -> None:
 
 
 def _warm_up() -> None:
-    """Read the sample, and begin a fit to compile the likelihood, while the browser opens."""
-    data, _ = sample()
+    """Read the sample and compile while the browser opens, in the order that pages need them."""
+    data, fit = sample()
     # Imported here, so that the server does not wait for the compiler to load.
     from margdlm.fits.fitting import run_fit
 
     # `streamlit run` has loaded numpy before anything of ours could keep its threads from spinning.
     threadpool_limits(1, "blas")
-    with suppress(Cancelled):
-        run_fit(FitRequest(data.cohort), _stop_once_under_way, workers=1)
-
-
-def _stop_once_under_way(fraction: float, words: str) -> None:
-    if fraction > 0.05:
-        raise Cancelled
+    _ = Clinic(fit, only(data.cohort, FEATURED_PATIENT)).patient_at(0).trajectory.envelope
+    run_fit(FitRequest(simulate_study(10).cohort, ess=LEAST_ESS), workers=1)

@@ -198,6 +198,7 @@ def test_published_is_fooled_by_first_visits_and_personal_is_not(step):
         (4, "2 × 2", "only 2 rows"),
         (5, "about one", '"x": [0.0, 0.0]'),
         (6, "too little", "The true effect is −7.5"),
+        (7, "too much", "misses the truth"),
     ],
 )
 def test_a_guess_moves_the_picture_and_only_then_is_answered(step, number, right, then_shown):

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from margdlm.analysis.lessons import patterns
 from margdlm.analysis.lessons.one_patient import BASELINE, DAYS, READING_DAYS, SimulatedMonth
+from margdlm.analysis.lessons.two_speeds import READ_ON, ExamplePatient
 from margdlm.analysis.patient.mixture import Envelope
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.lessons.common import (
@@ -65,6 +66,20 @@ def patterns_chart(
         visits,
     ]
     return _over_doses(traces, {"A": first.doses, "B": second.doses}, [125, 135])
+
+
+def drift_chart(patient: ExamplePatient) -> go.Figure:
+    marker = {"color": style.NEUTRAL, "size": 6, "symbol": "diamond"}
+    traces = [
+        scatter(READ_ON + 1, patient.readings, mode="markers", marker=marker, **named("Readings")),
+        daily_line(patient.mean, "True mean", style.TARGET),
+        daily_line(patient.drift, "Drift alone", style.TAKEN, "dot"),
+    ]
+    middle = round(patient.drift.mean(), -1)
+    levels = steady_range(middle - 20, middle + 25, patient.readings)
+    figure = _over_doses(traces, {"Doses": patient.doses}, levels, height=HEIGHT - 170)
+    figure.update_traces(showlegend=False, marker_size=5, selector={"yaxis": "y2"})
+    return figure.update_layout(yaxis_title=SYSTOLIC.replace(" BP", "<br>BP"))
 
 
 def _readings(month: SimulatedMonth, count: int) -> Trace:

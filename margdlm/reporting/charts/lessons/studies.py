@@ -15,6 +15,7 @@ from margdlm.analysis.lessons.planning import (
     PriorAndPosterior,
     StudyResult,
 )
+from margdlm.analysis.lessons.two_speeds import Speeds
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.charts.lessons.common import HEIGHT, SYSTOLIC, daily_line, for_projector
@@ -26,6 +27,7 @@ _AXES = {
     HALF_LIFE: (f"{HALF_LIFE} (days)", 0, 25),
     NOISE: (f"{NOISE} (mmHg)", 9, 17),
 }
+_DAYS_OFF = 30
 _TRUTH_LINE = {"color": style.TARGET, "width": 3}
 
 
@@ -108,8 +110,22 @@ def explanations_chart(truth: Explanation, explanations: Mapping[str, Explanatio
     return for_projector(figure, HEIGHT - 180).update_layout(legend_y=1.12, margin_t=56)
 
 
+def stopping_chart(truth: Speeds, found: Mapping[str, Speeds]) -> go.Figure:
+    styles = [(style.PLAN, "dash"), (style.ESTIMATE, "dot")]
+    traces = [daily_line(truth.rise(_DAYS_OFF)[1:], "Truth", style.TARGET)] + [
+        daily_line(speeds.rise(_DAYS_OFF)[1:], model, *look)
+        for (model, speeds), look in zip(found.items(), styles, strict=True)
+    ]
+    figure = go.Figure(traces).update_traces(line_width=3)
+    figure.update_xaxes(title_text="Days after the doses stop")
+    figure.update_yaxes(title_text="Rise in BP (mmHg)", range=[0, 17])
+    return for_projector(figure, HEIGHT - 170)
+
+
 def verdicts_chart(
-    truth: Explanation, explanations: Mapping[str, Explanation], fitted: Mapping[str, StudyResult]
+    truth: float,
+    explanations: Mapping[str, Explanation | Speeds],
+    fitted: Mapping[str, StudyResult],
 ) -> go.Figure:
     rows = [
         (
@@ -128,6 +144,6 @@ def verdicts_chart(
         colours={"On average": style.ESTIMATE, "One study, fitted": style.PLAN},
     )
     figure = go.Figure(sketch).add_scatter(
-        x=[truth.effect] * 2, y=[-0.5, 1.5], name="Truth", mode="lines", line=_TRUTH_LINE
+        x=[truth] * 2, y=[-0.5, 1.5], name="Truth", mode="lines", line=_TRUTH_LINE
     )
     return for_projector(figure, 180).update_layout(legend={"xref": "paper", "yref": "paper"})
