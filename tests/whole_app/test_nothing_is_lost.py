@@ -67,6 +67,10 @@ def choose_the_fit(page):
     settle(page)
     page.keyboard.press("Escape")
     settle(page)
+    page.get_by_role("button", name="More options").click()
+    choose(page, "Effect differs by", "sex")
+    page.locator(".st-key-status").click(position={"x": 1, "y": 1})
+    settle(page)
 
 
 def test_a_trial_goes_from_raw_files_through_a_reload_and_a_restart_to_a_report(
@@ -130,7 +134,7 @@ def test_a_trial_goes_from_raw_files_through_a_reload_and_a_restart_to_a_report(
         shutil.copy(file, tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     command = html.unescape(re.search(r'<pre id="command">(.*?)</pre>', report, re.DOTALL)[1])
-    assert "--where 'age>=65'" in command
+    assert "--where 'age>=65'" in command and "--effect-by sex" in command
     assert run_cli(*shlex.split(command)[1:], "--no-cache").exit_code == 0
     pd.testing.assert_frame_equal(margdlm.load_fit("fit").draws, margdlm.load_fit(shown).draws)
 

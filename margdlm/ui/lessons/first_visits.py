@@ -1,6 +1,5 @@
 """Step 6: how to be fooled."""
 
-
 import streamlit as st
 
 from margdlm.analysis.lessons.first_visits import (

@@ -106,7 +106,7 @@ def _slow_drift() -> tuple[float, str]:
     truth = Speeds(1.5, 40.0)
     found = expected_speeds(ONE_SPEED, truth).effect
     return found - truth.effect, (
-        f"It finds {signed(found)} mmHg: it takes a quick rise for the start of a long, slow one."
+        f"It finds {signed(found)} mmHg: it takes a quick rise for the start of a large, slow one."
     )
 
 

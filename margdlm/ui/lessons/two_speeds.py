@@ -71,7 +71,7 @@ def _half_life(name: str) -> float:
 
 def _reason(truth: Speeds, one: Speeds) -> str:
     if truth.drug == truth.drift:
-        return "The drug and the drift move at the same speed, so one speed is enough. Part them."
+        return "The drug and the drift move at the same speed, so one is enough. Move them apart."
     misses = abs(one.effect - truth.effect) > one.margin
     return (
         f"With one speed, the drift pulls the drug's half-life from {truth.drug:g} to "

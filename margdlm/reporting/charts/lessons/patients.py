@@ -73,7 +73,7 @@ def drift_chart(patient: ExamplePatient) -> go.Figure:
     traces = [
         scatter(READ_ON + 1, patient.readings, mode="markers", marker=marker, **named("Readings")),
         daily_line(patient.mean, "True mean", style.TARGET),
-        daily_line(patient.drift, "Drift alone", style.TAKEN, "dot"),
+        daily_line(patient.drift, "With every dose", style.TAKEN, "dot"),
     ]
     middle = round(patient.drift.mean(), -1)
     levels = steady_range(middle - 20, middle + 25, patient.readings)

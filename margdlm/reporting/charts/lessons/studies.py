@@ -15,7 +15,7 @@ from margdlm.analysis.lessons.planning import (
     PriorAndPosterior,
     StudyResult,
 )
-from margdlm.analysis.lessons.two_speeds import Speeds
+from margdlm.analysis.lessons.two_speeds import TWO_SPEEDS, Speeds
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.forest import forest_sketch
 from margdlm.reporting.charts.lessons.common import HEIGHT, SYSTOLIC, daily_line, for_projector
@@ -111,12 +111,12 @@ def explanations_chart(truth: Explanation, explanations: Mapping[str, Explanatio
 
 
 def stopping_chart(truth: Speeds, found: Mapping[str, Speeds]) -> go.Figure:
-    styles = [(style.PLAN, "dash"), (style.ESTIMATE, "dot")]
+    styles = [(style.MISSED, "dash"), (style.ESTIMATE, "dot")]
     traces = [daily_line(truth.rise(_DAYS_OFF)[1:], "Truth", style.TARGET)] + [
         daily_line(speeds.rise(_DAYS_OFF)[1:], model, *look)
         for (model, speeds), look in zip(found.items(), styles, strict=True)
     ]
-    figure = go.Figure(traces).update_traces(line_width=3)
+    figure = go.Figure(traces).update_traces(line_width=4, selector={"name": TWO_SPEEDS})
     figure.update_xaxes(title_text="Days after the doses stop")
     figure.update_yaxes(title_text="Rise in BP (mmHg)", range=[0, 17])
     return for_projector(figure, HEIGHT - 170)
