@@ -94,7 +94,7 @@ _MEASURES = name_list(
 UNIT = name_list("unit, units, bp unit, bp units, valueuom, unit source value, uom")
 
 _NO_PUNCTUATION = {code: None for code in range(128) if not chr(code).isalnum()}
-_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\uff08[^\uff09]*\uff09")
 _TRAILING_UNIT = re.compile(r"(?<=.)(?:[\W_]in[\W_])?(?:mm[\W_]?hg|kpa)$")
 
 

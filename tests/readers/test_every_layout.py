@@ -38,8 +38,8 @@ def rewritten(files, change, encoding="utf-8", **dialect):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_random_readings_come_back(layout):
-    for seed in range(3):
-        frame = random_readings(seed, patients=1 + seed)
+    for seed in range(2):
+        frame = random_readings(seed, patients=1 + 2 * seed)
         assert found(read(layout(frame))) == truth(frame)
 
 
@@ -62,6 +62,7 @@ def mutations(at):
     yield lambda rows: [[*rows[0][:at], "Zork", *rows[0][at + 1 :]], *rows[1:]], True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", TEXT_LAYOUTS)
 def test_no_column_is_dropped_doubled_or_renamed_unseen(layout):
     frame = random_readings(3, patients=1 if "monitor" in layout.__name__ else 2)

@@ -41,7 +41,7 @@ def read_dataset_json(name: str, text: str, notes: Notes) -> Iterator[SourceTabl
 
 def _check_rows(name: str, rows: list[Any], width: int, declared: object) -> None:
     limits.check_shape(name, len(rows), width)
-    if declared != len(rows):
+    if str(declared).isdigit() and str(declared) != str(len(rows)):
         raise InputError(
             f"{name} has {len(rows):,} rows, but says that it has {str(declared)[:20]}. It may be "
             "cut short: export it again."

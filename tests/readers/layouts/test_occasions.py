@@ -163,6 +163,14 @@ def test_a_long_table_pairs_by_occasion_and_position():
     assert readings(read(files={"chartevents.csv": text})) == [("1", "2025-03-13", 150, 95)]
 
 
+@pytest.mark.parametrize(
+    ("date", "stamp"), [("13/03/2025", "13/03/2025 06:00"), ("45729", "45729.25")]
+)
+def test_a_timestamp_beside_its_date_gives_the_time(date, stamp):
+    text = f"id,measurement_date,measurement_datetime,sbp\nA,{date},{stamp},140\nA,{date},,150\n"
+    assert column("time", text) == [360, -1]
+
+
 def test_a_missing_date_is_filled_only_in_a_diary_that_writes_each_once():
     lines = [f"2025-03-{day},08:0{day % 10},140,90" for day in range(11, 16)]
     lines[2] = ",08:03,150,95"

@@ -108,11 +108,12 @@ def read_keys(table: SourceTable, context: Context, prefer_days: bool = False) -
     cells = table.cells[when]
     others = [column for column in table.columns if role_of(column) in ("day", "time")]
     others += table.find_all("year", "month") if when == _JOINED_DATE else []
-    clocks = (c for c in table.find_all(*headers.TIME, *headers.DATE) if c != when)
-    clock = next((c for c in clocks if _is_clock_of(table, c, when)), None)
+    clock = next(
+        (c for c in table.find_all(*headers.TIME) if c != when and _holds_clocks(table, c)), None
+    )
     dated = when not in table.find_all(*headers.DAY) or looks_like_dates(cells)
     if dated:
-        table = _with_dates_filled(table, who, when, context)
+        table = _with_dates_filled(_with_timestamps(table, when, context), who, when, context)
         cells = table.cells[when]
         frame = pd.concat([frame, context.moments(table, when, clock)], axis=1)
     else:
@@ -156,12 +157,24 @@ def day_number(text: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def _is_clock_of(table: SourceTable, column: str, when: str) -> bool:
-    """A column called time may also say morning or evening, and a timestamp be of another day."""
+def _with_timestamps(table: SourceTable, when: str, context: Context) -> SourceTable:
+    """A second column that repeats each date with its time stands in for it."""
+    dates = table.cells[when]
+    for column in table.find_all(*headers.DATE):
+        stamps = table.cells[column]
+        if column != when and (stamps.str.len() > dates.str.len()).any():
+            days = stamps.str.replace(r"[T ,]+\d\d?:\d\d.*$|^(\d{5})[.,]\d+$", r"\1", regex=True)
+            if ((days == dates) | (stamps == "")).all():
+                context.use(table, column, "time")
+                return replace(
+                    table, cells=table.cells.assign(**{when: stamps.mask(stamps == "", dates)})
+                )
+    return table
+
+
+def _holds_clocks(table: SourceTable, column: str) -> bool:
+    """A column called time may also say morning or evening."""
     cells = table.cells[column]
-    if role_of(column) == "date":
-        same_day = cells.str[:10] == table.cells[when]
-        return bool(same_day.any() and (same_day | (cells == "")).all())
     known = [text for text in cells.unique()[:50] if not is_missing(text)]
     clocks = sum(not text.isdigit() and parse_time(text) is not None for text in known)
     return 2 * clocks > len(known) and bool(

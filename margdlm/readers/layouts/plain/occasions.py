@@ -11,7 +11,7 @@ from margdlm.readers.cell_words import YES_NO, is_missing
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.dates import times_of_day
 from margdlm.readers.cells.distinct import Distinct
-from margdlm.readers.headers import name_list, role_of, squashed, words
+from margdlm.readers.headers import name_list, squashed, words
 from margdlm.readers.layouts.plain.keys import Keys
 from margdlm.readers.pressure_names import AVERAGE_WORDS, position_named
 from margdlm.readers.table import SourceTable, listed
@@ -122,7 +122,7 @@ def _says_no_more(text: str) -> bool:
 
 def with_clock(table: SourceTable, keys: Keys, context: Context) -> pd.DataFrame:
     """The keys, with `clock` in minutes where a column of times gives it: there 00:00 is a time."""
-    if keys.clock is None or role_of(keys.clock) != "time":
+    if keys.clock is None:
         return keys.frame
     context.use(table, keys.clock, "time")
     minutes = times_of_day(Distinct(table, keys.clock), context.notes) // 60

@@ -52,8 +52,13 @@ def read_readings(
     if not named and (measures := measure_columns(table)):
         return [read_long(table, keys, measures, context)]
     if not named and (lacked := lacking(table)):
-        what = "the value" if lacked == "value" else "a name, such as 'Blood pressure',"
-        raise missing_column(table, lacked, f"{what} of each measurement")
+        if lacked == "value":
+            raise missing_column(table, lacked, "the value of each measurement")
+        raise InputError(
+            f"{table.name} has values such as 128/82, but no code or name that says they are blood "
+            f"pressures. Write 'Blood pressure' beside them in a column 'measure'; or, if the rows "
+            f"hold nothing else, call their column 'bp', {MAPPING_REMEDY}."
+        )
     averaged = bool(named) and not any(AVERAGE_WORDS.isdisjoint(words(c)) for c in named)
     table = only_readings(table, averaged, context)
     flag_mixed_positions(table, context)
