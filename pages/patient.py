@@ -35,9 +35,6 @@ if visitor:
         visitor_parts.diary_alone(visitor)
         visitor_parts.files_report(visitor)
         st.stop()
-if fit is None:
-    st.info("Choose a cohort's fit under **Estimate from**.", icon=":material/info:")
-    st.stop()
 patient = clinic.patient(fit, label)
 
 # The answer and the picture come first on the page, but depend on the plans beside them.

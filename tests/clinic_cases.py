@@ -20,6 +20,7 @@ from margdlm.analysis.patient.plans import (
 from margdlm.analysis.patient.record import PatientRecords
 from margdlm.analysis.patient.targets import BP, Targets
 from margdlm.analysis.patient.what_if import WhatIf
+from margdlm.bundle import ROOT
 from margdlm.data.cohort import Cohort, Columns
 from margdlm.data.timeline import Dose
 from margdlm.fits.fitting import run_fit
@@ -28,6 +29,7 @@ from margdlm.readers.reading import cohort_from_frames, read_cohort
 from margdlm.readers.writing import plain_frames
 from margdlm.simulation.study import simulate_study
 
+EXAMPLE_PATIENT = ROOT / "docs/example_patient"
 FIRST_DATE = pd.Timestamp("2025-03-03")  # A Monday.
 TARGET = Targets((140, 90), (140, 90))
 NO_TARGET = Targets((np.inf,), (np.inf,))
@@ -185,3 +187,16 @@ def home_monitoring(sample_fit):
     )
     unknown = cohort.patients.assign(**dict.fromkeys(sample_fit.coding.covariates, np.nan))
     return Clinic(sample_fit, replace(cohort, patients=unknown))
+
+
+def assert_no_scrolling(page):
+    controls = page.locator(".st-key-patient_chart, .st-key-plan-second, .st-key-what_if table")
+    assert controls.count() == 3
+    for control in controls.all():
+        box = control.bounding_box()
+        assert box["y"] + box["height"] <= 768 and box["x"] + box["width"] <= 1366
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).locator("visible=true").first.press("Enter")
+    settle(page)

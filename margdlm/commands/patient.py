@@ -4,26 +4,23 @@ from pathlib import Path
 
 import click
 
-from margdlm.analysis.patient.clinic import Clinic, only
-from margdlm.analysis.patient.daily import daily_table
+from margdlm.api import patient as verb
+from margdlm.api.data import ReadOptions, read_data
 from margdlm.commands.reading_options import reading_options
-from margdlm.data.listing import in_words
-from margdlm.fits.storage import load_fit
-from margdlm.readers.reading import ReadOptions, read_cohort
-from margdlm.reporting.files.spreadsheets import csv_bytes
-from margdlm.reporting.patient.cautions import daily_cautions, fit_cautions
+from margdlm.commands.terminal import fitting
+from margdlm.data.filters import split_at_commas
 
 
 @click.command("patient")
 @click.option(
     "--fit",
     "saved_fit",
-    required=True,
     metavar="DIR",
     type=click.Path(path_type=Path),
-    help="A saved personal or published fit. The patient need not have been in it.",
+    help="A saved fit. The patient need not have been in it. Without one, the estimate rests on "
+    "published evidence and the patient's own record.",
 )
-@click.option("--id", "patient_id", required=True, metavar="ID", help="The patient's id.")
+@click.option("--id", "patient_id", metavar="ID", help="The patient, where there are several.")
 @click.option(
     "--future",
     default="",
@@ -31,25 +28,27 @@ from margdlm.reporting.patient.cautions import daily_cautions, fit_cautions
     help="One more day for each character: 1 taken, 0 missed. To plan medications apart, write "
     "adherent_a=1111,adherent_b=1010.",
 )
+@click.option(
+    "--inputs",
+    metavar="A,B",
+    help="Without --fit, the medications that lower BP, where the diary has others too.",
+)
 @reading_options()
 def patient(
-    sources: tuple[Path, ...], options: ReadOptions, saved_fit: Path, patient_id: str, future: str
+    sources: tuple[Path, ...],
+    options: ReadOptions,
+    saved_fit: Path | None,
+    patient_id: str | None,
+    future: str,
+    inputs: str | None,
 ) -> None:
     """Print a patient's mean BP and its 90% range, day by day, as CSV."""
-    fit = load_fit(saved_fit)
-    cohort = read_cohort(sources, options)
-    clinic = Clinic(fit, only(cohort, patient_id), fit.in_study(cohort))
-    found = clinic.patient(patient_id)
-    table = daily_table(found, future)
-    findings = [f for f in cohort.report.findings if patient_id in f.patients]
-    notes = [
-        "These data are simulated." * cohort.simulated,
-        *fit_cautions(fit, cohort),
-        *map(in_words, (*findings, *clinic.design.findings)),
-        *daily_cautions(found, future),
-    ]
-    for note in filter(None, notes):
+    names = None if inputs is None else split_at_commas(inputs)
+    data = read_data(sources, options)
+    with fitting():
+        result = verb.patient(data, saved_fit, patient_id, future, inputs=names)
+    for line in result.summary if saved_fit is None else ():
+        click.echo(line.replace("−", "-"), err=True)
+    for note in result.notes:
         click.echo(f"Note: {note}", err=True)
-    # Plain lines for pipes, without the marks that a spreadsheet program wants.
-    text = csv_bytes(table, float_format="%.2f").decode("utf-8-sig")
-    click.echo(text.replace("\r\n", "\n"), nl=False)
+    click.echo(verb.table_text(result), nl=False)

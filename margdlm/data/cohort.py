@@ -7,6 +7,8 @@ import pandas as pd
 
 from margdlm.data.report import Report
 
+# The id of someone whose files give none.
+ONLY_PATIENT = "patient"
 # In mmHg. Outside this a value is a slip or a code.
 POSSIBLE = {"sbp": (40, 350), "dbp": (20, 250)}
 # Where and when a reading was taken. Neither is an outcome.
@@ -39,6 +41,7 @@ class Cohort:
         dose_units: The unit of each column of amounts, such as `dose`, where the files give one.
         derived_amounts: The columns of amounts that were worked out in reading, as opposed to
             being a file's own. They are no part of the cohort's digest.
+        sole_medication: What `adherent` is of, where every file of doses names that one alone.
     """
 
     patients: pd.DataFrame
@@ -50,6 +53,7 @@ class Cohort:
     simulated: bool = False
     dose_units: Mapping[str, str] = field(default_factory=dict)
     derived_amounts: tuple[str, ...] = ()
+    sole_medication: str = ""
 
 
 def value_columns(table: pd.DataFrame) -> tuple[str, ...]:

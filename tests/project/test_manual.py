@@ -34,6 +34,7 @@ def commands(block):
 @pytest.mark.parametrize("page", [p for p in MANUAL if blocks(p)], ids=lambda path: path.name)
 def test_the_examples_run(page, run_cli, sample_fit, tmp_path, monkeypatch):
     shutil.copytree(SAMPLE, tmp_path / SAMPLE.name)
+    shutil.copytree(ROOT / "docs/example_patient", tmp_path / "docs/example_patient")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("margdlm.commands.app.serve", lambda *_: None)
     monkeypatch.setattr("margdlm.commands.app.open_on", lambda *_: None)

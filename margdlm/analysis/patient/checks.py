@@ -11,7 +11,10 @@ from margdlm.analysis.patient.habits import longest_run
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
+from margdlm.fits.verdict import LITTLE_WEIGHT
 from margdlm.model.components.baseline import PatientLevel
+from margdlm.model.components.evidence import Evidence
+from margdlm.model.components.measurement import WildReadings
 
 # A reading is very unlikely if the model gives it a smaller chance.
 VERY_UNLIKELY = 0.001
@@ -22,6 +25,8 @@ _UNUSUAL, _OUTSIDE, _OUTSIDE_WITH_NO_LEVEL = 0.005, 0.00001, 0.001
 _WIDE_SCATTER = 4
 # A last reading this many days before the patient's last day says little of that day.
 OLD_READING = 60
+# Doses this many days back say little of a day.
+STALE_DOSES = 14
 
 
 class UnseenRun(NamedTuple):
@@ -30,6 +35,11 @@ class UnseenRun(NamedTuple):
     medication: str
     taken: bool
     longest: int
+
+
+def rests_on_trials(fit: Fit) -> bool:
+    """Whether published evidence stands in for a cohort."""
+    return fit.layout.has(Evidence)
 
 
 def misfit(patient: Patient) -> Literal["level", "scatter"] | None:
@@ -43,12 +53,34 @@ def misfit(patient: Patient) -> Literal["level", "scatter"] | None:
 
 
 def level_is_rare(patient: Patient) -> bool:
+    if rests_on_trials(patient.fit):
+        return False  # Its prior on the level is too wide to pull on any reading.
     return patient.trajectory.level_chance < _UNUSUAL and not misfit(patient)
 
 
+def weighs_readings(fit: Fit) -> bool:
+    return fit.layout.has(WildReadings)
+
+
 def unlikely_readings(patient: Patient) -> NDArray[np.bool_]:
-    """(reading, outcome)"""
-    return patient.trajectory.reading_chances < VERY_UNLIKELY
+    """(reading, outcome) those given little weight or, if all count alike, those far out."""
+    trajectory = patient.trajectory
+    if weighs_readings(patient.fit):
+        light = trajectory.reading_weights < LITTLE_WEIGHT
+        return np.asarray(light[:, None] & ~np.isnan(patient.timeline.values))
+    return trajectory.reading_chances < VERY_UNLIKELY
+
+
+def doses_are_stale(patient: Patient) -> bool:
+    """Whether the record of doses ends too long before the last day to speak for it."""
+    return bool(patient.habits) and patient.habit.unknown_at_end >= STALE_DOSES
+
+
+def readings_miss_the_diary(patient: Patient) -> bool:
+    days, diary = patient.record.reading_day, patient.record.diary_day
+    if not patient.habits or not len(days):
+        return False
+    return not ((days >= diary[0]) & (days <= diary[-1] + STALE_DOSES)).any()
 
 
 def reading_age(patient: Patient) -> int | None:
@@ -69,6 +101,8 @@ def uninformed(fit: Fit, medications: Iterable[str]) -> list[str]:
 
 def unseen_runs(fit: Fit, taken: Mapping[str, NDArray[np.bool_]]) -> Iterator[UnseenRun]:
     """Where a plan, as (future day,) taken for each medication, is an extrapolation."""
+    if rests_on_trials(fit):
+        return
     for name, days in taken.items():
         seen = fit.dosing_seen[name]
         if longest_run(days) > seen.longest_taken:

@@ -14,10 +14,12 @@ from margdlm.analysis.patient.targets import CLINIC, HOME
 from margdlm.analysis.patient.trajectory import DRAWS, Trajectory
 from margdlm.caching import cached_property
 from margdlm.data.cohort import Cohort
+from margdlm.data.report import Finding
 from margdlm.data.subset import patients_of
 from margdlm.data.timeline import Timeline
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
+from margdlm.model.components.measurement import Setting
 from margdlm.model.distributions import Floats
 from margdlm.model.system import System
 
@@ -29,6 +31,7 @@ class Patient:
     Attributes:
         timeline: Of this patient alone.
         scale: The setting whose readings the estimate is a mean of, or "" where none is known.
+        findings: What was assumed in laying out a patient who was looked up alone.
     """
 
     fit: Fit
@@ -37,6 +40,7 @@ class Patient:
     x: Floats
     record: PatientRecord
     scale: str
+    findings: tuple[Finding, ...] = ()
 
     @property
     def dated(self) -> bool:
@@ -98,7 +102,10 @@ class Clinic:
         self.ids = pd.Index(self.design.timeline.ids)
         self._records = PatientRecords(cohort, fit.layout.outcomes, fit.layout.inputs)
         self.settings = set(self._records.setting)
-        self.scale = _commonest(self._records.setting)
+        told_apart = fit.layout.find(Setting)
+        self._at_home = bool(told_apart and told_apart.both)
+        fitted_on = told_apart.scale if told_apart else ""
+        self.scale = HOME if self._at_home else _commonest(self._records.setting) or fitted_on
 
     def patient(self, patient_id: str) -> Patient:
         if patient_id not in self.ids:
@@ -110,7 +117,9 @@ class Clinic:
         timeline = self.design.timeline.select([position])
         span = int(timeline.first_day[0]), int(timeline.day_start[-1])
         record = self._records.of(self.ids[position], *span)
-        scale = _commonest(record.setting) if len(record.setting) else self.scale
+        # With no offset between settings, the estimate follows whichever the patient mostly has.
+        own = len(record.setting) and not self._at_home
+        scale = _commonest(record.setting) if own else self.scale
         return Patient(self.fit, self.system, timeline, self.design.x[position], record, scale)
 
 
@@ -122,7 +131,8 @@ def find_patient(fit: Fit, cohort: Cohort, patient_id: str) -> Patient:
     """One patient, whatever the fit would make of the others."""
     if (alone := only(cohort, patient_id)).adherence.empty and fit.layout.inputs:
         raise _no_record(patient_id, fit)
-    return Clinic(fit, alone, fit.in_study(cohort)).patient(patient_id)
+    clinic = Clinic(fit, alone, fit.in_study(cohort))
+    return replace(clinic.patient(patient_id), findings=clinic.design.findings)
 
 
 def only(cohort: Cohort, patient_id: str) -> Cohort:

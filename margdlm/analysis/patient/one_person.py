@@ -1,17 +1,20 @@
 """One person's own files, made ready for an estimate."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
+from margdlm.analysis.patient.drug_names import is_for_bp
 from margdlm.analysis.patient.record import EPOCH, PatientRecord, PatientRecords, day_name
 from margdlm.analysis.patient.targets import BP
-from margdlm.data.cohort import Cohort, is_dose_column
+from margdlm.data.cohort import Cohort, amount_column, is_dose_column, prescription_column
 from margdlm.data.report import Finding
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
+
+_OWN = "adherent_"
 
 
 def up_to_today(alone: Cohort) -> Cohort:
@@ -37,7 +40,8 @@ def up_to_today(alone: Cohort) -> Cohort:
     ]
     if messages and readings.empty and (adherence.empty or not alone.readings.empty):
         raise InputError(f"There is nothing to show but {messages[0]}. Correct the dates.")
-    findings = (Finding("left out", f"{message}: left out.") for message in messages)
+    who = tuple(alone.patients["patient_id"])
+    findings = (Finding("left out", f"Left out: {message}.", patients=who) for message in messages)
     report = replace(alone.report, findings=(*findings, *alone.report.findings))
     return replace(alone, readings=readings, adherence=adherence, report=report)
 
@@ -47,6 +51,49 @@ def with_setting(alone: Cohort, setting: str) -> Cohort:
     given = alone.readings.get("setting")
     filled = setting if given is None else given.mask(given == "", setting)
     return replace(alone, readings=alone.readings.assign(setting=filled)) if setting else alone
+
+
+def under_its_own_name(alone: Cohort) -> Cohort:
+    """A sole medication gets columns of its own, as each of several has."""
+    if not alone.sole_medication or named_medications(alone):
+        return alone
+    own = _OWN + alone.sole_medication
+    names = {of("adherent"): of(own) for of in (str, prescription_column, amount_column)}
+    copies = {new: alone.adherence[old] for old, new in names.items() if old in alone.adherence}
+    units = {names.get(name, name): unit for name, unit in alone.dose_units.items()}
+    return replace(
+        alone, adherence=alone.adherence.assign(**copies), dose_units={**alone.dose_units, **units}
+    )
+
+
+def named_medications(alone: Cohort) -> list[str]:
+    """Those that have columns of their own."""
+    own = (name for name in alone.adherence if name.startswith(_OWN))
+    return [name.removeprefix(_OWN) for name in own if alone.adherence[name].notna().any()]
+
+
+def medications_for_bp(alone: Cohort, chosen: Sequence[str] | None) -> list[str]:
+    """Those `chosen` or, with no choice, all but those that are plainly for something else."""
+    held = named_medications(alone)
+    if chosen is None:
+        return [name for name in held if is_for_bp(name) is not False]
+    wanted = {name.removeprefix(_OWN).casefold() for name in chosen}
+    if stray := sorted(wanted - {name.casefold() for name in held}):
+        raise InputError(
+            f"The diary has no medication {stray[0]!r}. Choose from: {', '.join(held) or 'none'}."
+        )
+    return [name for name in held if name.casefold() in wanted]
+
+
+def with_medications(alone: Cohort, chosen: Sequence[str] | None) -> Cohort:
+    """With the doses of the medications for BP alone, each as an input of its own."""
+    kept = [_OWN + name for name in medications_for_bp(alone, chosen)]
+    if not named_medications(alone):
+        return alone
+    columns = [of(name) for name in kept for of in (str, prescription_column, amount_column)]
+    adherence = alone.adherence.filter(["patient_id", "day", *columns])
+    defaults = replace(alone.defaults, inputs=tuple(kept))
+    return replace(alone, adherence=adherence if kept else adherence[:0], defaults=defaults)
 
 
 def suited_to(

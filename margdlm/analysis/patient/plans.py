@@ -109,6 +109,8 @@ def typed_plan(timeline: Timeline, text: str) -> Floats:
     if not text:
         return np.zeros((0, len(timeline.inputs)))
     habits = habits_of(timeline)
+    if not timeline.inputs:
+        raise InputError("A plan needs a diary of doses. Add one, or leave out --future.")
     if not habits:
         raise InputError(
             f"The fit's inputs ({', '.join(timeline.inputs)}) hold no doses of this patient's to "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.checks import OLD_READING, misfit, reading_age
+from margdlm.analysis.patient.checks import OLD_READING, doses_are_stale, misfit, reading_age
 from margdlm.analysis.patient.clinic import Clinic, Patient
 from margdlm.analysis.patient.habits import LATELY, Habit, all_medications
 from margdlm.analysis.patient.measured import extreme_readings
@@ -64,7 +64,7 @@ def _row(patient: Patient, targets: Targets) -> dict[str, Any]:
         NEVER_TOOK: any(each.due and not each.taken for each in patient.habits.values()),
         OLD: age is not None and age > OLD_READING,
         NO_READINGS: age is None,
-        DOSES_UNKNOWN: recent.count(Dose.UNKNOWN) > len(recent) / 2,
+        DOSES_UNKNOWN: recent.count(Dose.UNKNOWN) > len(recent) / 2 or doses_are_stale(patient),
         PAUSED: habit.paused and bool(patient.habits),
         OUTSIDE: outside,
     }

@@ -47,8 +47,11 @@ def assemble(
         notes.add("flagged", message)
     chosen = stated.defaults if stated else None
     defaults = _defaults(parts, chosen, patients, adherence, readings, notes)
+    named = {name for piece in daily for name in piece.medications or ("",)}
+    sole = named.pop() if len(named) == 1 else ""
+    report = notes.report()
     return Cohort(
-        patients, adherence, readings, dated, defaults, notes.report(), simulated, units, derived
+        patients, adherence, readings, dated, defaults, report, simulated, units, derived, sole
     )
 
 

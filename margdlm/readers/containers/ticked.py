@@ -7,7 +7,7 @@ from datetime import date
 
 from margdlm.readers.containers.sources import Upload
 
-TICKED_NAME = "ticked days.csv"
+TICKED_NAME = "typed diary.csv"
 
 
 def ticked(taken: Mapping[str, Mapping[date, bool]]) -> Upload:

@@ -94,4 +94,4 @@ def patient_days(days: StreamDays, file: str, context: Context) -> Piece:
         | columns
     )
     frame = frame.set_axis(np.zeros(len(frame), dtype=np.int64))
-    return Piece(frame, file, units=units, derived=tuple(units))
+    return Piece(frame, file, units=units, derived=tuple(units), medications=frozenset(named))

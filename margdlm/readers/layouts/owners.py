@@ -13,6 +13,7 @@ from itertools import combinations
 import pandas as pd
 
 from margdlm.caching import cached_property
+from margdlm.data.cohort import ONLY_PATIENT
 from margdlm.errors import InputError
 from margdlm.readers import headers
 from margdlm.readers.cells.context import Context
@@ -33,7 +34,6 @@ from margdlm.readers.options import WhoseFile
 from margdlm.readers.table import SourceTable, listed, quoted
 
 MEMS_NUMBER = "Identification number"
-ONLY_PATIENT = "patient"
 _ID_IN_TITLE = re.compile(
     r"\(ID: *([^()]*[^()\s]) *\)|"
     r"\b(?:patient|subject|participant)[ _]?(?:id|code|number) *[:=],? *([^\s,;]+)",

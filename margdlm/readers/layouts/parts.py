@@ -30,6 +30,7 @@ class Piece:
         covariates: The only columns of this piece that a fit may take unasked; None for any.
         units: The unit of each column of amounts, "" where the file gives none.
         derived: Those of them that are not the file's own columns.
+        medications: Those that the file names.
     """
 
     frame: pd.DataFrame
@@ -38,6 +39,7 @@ class Piece:
     covariates: tuple[str, ...] | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     derived: tuple[str, ...] = ()
+    medications: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)

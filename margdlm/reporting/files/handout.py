@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
+from margdlm.analysis.patient.checks import rests_on_trials
 from margdlm.analysis.patient.clinic import only
 from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import LATELY
 from margdlm.analysis.patient.targets import HOME, has_target
 from margdlm.analysis.patient.what_if import WhatIf
-from margdlm.data.cohort import Cohort
+from margdlm.data.cohort import ONLY_PATIENT, Cohort
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.traces import DOSE_WORDS
 from margdlm.reporting.patient import cautions
-from margdlm.reporting.patient.measured import alerts, medication_words, reading_tiles
+from margdlm.reporting.patient.answers import tiles
+from margdlm.reporting.patient.measured import alerts, medication_words
 from margdlm.reporting.patient.readout import Readout, enough_in_words, medication_name
 from margdlm.reporting.wording import counted
 
@@ -45,7 +47,7 @@ def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
     page = template.render(
         subject=subject,
-        patient=patient.id,
+        patient=patient.id * (patient.id != ONLY_PATIENT),
         day=patient.day_name(patient.days - 1, year=True),
         warnings=list(filter(None, warnings)),
         alerts=list(alerts(patient.record, readout)),
@@ -59,6 +61,7 @@ def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
         },
         medications=[medication_words(patient.record, each) for each in patient.record.medications],
         at_home=HOME in patient.record.setting,
+        from_trials=rests_on_trials(patient.fit),
         style=style,
     )
     return page.encode()
@@ -66,8 +69,7 @@ def handout(what_if: WhatIf, cohort: Cohort) -> bytes:
 
 def _measured(what_if: WhatIf) -> list[tuple[str, str, str]]:
     """The page's first tile, with its second in words."""
-    patient = what_if.patient
-    first, *others = reading_tiles(patient.record, Readout.of(patient.fit), what_if.targets)
+    first, *others = (tile for tile in tiles(what_if) if tile.key not in ("doses", "mean"))
     lines = [*first.lines, *(f"{tile.label}: {tile.value}, {tile.lines[0]}" for tile in others)]
     words = " ".join(f"{line[0].upper()}{line[1:].replace(' ·', ',')}." for line in lines if line)
     return [(first.label, first.value, words)]

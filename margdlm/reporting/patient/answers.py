@@ -5,18 +5,43 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.checks import VERY_UNLIKELY, reading_age, unlikely_readings
+from margdlm.analysis.patient.checks import (
+    doses_are_stale,
+    reading_age,
+    rests_on_trials,
+    unlikely_readings,
+    weighs_readings,
+)
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.estimate import Estimate
-from margdlm.analysis.patient.habits import current_medications
-from margdlm.analysis.patient.targets import HOME, has_target
+from margdlm.analysis.patient.habits import LATELY, current_medications
+from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, HORIZON
+from margdlm.analysis.patient.targets import CLINIC, HOME, Targets, has_target
 from margdlm.analysis.patient.what_if import WhatIf, long_run_levels
 from margdlm.reporting.patient.cautions import surprise
-from margdlm.reporting.patient.measured import Tile, doses_tile, reading_tiles, trend_words
-from margdlm.reporting.patient.readout import Readout, by_chance, percent, plan_name
+from margdlm.reporting.patient.measured import (
+    Tile,
+    doses_tile,
+    reading_tiles,
+    record_words,
+    trend_words,
+)
+from margdlm.reporting.patient.readout import (
+    Readout,
+    by_chance,
+    medication_name,
+    percent,
+    plan_name,
+)
 from margdlm.reporting.wording import counted, dose_words
 
+DIARY_WOULD = (
+    "A diary of doses would show whether missed doses explain this level, and what taking them "
+    "would change."
+)
 _MOST_FLAGS_NAMED = 3
+# The side of the target is stated plainly where the other has no more chance than this.
+_SURE = 0.025
 # As a `Readout.size`.
 _NOTICEABLE = 0.5
 
@@ -43,7 +68,10 @@ def lead(what_if: WhatIf) -> str:
     side, stands = _standing(what_if)
     if not patient.habits:
         trend = trend_words(patient.record, readout, patient.scale)
-        return f"{stands}; {trend}." if trend else f"{stands}."
+        return f"{stands}; {trend or 'there are too few readings to show a trend'}."
+    if doses_are_stale(patient):
+        days = counted(patient.habit.unknown_at_end, "day")
+        return f"{stands}; whether doses were missed in the last {days} is not known."
     lately, every_dose = what_if.futures[0], what_if.every_dose
     if every_dose.same_as(lately):
         taken = f"every {'known ' * bool(patient.habit.unknown)}dose was taken lately"
@@ -70,8 +98,10 @@ def _standing(what_if: WhatIf) -> tuple[str, str]:
         return "", f"With no readings, the cohort suggests a mean {readout.name} near {level}"
     if not has_target(what_if.target):
         return "", f"Mean {readout.name} is about {level}"
-    side = by_chance(today.chance_below(what_if.target), "below", "near", "above")
-    return side, "Too near the target to call" if side == "near" else f"Probably {side} target"
+    chance = today.chance_below(what_if.target)
+    if (side := by_chance(chance, "below", "near", "above")) == "near":
+        return side, "Too near the target to call"
+    return side, f"{'probably ' * (min(chance, 1 - chance) > _SURE)}{side} target".capitalize()
 
 
 def _part_of_missed_doses(what_if: WhatIf, side: str) -> str:
@@ -84,9 +114,9 @@ def _part_of_missed_doses(what_if: WhatIf, side: str) -> str:
     if side != "above":
         return f", despite {missed}" if side == "below" else f", with {missed}"
     # Only an outcome that may be above its own target can be explained.
-    over = patient.trajectory.today.marginals.cdf(np.array(target)) < 0.9
-    fall = Readout.of(patient.fit).size(np.minimum(what_if.gain.value, 0))
-    if (fall[over] < 1).all():
+    today, fall = patient.trajectory.today.marginals, np.maximum(-what_if.gain.value, 0)
+    slight = (Readout.of(patient.fit).size(fall) < 1) | (fall < (today.mean - target) / 4)
+    if slight[today.cdf(np.array(target)) < 0.9].all():
         return f", and {missed} explain little of it"
     with_doses, without = (
         future.end.chance_below(target) for future in (what_if.every_dose, what_if.futures[0])
@@ -102,7 +132,8 @@ def _part_of_missed_doses(what_if: WhatIf, side: str) -> str:
 def tiles(what_if: WhatIf) -> Iterator[Tile]:
     """What was measured and taken, and then the estimate."""
     patient, readout = what_if.patient, Readout.of(what_if.patient.fit)
-    yield from reading_tiles(patient.record, readout, what_if.targets)
+    gap = None if surprise(patient) else patient.trajectory.gap
+    yield from reading_tiles(patient.record, readout, what_if.targets, gap.mean if gap else None)
     if patient.habits or not patient.timeline.levels:
         yield doses_tile(patient.record)
     if surprise(patient):
@@ -153,6 +184,12 @@ def details(patient: Patient) -> Iterator[tuple[str, str]]:
         f"It is the mean {readout.name}: what many readings would average. A single reading could "
         f"be anywhere in {' / '.join(single)}."
     )
+    if (gap := trajectory.gap) and CLINIC in patient.record.setting:
+        found = Estimate.of(gap)
+        words += (
+            f" It is for home; in the clinic it differs by {readout.changes(found.value)} "
+            f"({' / '.join(readout.change_ranges(found))})."
+        )
     yield "The estimate", f"{words} {long_run(patient)}" if patient.habits else words
     yield "What it rests on", _rests_on(patient)
 
@@ -165,7 +202,54 @@ def long_run(patient: Patient) -> str:
     return f"Long-run average: {always} if doses are always taken, {never} if never."
 
 
+def effect_basis(patient: Patient) -> str:
+    """With no cohort, how much of the doses' effect rests on the record and how much on trials."""
+    shares = {n: float(patient.trajectory.own_share_of_effect(n).mean()) for n in patient.habits}
+    if len(shares) == 1:
+        (own,) = shares.values()
+        return (
+            f"The effect of doses rests {percent(1 - own)} on published trials and {percent(own)} "
+            "on this record."
+        )
+    each = ", ".join(f"{percent(own)} for {medication_name(n)}" for n, own in shares.items())
+    return f"The effect of doses rests on this record ({each}), and otherwise on published trials."
+
+
+def _rests_on_evidence(patient: Patient) -> str:
+    readout, count = Readout.of(patient.fit), len(patient.timeline.values)
+    said = [f"The level rests on {counted(count, 'reading')}, the recent ones most."]
+    if not patient.habits:
+        return f"{said[0]} {DIARY_WOULD}"
+    said.append("In trials, one drug for BP at a standard dose lowers it by about 9/5.5 mmHg.")
+    for name in patient.habits:
+        effect = Estimate.of(patient.trajectory.full_effect(name))
+        of = "" if name == "adherent" else f" {medication_name(name)}"
+        said.append(
+            f"Here, always rather than never taking{of or ' it'}: {readout.changes(effect.value)} "
+            f"({' / '.join(readout.change_ranges(effect))})."
+        )
+    if any(c.kind == "amount" for each in patient.record.medications for c in each.changes):
+        said.append("A change of amount is drawn, but the effect is one for all amounts.")
+    return " ".join(said)
+
+
+def summary(patient: Patient) -> list[str]:
+    """The page in plain lines, for the usual horizon and targets."""
+    plans = [AS_LATELY, *[EVERY_DOSE] * bool(patient.habits)]
+    what_if = WhatIf.of(patient, plans, HORIZON, Targets.for_bp(patient.timeline.outcomes))
+    said = [
+        f"{tile.label}: {'; '.join(filter(None, (tile.value, *tile.lines))).replace(' ·', ',')}."
+        for tile in tiles(what_if)
+    ]
+    said.append(lead(what_if))
+    if rests_on_trials(patient.fit):
+        said.append(effect_basis(patient) if patient.habits else DIARY_WOULD)
+    return [*said, *record_words(patient.record)]
+
+
 def _rests_on(patient: Patient) -> str:
+    if rests_on_trials(patient.fit):
+        return _rests_on_evidence(patient)
     readout, count = Readout.of(patient.fit), len(patient.timeline.values)
     effect = "The effect of doses is the cohort's"
     if not count:
@@ -175,24 +259,23 @@ def _rests_on(patient: Patient) -> str:
     own = float(patient.trajectory.own_share.mean())
     alone = readout.levels(patient.trajectory.without_readings.mean)
     return (
-        f"About {percent(own)} on this patient's {counted(count, 'reading')} and "
+        f"{percent(own)} on this patient's {counted(count, 'reading')} and "
         f"{percent(1 - own)} on the cohort, which alone would suggest {alone}. {effect}"
     )
 
 
 def flagged_readings(patient: Patient) -> str:
-    """The readings that the model finds very unlikely, in a sentence, or nothing."""
+    """Of the last four weeks that were read, the ringed readings in a sentence, or nothing."""
     timeline, readout = patient.timeline, Readout.of(patient.fit)
-    flagged = np.flatnonzero(unlikely_readings(patient).any(axis=1))
-    if not len(flagged):
+    recent = timeline.reading_day > timeline.reading_day[-1:] - LATELY
+    if not len(flagged := np.flatnonzero(unlikely_readings(patient).any(axis=1) & recent)):
         return ""
     named = ", ".join(
-        f"{readout.levels(timeline.values[at])} on "
-        + patient.day_name(timeline.reading_day[at], year=patient.days > 300)
+        f"{readout.levels(timeline.values[at])} on {patient.day_name(timeline.reading_day[at])}"
         for at in flagged[-_MOST_FLAGS_NAMED:]
     )
     if (more := len(flagged) - _MOST_FLAGS_NAMED) > 0:
         named += f" and {more} earlier"
-    if by_luck := round(VERY_UNLIKELY * np.isfinite(timeline.values).sum()):
-        named += f" (among so many, about {by_luck} would be by chance)"
+    if weighs_readings(patient.fit):
+        return f"Far from the rest and given little weight, though it may be real: {named}."
     return f"Readings that surprise the model, but may be real and still count: {named}."

@@ -1,6 +1,7 @@
 """What must be said beside a patient's numbers. All text is plain, and names no patient."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,24 +9,32 @@ from numpy.typing import NDArray
 from margdlm.analysis.patient.checks import (
     OLD_READING,
     count_left_out,
+    doses_are_stale,
     level_is_rare,
     misfit,
     outside_subgroup,
     reading_age,
+    readings_miss_the_diary,
+    rests_on_trials,
     uninformed,
     unseen_runs,
 )
 from margdlm.analysis.patient.clinic import Patient
+from margdlm.analysis.patient.drug_names import is_for_bp
+from margdlm.analysis.patient.habits import LATELY
+from margdlm.analysis.patient.one_person import medications_for_bp, named_medications
 from margdlm.analysis.patient.plans import NO_DOSES, Plan, typed_plan
 from margdlm.analysis.patient.what_if import Future, WhatIf
 from margdlm.data.cohort import Cohort
 from margdlm.data.listing import in_words
 from margdlm.fits.fit import Fit
 from margdlm.model.components.baseline import PatientLevel
+from margdlm.reporting.patient.measured import alerts
 from margdlm.reporting.patient.readout import Readout, medication_name
 from margdlm.reporting.wording import counted
 
 ASSOCIATIONS = "Associations in one cohort, for research and teaching. Not advice on treatment."
+NO_ADVICE = "Not advice on treatment."
 NOT_CONVERGED = "The fit did not converge, so do not rely on these numbers."
 SIMULATED_FIT = "The fit was made on simulated data, and says nothing about real patients."
 
@@ -68,17 +77,44 @@ def file_cautions(alone: Cohort) -> Iterator[str]:
         yield "Some of the files' rows were left out or flagged: see the foot of the page."
 
 
+def medication_cautions(alone: Cohort, chosen: Sequence[str] | None, control: str) -> Iterator[str]:
+    """The evidence is about drugs for BP. `control` is where the user says which those are."""
+    kept, said = medications_for_bp(alone, chosen), []
+    if left := [name for name in named_medications(alone) if name not in kept]:
+        said.append(f"Left out as not for BP: {', '.join(left)}.")
+    if chosen is None and (unsure := [name for name in kept if not is_for_bp(name)]):
+        said.append(f"Taken to be for BP: {', '.join(unsure)}.")
+    if said:
+        yield " ".join([*said, f"Change that with {control}."])
+
+
+def record_cautions(patient: Patient) -> Iterator[str]:
+    """For someone who is being seen now."""
+    last = patient.days - 1
+    if patient.dated and (age := (date.today() - patient.date_of(last)).days) > LATELY:
+        when = patient.day_name(last, year=True)
+        yield f"The record ends on {when}, {age:,} days ago, and all here is as of that day."
+
+
 def patient_cautions(patient: Patient) -> Iterator[str]:
     age = reading_age(patient)
     if age is None:
         yield "No readings: the level is the cohort's, for a patient like this one."
     elif age > OLD_READING:
-        yield f"The last reading is {age} days old, so the level leans on the cohort and the doses."
+        yield f"The last reading is {age} days old, so the level leans on the model and the doses."
     if level_is_rare(patient):
         yield "Readings like these are rare in the cohort, which may pull the mean too far its way."
     if patient.habits:
         habit = patient.habit
-        if habit.unknown > habit.due or habit.unknown_at_end >= 14:
+        if readings_miss_the_diary(patient):
+            first, last = (
+                patient.day_name(d, year=True) for d in patient.record.diary_day[[0, -1]]
+            )
+            yield (
+                f"No reading falls within the diary ({first} to {last}), so the readings say "
+                "nothing of what doses do. Check the dates."
+            )
+        elif habit.unknown > habit.due or doses_are_stale(patient):
             yield (
                 f"Doses are unknown on {habit.unknown:,} of {counted(patient.days, 'day')}; those "
                 "are estimated from the known days."
@@ -91,6 +127,8 @@ def patient_cautions(patient: Patient) -> Iterator[str]:
 
 
 def model_cautions(fit: Fit) -> Iterator[str]:
+    if fit.verdict.contradicted:
+        yield fit.verdict.contradicted
     if "on_active_drug" in fit.layout.inputs:
         yield "Days off the active drug, placebo days included, are shown as missed doses."
     if not fit.layout.has(PatientLevel):
@@ -138,7 +176,7 @@ def plan_cautions(what_if: WhatIf) -> list[str]:
     found += [text for future in others for text in effect_cautions(future, first)]
     beyond = [text for future in what_if.futures for text in beyond_the_cohort(fit, future.taken)]
     followed = round(fit.counts.days / fit.counts.patients)
-    if not beyond and what_if.horizon > followed:
+    if not beyond and what_if.horizon > followed and not rests_on_trials(fit):
         beyond = [f"Beyond what the cohort did: it was followed for {followed} days on average."]
     return list(dict.fromkeys(found + beyond))
 
@@ -147,6 +185,7 @@ def daily_cautions(patient: Patient, future: str) -> Iterator[str]:
     """What the page would say of this patient, and beside this typed plan."""
     if reason := surprise(patient):
         yield reason
+    yield from alerts(patient.record, Readout.of(patient.fit))
     yield from patient_cautions(patient)
     if days := len(inputs := typed_plan(patient.timeline, future)):
         planned = Future(patient, Plan.from_inputs(patient.timeline, inputs), days)

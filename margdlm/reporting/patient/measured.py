@@ -10,6 +10,7 @@ from margdlm.analysis.patient.medications import Change, Medication
 from margdlm.analysis.patient.record import PatientRecord
 from margdlm.analysis.patient.targets import CLINIC, HOME, Targets, has_target
 from margdlm.data.timeline import Dose
+from margdlm.model.distributions import Floats
 from margdlm.reporting.patient.readout import Readout, medication_name
 from margdlm.reporting.wording import counted
 
@@ -56,8 +57,13 @@ def alerts(record: PatientRecord, readout: Readout) -> Iterator[str]:
             yield f"{kind} reading: {values}{_PLACES[record.setting[at]]} on {when}{more}."
 
 
-def reading_tiles(record: PatientRecord, readout: Readout, targets: Targets) -> Iterator[Tile]:
-    """One for each setting. Readings of no setting give way where there are both others."""
+def reading_tiles(
+    record: PatientRecord, readout: Readout, targets: Targets, usual_gap: Floats | None = None
+) -> Iterator[Tile]:
+    """One for each setting. Readings of no setting give way where there are both others.
+
+    A model's `usual_gap` of clinic over home is steadier than the measured one, and replaces it.
+    """
     settings = [setting for setting in (HOME, CLINIC, "") if (record.setting == setting).any()]
     if not settings:
         yield Tile("reading", "Readings", "None", ())
@@ -74,11 +80,19 @@ def reading_tiles(record: PatientRecord, readout: Readout, targets: Targets) -> 
         elif last := measured.last_day_read(record, setting):
             when = record.day_name(last.day, year=record.last_day - last.day > 300)
             notes = [f"average of {last.count}"] * (last.count > 1)
-            if setting == CLINIC and (gap := measured.measured_gap(record)) is not None:
-                notes.append(f"gap to home {readout.changes(gap)}")
+            if setting == CLINIC and HOME in settings:
+                gap = measured.measured_gap(record) if usual_gap is None else usual_gap
+                if gap is not None:
+                    notes.append("about " * (usual_gap is not None) + _gap_words(readout, gap))
             label = " ".join(filter(None, ("Last", setting, "reading")))
             lines = when + aim, " · ".join(notes)
             yield Tile(setting or "reading", label, readout.levels(last.values), lines)
+
+
+def _gap_words(readout: Readout, gap: Floats) -> str:
+    if (gap > 0).all() or (gap < 0).all():
+        return f"{readout.changes(abs(gap), '')} {'above' if gap[0] > 0 else 'below'} home"
+    return f"{readout.changes(gap)} from home"
 
 
 def doses_tile(record: PatientRecord) -> Tile:

@@ -9,9 +9,10 @@ import streamlit as st
 
 from margdlm.analysis.patient.additions import AddedReading, with_reading
 from margdlm.analysis.patient.clinic import Clinic, Patient, only
-from margdlm.analysis.patient.one_person import suited_to, with_setting
-from margdlm.data.cohort import Cohort
+from margdlm.analysis.patient.one_person import suited_to, with_medications, with_setting
+from margdlm.data.cohort import ONLY_PATIENT, Cohort
 from margdlm.fits.fit import Fit
+from margdlm.fits.one_patient import fit_one_patient
 from margdlm.readers.reading import ReadOptions, Upload
 from margdlm.ui.visitor import state
 
@@ -49,6 +50,7 @@ class Visitor:
         fit: The name of the cohort's fit to apply, or None for published evidence.
         setting: Where the readings were taken of which no file says so.
         covariates: Typed in, for a cohort's fit.
+        medications: Those that lower BP, if the user has said.
         files: What they were read from, until the session ends.
     """
 
@@ -57,6 +59,7 @@ class Visitor:
     fit: str | None = None
     setting: str = ""
     covariates: Mapping[str, float | str] = field(default_factory=dict)
+    medications: tuple[str, ...] | None = None
     files: PatientFiles | None = None
 
     @property
@@ -118,26 +121,31 @@ class ClinicState:
 
         return state.workspace().remember("alone", (label, added, visitor), make)
 
-    def patient(self, fit: Fit, label: str) -> Patient:
-        alone = self.alone(label)
+    def patient(self, fit: Fit | None, label: str) -> Patient:
+        """A visitor needs no fit."""
+        alone, visitor = self.alone(label), self.visitors.get(label)
 
         def make() -> Patient:
-            if visitor := self.visitors.get(label):
+            if fit is None:
+                own = with_medications(alone, visitor.medications if visitor else None)
+                with st.spinner("Weighing this record against published trials"):
+                    return Clinic(fit_one_patient(own), own).patient_at(0)
+            if visitor:
                 return Clinic(fit, suited_to(fit, alone, visitor.covariates)).patient_at(0)
             if self.readings_added(label):
                 return Clinic(fit, alone, self.clinic(fit).in_study).patient_at(0)
             return self.clinic(fit).patient(label)
 
-        return state.workspace().remember("patient", (fit.key, alone), make)
+        return state.workspace().remember("patient", (fit and fit.key, alone), make)
 
     def admit(self, alone: Cohort, files: PatientFiles) -> None:
         """Open this person, in the place of whoever these files made before."""
         if files.label in self.visitors:
-            self.change(files.label, cohort=alone, files=files)
+            self.change(files.label, cohort=alone, files=files, medications=None)
             self.choose(files.label)
             return
         name = alone.patients["patient_id"].iloc[0]
-        name = "New patient" if name == "patient" else name
+        name = "New patient" if name == ONLY_PATIENT else name
         taken = {*self.visitors, *state.workspace().cohort.patients["patient_id"]}
         numbered = (f"{name} ({number})" for number in range(2, len(taken) + 3))
         label = next(each for each in (name, *numbered) if each not in taken)

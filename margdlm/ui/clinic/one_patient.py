@@ -6,8 +6,14 @@ from datetime import date, timedelta
 
 import streamlit as st
 
-from margdlm.analysis.patient.one_person import diary_record, has_bp, up_to_today
+from margdlm.analysis.patient.one_person import (
+    diary_record,
+    has_bp,
+    under_its_own_name,
+    up_to_today,
+)
 from margdlm.analysis.patient.plans import STRIP_DAYS
+from margdlm.data.cohort import ONLY_PATIENT
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.readers.containers.pasted import pasted
@@ -65,7 +71,7 @@ def one_patient_entry(entry: PatientFiles) -> None:
     with right.container(border=True, gap="xsmall"):
         st.subheader("Or type it in", anchor=False)
         text = st.text_area(
-            "Readings, one to a line. A line with no date is today's.",
+            "Readings, one to a line. Unless a line says otherwise, it was taken today, at home.",
             placeholder=f"{date.today() - timedelta(7)} 152/94\n"
             f"{date.today() - timedelta(2)} 07:30 148/90 home\n144/88 clinic",
             key=f"{key}.readings",
@@ -97,7 +103,7 @@ def _admit(entry: PatientFiles, given: list[Upload]) -> None:
     uploads = tuple({upload.name: upload for upload in (*entry.uploads, *given)}.values())
     if not uploads:
         raise InputError("There is nothing to show yet. Drop a file, or type a reading.")
-    alone = up_to_today(read_one_patient(uploads, entry.options))
+    alone = under_its_own_name(up_to_today(read_one_patient(uploads, entry.options)))
     if not has_bp(alone):
         diary_record(alone)  # It says what is lacking, if there are no doses either.
     clinic_state().admit(alone, replace(entry, uploads=uploads))
@@ -119,7 +125,7 @@ def _show_problem(error: InputError, entry: PatientFiles) -> None:
             return
         mapping = entry.options.mapping
         for table in error.tables:
-            owner = error.candidates[0] if len(error.candidates) == 1 else "patient"
+            owner = error.candidates[0] if len(error.candidates) == 1 else ONLY_PATIENT
             mapping = mapping.with_entry(TableMapping(table, patient=owner))
         st.button("They are all one person's", on_click=answer, kwargs={"mapping": mapping})
 
@@ -141,7 +147,7 @@ def _calendars(key: str) -> dict[str, dict[date, bool]]:
             start = st.date_input(
                 markdown_text(f"{name}: started on"),
                 None,
-                days[0],
+                days[1],
                 days[-1],
                 key=f"{key}.start.{name}",
                 format="YYYY-MM-DD",

@@ -6,6 +6,7 @@ from functools import partial
 
 import streamlit as st
 
+from margdlm.analysis.patient.checks import rests_on_trials
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.record import PatientRecord
 from margdlm.analysis.patient.what_if import WhatIf
@@ -16,8 +17,10 @@ from margdlm.reporting.patient import answers, measured
 from margdlm.reporting.patient.cautions import (
     file_cautions,
     fit_cautions,
+    medication_cautions,
     patient_cautions,
     readings_left_out,
+    record_cautions,
     subgroup_caution,
     surprise,
 )
@@ -93,13 +96,15 @@ def view_control(what_if: WhatIf) -> View:
         single = st.toggle("Range of a single reading", key="single", persist_state="session")
         back = st.toggle("The past with no dose missed", key="back", persist_state="session")
         names = [plan_name(future.plan) for future in what_if.futures]
-        focus = st.radio(
-            "Future range and doses of",
-            range(len(names)),
-            len(names) - 1,
-            format_func=lambda at: markdown_text(names[at]),
-            key=f"focus_of_{len(names)}",
-        )
+        focus = len(names) - 1
+        if focus:
+            focus = st.radio(
+                "Future range and doses of",
+                range(len(names)),
+                focus,
+                format_func=lambda at: markdown_text(names[at]),
+                key=f"focus_of_{len(names)}",
+            )
         period = None
         if what_if.patient.days > 120:
             period = _PERIODS[st.radio("Period", _PERIODS, key="period", persist_state="session")]
@@ -180,6 +185,9 @@ def _notes(patient: Patient, label: str) -> list[str]:
         texts.append(answers.flagged_readings(patient))
     if visitor := clinic_state().visitor_on_show():
         texts = [*fit_cautions(patient.fit, visitor.cohort), *texts, *file_cautions(visitor.cohort)]
+        texts += record_cautions(patient)
+        if rests_on_trials(patient.fit):
+            texts += medication_cautions(visitor.cohort, visitor.medications, "Estimate from")
     return list(filter(None, texts))
 
 

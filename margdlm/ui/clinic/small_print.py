@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 from margdlm.escaping import markdown_text
+from margdlm.ui.components.show import with_numbers
 
 
 def small(text: str) -> str:
@@ -18,5 +19,5 @@ def small_print(text: str) -> None:
 
 
 def show_cautions(texts: Iterable[str]) -> None:
-    if lines := [f":material/warning: {markdown_text(text)}" for text in texts if text]:
+    if lines := [f":material/warning: {with_numbers(text)}" for text in texts if text]:
         st.markdown(" &ensp;".join(f":small[:orange[{line}]]" for line in lines))

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from margdlm.analysis.patient.one_person import diary_record
+from margdlm.analysis.patient.one_person import diary_record, medications_for_bp, named_medications
 from margdlm.analysis.patient.targets import BP, Targets
 from margdlm.data.listing import in_words
 from margdlm.escaping import markdown_text
@@ -18,7 +18,7 @@ from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.show import show_lead
 from margdlm.ui.visitor import state
 
-_EVIDENCE = "No fit"
+_EVIDENCE = "Published trials and this record"
 _YES_NO = {"Yes": 1.0, "No": 0.0}
 
 
@@ -45,7 +45,25 @@ def fit_control(visitor: Visitor) -> Fit | None:
         st.radio("Estimate from", options, format_func=name, key=key, on_change=choose)
         if fit := fits.get(visitor.fit or ""):
             _covariate_inputs(visitor, fit)
+        else:
+            _medication_inputs(visitor)
     return fit
+
+
+def _medication_inputs(visitor: Visitor) -> None:
+    if not (names := named_medications(visitor.cohort)):
+        return
+    st.markdown(small("The trials are of drugs for BP. Tick those that are."))
+    keys = {name: f"visitor.{visitor.label}.for_bp.{name}" for name in names}
+    kept = medications_for_bp(visitor.cohort, visitor.medications)
+
+    def choose() -> None:
+        ticked = tuple(name for name, key in keys.items() if st.session_state[key])
+        clinic_state().change(visitor.label, medications=ticked)
+
+    for name, key in keys.items():
+        st.session_state[key] = name in kept
+        st.checkbox(markdown_text(name), key=key, on_change=choose)
 
 
 def _covariate_inputs(visitor: Visitor, fit: Fit) -> None:

@@ -5,13 +5,14 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from margdlm.analysis.patient.checks import rests_on_trials
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.plans import AS_LATELY, Plan
+from margdlm.analysis.patient.plans import AS_LATELY, HORIZON, Plan
 from margdlm.analysis.patient.targets import has_target
 from margdlm.analysis.patient.what_if import Future, WhatIf
 from margdlm.escaping import markdown_text
-from margdlm.reporting.patient.answers import lately_in_words, on_the_way
-from margdlm.reporting.patient.cautions import ASSOCIATIONS, plan_cautions, surprise
+from margdlm.reporting.patient.answers import DIARY_WOULD, effect_basis, lately_in_words, on_the_way
+from margdlm.reporting.patient.cautions import ASSOCIATIONS, NO_ADVICE, plan_cautions, surprise
 from margdlm.reporting.patient.readout import Readout, percent, plan_name
 from margdlm.reporting.wording import counted
 from margdlm.ui.clinic.plan_controls import horizon_control, plan_controls
@@ -23,7 +24,7 @@ from margdlm.ui.visitor import state
 def what_if_panel(patient: Patient) -> WhatIf:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.subheader("What if", anchor=False)
-        horizon = horizon_control()
+        horizon = horizon_control() if patient.timeline.inputs else HORIZON
         targets = target_control(Readout.of(patient.fit), patient.scale, patient.record.setting)
     if surprise(patient):
         st.warning(
@@ -32,14 +33,24 @@ def what_if_panel(patient: Patient) -> WhatIf:
             icon=":material/warning:",
         )
         return WhatIf.of(patient, [AS_LATELY], horizon, targets)
+    if not patient.timeline.inputs:
+        # Whatever moved the readings is unknown, so nothing says where they go next.
+        st.markdown(DIARY_WOULD)
+        small_print(NO_ADVICE)
+        return WhatIf.of(patient, [AS_LATELY], horizon, targets)
     has_doses = bool(patient.habits)
     plans = plan_controls(patient) if has_doses else [AS_LATELY]
     what_if = WhatIf(patient, _futures(patient, plans, horizon), targets)
     _table(what_if)
     show_cautions([*on_the_way(what_if), *plan_cautions(what_if)])
-    if not has_doses:
+    basis = ASSOCIATIONS
+    if rests_on_trials(patient.fit) and has_doses:
+        basis = NO_ADVICE
+        with st.container(key="basis"):
+            st.markdown(f":small[{markdown_text(effect_basis(patient))}]")
+    elif not has_doses:
         small_print("There are no doses to plan: the forecast holds every input as it is.")
-    small_print(f"Small figures are 90% ranges. {ASSOCIATIONS}")
+    small_print(f"Small figures are 90% ranges. {basis}")
     return what_if
 
 

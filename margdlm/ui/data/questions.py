@@ -7,12 +7,12 @@ from zoneinfo import available_timezones
 
 import streamlit as st
 
+from margdlm.data.cohort import ONLY_PATIENT
 from margdlm.data.report import Meaning
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.readers.cells.statuses import UnknownStatuses
 from margdlm.readers.inspection import Attempt, Inspected
-from margdlm.readers.layouts.owners import ONLY_PATIENT
 from margdlm.readers.options import Ambiguous, WhoseFile
 from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.data.intake import intake

@@ -50,6 +50,7 @@ class VisitorRecord:
     fit: str | None = None
     setting: str = ""
     covariates: Mapping[str, float | str] = field(default_factory=dict)
+    medications: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,9 @@ def capture() -> Project:
             workspace.patient,
             clinic.visitor,
             {
-                label: VisitorRecord(cohorts.index(v.cohort), v.fit, v.setting, dict(v.covariates))
+                label: VisitorRecord(
+                    cohorts.index(v.cohort), v.fit, v.setting, dict(v.covariates), v.medications
+                )
                 for label, v in clinic.visitors.items()
             },
             {label: tuple(added) for label, added in clinic.added.items() if added},
@@ -125,7 +127,7 @@ def _restore_patients(clinic: ClinicState, project: Project) -> None:
         )
         files = PatientFiles(uploads, label=label)
         clinic.visitors[label] = Visitor(
-            label, cohort, record.fit, record.setting, record.covariates, files
+            label, cohort, record.fit, record.setting, record.covariates, record.medications, files
         )
     for label, visitor in own.items():
         added, twin = own_added.get(label, []), clinic.visitors.get(label)

@@ -25,7 +25,7 @@ def test_what_was_measured_comes_first_each_against_its_own_target(found):
     assert (clinic.value, *clinic.lines) == (
         "182/99",
         "27 Apr · target 140/90",
-        "gap to home +44.0/+15.0",
+        "44.0/15.0 above home",
     )
     assert (doses.label, doses.value) == ("All doses, last 28 days", "20 of 28")
     assert doses.lines == ("amlodipine: misses weekends", "lisinopril: none missed")

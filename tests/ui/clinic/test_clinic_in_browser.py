@@ -4,7 +4,15 @@ import re
 
 import pandas as pd
 import pytest
-from clinic_cases import after_reading, as_shown, choose, figure, plan_cells
+from clinic_cases import (
+    after_reading,
+    as_shown,
+    assert_no_scrolling,
+    choose,
+    figure,
+    plan_cells,
+    press,
+)
 from running_app import go_to, numbers_in, settle
 
 from margdlm.analysis.patient.clinic import Clinic, find_patient
@@ -32,22 +40,9 @@ def assert_plan(page, name, patient, doses, within=WHOLE):
     assert plan_cells(page, name)[0] == pytest.approx(expected, abs=within)
 
 
-def assert_no_scrolling(page):
-    controls = page.locator(".st-key-patient_chart, .st-key-plan-second, .st-key-what_if table")
-    assert controls.count() == 3
-    for control in controls.all():
-        box = control.bounding_box()
-        assert box["y"] + box["height"] <= 768 and box["x"] + box["width"] <= 1366
-
-
 def drawn_past(page):
     script = "chart => Array.from(chart._fullData.find(trace => trace.name == 'Mean').y)"
     return page.locator(".js-plotly-plot").evaluate(script)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).locator("visible=true").first.press("Enter")
-    settle(page)
 
 
 def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_cohort, tmp_path):

@@ -91,7 +91,9 @@ def diary_days(
     for name in derived:
         if (due := prescription_column(name.replace("dose", "adherent", 1))) in frame:
             frame[name] = frame[name].mask(frame[due] == 0, 0)
-    return Piece(frame, table.name, keys.dated, None, units, derived)
+    return Piece(
+        frame, table.name, keys.dated, None, units, derived, frozenset(drugs.unique()) - {""}
+    )
 
 
 def _drug(label: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
-from margdlm.analysis.patient.checks import unlikely_readings
+from margdlm.analysis.patient.checks import unlikely_readings, weighs_readings
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.medications import Medication
 from margdlm.analysis.patient.mixture import Envelope
@@ -83,7 +83,7 @@ class _Chart:
             self.limits[f"{other.capitalize()} target"] = targets.on(other)
         # For a patient whom the fit does not describe, only the data are drawn.
         self.trusted = not surprise(patient)
-        futures = futures if self.trusted else ()
+        futures = futures if self.trusted and patient.timeline.inputs else ()
         self.focus = futures[view.focus] if futures else None
         # Where "as lately" is the plan in focus by another name, one line serves both.
         self.futures = [
@@ -192,7 +192,7 @@ class _Chart:
                 "color": style.MISSED,
                 "line": {"width": 2},
             }
-            name = "Very unlikely reading"
+            name = "Little weight" if weighs_readings(self.patient.fit) else "Very unlikely"
             yield scatter(
                 days[odd],
                 values[odd],
