@@ -31,6 +31,7 @@ from margdlm.model.system import System
 from margdlm.model.terms import Term
 from margdlm.model.wild_readings import weighed_at
 from margdlm.streams import Purpose, stream
+from margdlm.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +106,19 @@ class Fit:
         """Any cohort, laid out and coded as the fitted one was. A part needs `in_study`."""
         in_study = self.in_study(cohort) if in_study is None else in_study
         timeline = replace(timeline_of(cohort, self.specification), in_study=in_study)
-        x = self.coding.matrix(cohort.patients, timeline)
+        x = self.coding.matrix(self._as_coded(cohort), timeline)
         return Design(self.specification, timeline, self.layout, x, self.scales, timeline.findings)
+
+    def _as_coded(self, cohort: Cohort) -> pd.DataFrame:
+        """Patients whom the filter leaves out may rightly have values that the fit never saw."""
+        patients = cohort.patients
+        if not self.specification.where:
+            return patients
+        try:
+            inside = patients["patient_id"].isin(self.fitted_part(cohort).patients["patient_id"])
+        except InputError:
+            inside = pd.Series(False, patients.index)
+        return patients.where(inside, self.coding.seen_only(patients), axis=0)
 
     def records_of(self, design: Design) -> Records:
         """The fitted cohort's, with the imputations and weights that the draws were made under."""

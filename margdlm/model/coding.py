@@ -47,6 +47,17 @@ class Coding:
         sources = (t.source for t in self.terms if t.kind not in ("share", "prescribed"))
         return tuple(dict.fromkeys(sources))
 
+    def seen_only(self, patients: pd.DataFrame) -> pd.DataFrame:
+        """A value that no fitted patient had tells the fit nothing, so it becomes unknown."""
+        patients = patients.copy()
+        for name in (name for name in self.references if name in patients):
+            levels = (v for term in self.terms if term.source == name for v in term.levels)
+            seen = as_text(patients[name]).isin([*self.references[name], *levels])
+            patients[name] = patients[name].where(seen)
+        for name in (t.source for t in self.terms if t.kind == "binary" and t.source in patients):
+            patients[name] = patients[name].where(patients[name].isin((0, 1)))
+        return patients
+
     def matrix(self, patients: pd.DataFrame, timeline: Timeline) -> Floats:
         """(patient of the timeline, term). A missing value takes the fitted cohort's mean."""
         table = _rows(patients, timeline)

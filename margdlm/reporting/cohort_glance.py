@@ -53,6 +53,8 @@ def variation_sentence(found: Variation) -> str:
         kind = "with" if found.taken else "without"
         return f"Every known day is one {kind} a dose, so these data cannot show what one does."
     what = dose_words(found.dose).were
+    if found.dose.startswith("adherent_"):
+        what = f"Doses of {found.dose.removeprefix('adherent_')} were"
     overall = f"{what} taken on {found.taken / (found.taken + found.missed):.0%} of known days."
     both = f"at least {FEWEST_DAYS} days each with and without a dose"
     if not found.varying:

@@ -26,6 +26,8 @@ from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
 from margdlm.reporting.files import draws
 from margdlm.reporting.results.comparison import comparison_notes
+import h5netcdf
+from margdlm.reporting.files.command_line import command_for
 
 
 def element(page, name):
@@ -52,7 +54,7 @@ def test_the_sweep_passes_through_the_threshold_model(comparison_run):
 
 def test_no_file_names_a_patient(comparison_run):
     files = [path for path in comparison_run.out.rglob("*") if path.is_file()]
-    assert len(files) == 32
+    assert len(files) == 33
     for path in files:
         assert not re.search(rb"(?<![A-Z])P00[0-2]\d", path.read_bytes()), path
     page = (comparison_run.out / "report.html").read_text("utf-8")
@@ -159,3 +161,16 @@ def test_the_latex_compiles(comparison_run, tmp_path):
     command = ["pdflatex", "-halt-on-error", "-draftmode", comparison_run.out / "tables.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, stdin=subprocess.DEVNULL)
     assert done.returncode == 0, done.stdout[-1000:]
+
+
+def test_a_layered_fits_command_and_draws_carry_its_options(two_drug_fit, tmp_path):
+    command = command_for(two_drug_fit, ["data"])
+    assert "--no-own-effects --started adherent_a,adherent_b --effect-by sex,age" in command
+    (tmp_path / "draws.nc").write_bytes(draws.arviz_netcdf(two_drug_fit))
+    with h5netcdf.File(tmp_path / "draws.nc", decode_vlen_strings=True) as file:
+        group = file["posterior"]
+        found = group["effect_by"]
+        labels = zip(found.dimensions[2:], ("sbp", "adherent_b", "sex=male"), strict=True)
+        place = [list(group[axis][:]).index(label) for axis, label in labels]
+        expected = two_drug_fit.draws["effect_by[sbp,adherent_b,sex=male]"]
+        np.testing.assert_array_equal(found[:][..., *place].ravel(), expected)

@@ -16,6 +16,8 @@ from margdlm.data.filters import apply_filter
 from margdlm.errors import InputError
 from margdlm.model.specification import Specification
 from margdlm.reporting.cohort_glance import describe, flow_table
+from margdlm.analysis.patient.clinic import Clinic
+from margdlm.api.fit import fit_of
 
 IDS = list("ABCDE")
 
@@ -124,3 +126,18 @@ def test_a_filtered_fit_is_that_of_the_subset_and_its_report_repeats_it(
     command = re.search('<pre id="command">margdlm (.*?)</pre>', page)[1]
     assert f"where sex=male: {len(men)} patients" in run_cli(*shlex.split(command)).stdout
     pd.testing.assert_frame_equal(margdlm.load_fit("fit").draws, fit.draws)
+
+
+def test_a_level_that_only_filtered_out_patients_have_stops_no_patients_chart():
+    data = margdlm.simulate(30, seed=2, days=21, readings=3)
+    patients = data.patients.assign(site=["far"] * 2 + ["north", "south"] * 14)
+    frames = {"patients": patients, "adherence": data.adherence, "readings": data.readings}
+    fit = margdlm.fit(frames, outcomes="sbp", covariates="site", where="site!=far", ess=100)
+    outside, inside = patients["patient_id"][[0, 2]]
+    unknown = frames | {"patients": patients.replace("far", None)}
+    for who in (outside, inside):
+        found, expected = (margdlm.patient(given, fit, who).table for given in (frames, unknown))
+        pd.testing.assert_frame_equal(found, expected)
+    assert len(Clinic(fit_of(fit), cohort_of(frames)).ids) == 30
+    with pytest.raises(InputError, match="never saw"):
+        margdlm.patient(frames | {"patients": patients.replace("north", "nroth")}, fit, inside)

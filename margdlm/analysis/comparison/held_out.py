@@ -54,7 +54,7 @@ def forecast_fold(fits: Sequence[Fit], training: Cohort, held_out: Cohort) -> He
     )
     forecasts = {}
     for fit in fits:
-        cohort = _without_unseen_values(held_out, fit.coding)
+        cohort = replace(held_out, patients=fit.coding.seen_only(held_out.patients))
         known = record_so_far(cohort, fit.layout.adapted(timeline), fit.layout, fit.seed)
         forecasts[fit.layout.model] = forecast_readings(known, fit.system(DRAWS))
     seen = timeline_of(training, fits[0].specification)
@@ -73,15 +73,6 @@ def pool(folds: Sequence[HeldOut]) -> HeldOut:
     )
 
 
-def _without_unseen_values(cohort: Cohort, coding: Coding) -> Cohort:
-    """A covariate value that only held-out patients have tells the fit nothing: it is unknown."""
-    patients = cohort.patients.copy()
-    for name, reference in coding.references.items():
-        levels = [*reference, *(v for t in coding.terms if t.source == name for v in t.levels)]
-        patients[name] = patients[name].where(as_text(patients[name]).isin(levels))
-    for name in (term.source for term in coding.terms if term.kind == "binary"):
-        patients[name] = patients[name].where(patients[name].isin((0, 1)))
-    return replace(cohort, patients=patients)
 
 
 def _rules(timeline: Timeline) -> tuple[Floats, Floats]:

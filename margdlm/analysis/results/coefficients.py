@@ -4,7 +4,7 @@ import pandas as pd
 
 from margdlm.analysis.effects import column, summarise
 from margdlm.fits.fit import Fit
-from margdlm.model.parameters import Name
+from margdlm.model.parameters import CORRELATION, Name, Parameter
 
 
 def covariate_rows(fit: Fit) -> pd.DataFrame:
@@ -35,3 +35,16 @@ def excludes_zero(fit: Fit, name: Name) -> bool:
 def error_names(fit: Fit) -> list[Name]:
     """The sds and correlations of a reading's error."""
     return [p.name for error in fit.layout.errors for p in error.covariance.parameters]
+
+
+def other_parameters(fit: Fit) -> list[Parameter]:
+    """Those that belong to no covariate, daily input or reading error."""
+    layout, errors = fit.layout, error_names(fit)
+    return [
+        parameter
+        for parameter in (*layout.linear, *layout.sampled)
+        if parameter.quantity.symbol not in ("beta", "rho", "sigma_effect_by")
+        and parameter.quantity.constraint is not CORRELATION
+        and not {parameter.per, parameter.other} & set(layout.inputs)
+        and parameter.name not in errors
+    ]

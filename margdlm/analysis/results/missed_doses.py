@@ -22,7 +22,8 @@ from margdlm.model.system import System
 from margdlm.streams import Purpose, stream
 
 STRICT_TARGET = (130, 80)
-_DRAWS = 400
+# Fewer draws for a large cohort, down to the least, keep the filter to about this many steps.
+_DRAWS, _STEPS = (200, 400), 8_000_000
 # Each patient's record is stood for by evenly spaced days: about this many in the whole cohort.
 _DAYS, _LEAST_DAYS = 6000, 2
 _BATCH_ROWS = 2000
@@ -62,7 +63,7 @@ def missed_doses(fit: Fit, cohort: Cohort) -> MissedDoses | None:
     usual = Targets.for_bp(layout.outcomes).on(setting)
     strict = Targets.for_bp(layout.outcomes, STRICT_TARGET).home
     targets = [target for target in (usual, strict) if has_target(target)]
-    count = min(_DRAWS, len(fit.draws))
+    count = min(int(np.clip(_STEPS // len(timeline.values), *_DRAWS)), len(fit.draws))
     system, imputation = (
         fit.system(count),
         fit.imputation[np.arange(count) * len(fit.draws) // count],

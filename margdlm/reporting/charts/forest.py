@@ -67,7 +67,8 @@ def forest_sketch(
                 | {"name": plotly_text(name), "legendgroup": str(number)}
                 | {"showlegend": bool(name) and place == 0}
             )
-    top = 8 + 24 * any(panels) + 32 * any(series)
+    # A line for the legend and the buttons that save the chart, and one for the panels' titles.
+    top = 8 + 24 * any(panels) + 32 * (any(series) or any(panels))
     legend = {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yref": "container"}
     layout = {
         "height": height or top + 64 + len(labels) * (14 + 14 * abreast),

@@ -42,7 +42,9 @@ def estimates_forest(
     units = {
         outcome_label(k): f"{modelled_unit(k, logged)}, with 90% interval" for k in data["outcome"]
     }
-    return go.Figure(forest_sketch(rows, axis_title or units, reference=reference))
+    colours = dict(zip(rows["series"].unique(), (style.ESTIMATE, style.NEUTRAL), strict=False))
+    sketch = forest_sketch(rows, axis_title or units, reference=reference, colours=colours)
+    return go.Figure(sketch)
 
 
 def effects_forest(side_by_side: pd.DataFrame) -> go.Figure:
@@ -90,7 +92,7 @@ def response_chart(curves: pd.DataFrame, dose: bool, of_input: str) -> go.Figure
             figure.add_vline(half, line={"color": style.NEUTRAL, "dash": "dot"}, col=column)
         unit = plotly_text(outcome_unit(outcome))
         figure.update_yaxes(title_text=f"Change, {unit} (90% band)", col=column)
-    figure.update_xaxes(title_text=f"Days since the change{plotly_text(of_input)}")
+    figure.update_xaxes(title_text=plotly_text(f"Days since the change{of_input}"))
     return style.finish_panels(figure, 320)
 
 
@@ -117,7 +119,7 @@ def sweep_chart(sweep: pd.DataFrame) -> go.Figure:
         unit = plotly_text(outcome_unit(outcome))
         figure.update_yaxes(title_text=f"gamma, {unit} (90% interval)", col=column)
     figure.update_xaxes(title_text="Threshold: share of days adherent", tickformat=".0%")
-    return style.finish(figure, 300)
+    return style.finish_panels(figure, 320)
 
 
 def scores_chart(scores: pd.DataFrame) -> go.Figure:

@@ -14,7 +14,7 @@ from margdlm.reporting.results.study_report import StudyReport
 _TABLES = (
     *("flow", "readings_per_patient", "baseline", "covariate_effects", "measurement_error"),
     *("adherence_effects", "side_by_side", "threshold_sweep", "scores_later", "scores_all"),
-    *("subgroups", "forgiveness", "missed_doses", "layers"),
+    *("subgroups", "forgiveness", "missed_doses", "layers", "other_terms"),
     *("fit_checks", "sensitivity", "priors", "diagnostics"),
 )
 _NAMES = (

@@ -25,8 +25,13 @@ def implied_ranges(layout: Layout, implied: Implied) -> pd.DataFrame:
         for e, v in implied.effects.items()
     ]
     rows += [
-        (f"{_subject(layout, *key)}: half-life", _range(values, "days"))
-        for key, values in implied.half_lives.items()
+        (
+            f"Half-life{of_input(layout, name)}"
+            if name
+            else f"{outcome_label(outcome)}: half-life",
+            _range(values, "days"),
+        )
+        for (outcome, name), values in implied.half_lives.items()
     ]
     return pd.DataFrame(rows, columns=["Before any data", "90% between"])
 

@@ -34,7 +34,9 @@ def layers_section(fit: Fit, cohort: Cohort) -> Section:
         share = with_interval(row["estimate"], row["q05"], row["q95"], 1)
         line[f"{outcome_label(name)}, % of variance"] = share
         unit = "logs" if name in fit.layout.logged else outcome_unit(name)
-        line[f"{outcome_label(name)} sd, {unit}"] = f"{row['sd']:.3g}"
+        line[f"{outcome_label(name)} sd, {unit}"] = (
+            f"{row['sd']:{'.1f' if unit == 'mmHg' else '.2g'}}"
+        )
     note = (
         "Posterior means with 90% intervals, over the occasions on which this cohort was read. "
         "Shares are of the layers' summed variances, which leaves out any overlap between them."

@@ -5,9 +5,15 @@ from collections.abc import Sequence
 import pandas as pd
 
 from margdlm.analysis.effects import column, effect_rows, summarise
-from margdlm.analysis.results.coefficients import covariate_rows, error_names, excludes_zero, per_sd
+from margdlm.analysis.results.coefficients import (
+    covariate_rows,
+    error_names,
+    excludes_zero,
+    other_parameters,
+    per_sd,
+)
 from margdlm.fits.fit import Fit
-from margdlm.model.parameters import Name
+from margdlm.model.parameters import SPREAD, Name, Parameter
 from margdlm.reporting.results.effects import ESTIMATES, labelled, log_note
 from margdlm.reporting.table import ResultTable, by_outcome
 from margdlm.reporting.wording import dose_words, outcome_label
@@ -97,3 +103,24 @@ def covariates_on_one_axis(covariates: ResultTable, fit: Fit) -> pd.DataFrame:
         for row in data.to_dict("records")
     ]
     return data
+
+
+def other_terms(fit: Fit) -> ResultTable:
+    data = pd.DataFrame(
+        {
+            "parameter": str(name),
+            "label": p.quantity.title + _in_unit(p),
+            "outcome": name.outcome,
+            **summarise(column(fit, name), median=True),
+        }
+        for p in other_parameters(fit)
+        for name in (p.name, *p.copies)
+    ).drop(columns="p_negative")
+    note = f"Posterior medians, in each outcome's unit unless it says otherwise.{log_note(fit)}"
+    shown = by_outcome(data, {"label": "Term"})
+    return ResultTable("other_terms", f"Other terms, {fit.layout.model} model", data, shown, note)
+
+
+def _in_unit(parameter: Parameter) -> str:
+    constraint = parameter.quantity.constraint
+    return ", sd" if constraint is SPREAD else f", in {constraint.unit}" * bool(constraint.unit)

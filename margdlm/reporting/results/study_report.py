@@ -77,6 +77,10 @@ class StudyReport:
         return paper_tables.measurement_error(self.comparison.fits)
 
     @cached_property
+    def other_terms(self) -> ResultTable:
+        return paper_tables.other_terms(self.fit)
+
+    @cached_property
     def side_by_side(self) -> ResultTable:
         return side_by_side(self.comparison.fits)
 
@@ -160,6 +164,7 @@ class StudyReport:
         estimates = [
             self.covariates,
             self.measurement,
+            self.other_terms,
             self._with_warnings(self.adherence),
             self._with_warnings(self.side_by_side),
             *(self._with_own_warnings(section.table) for section in self.sections),

@@ -65,7 +65,7 @@ def next_steps() -> None:
 
 def at_a_glance(glance: Overview) -> None:
     if glance.timeline and glance.dose and not glance.obstacle:
-        st.markdown(variation_sentence(variation(glance.timeline, glance.dose)))
+        st.markdown(markdown_text(variation_sentence(variation(glance.timeline, glance.dose))))
     counts, doses, spread = st.columns([4, 6, 3], gap="medium")
     with counts:
         steps = flow_table(glance)

@@ -68,7 +68,6 @@ def missed_doses(study: StudyReport) -> None:
         )
         return
     show_section(study.forgiveness)
-    st.divider()
     with st.spinner("Going through the cohort"):
         cost = study.missed_doses
     if cost:
@@ -85,11 +84,13 @@ def covariates(study: StudyReport) -> None:
 
 
 def variation(study: StudyReport) -> None:
-    if study.layers:
-        show_section(study.layers)
-        st.divider()
-    show_figures([study.measurement_figure])
+    with st.spinner("Going through the cohort"):
+        layers = study.layers
+    if layers:
+        show_section(layers)
+    show_table(study.other_terms)
     show_table(study.measurement)
+    show_figures([study.measurement_figure])
 
 
 def cohort(study: StudyReport) -> None:
