@@ -100,8 +100,11 @@ def parse_condition(text: str, cohort: Cohort) -> Condition:
     )
 
 
-def apply_filter(cohort: Cohort, where: Sequence[str]) -> Filtered:
-    """Keep what meets every condition, and count what each in turn leaves out."""
+def apply_filter(cohort: Cohort, where: Sequence[str], *, proven: bool = False) -> Filtered:
+    """Keep what meets every condition, and count what each in turn leaves out.
+
+    A level that no patient has is taken for a slip, unless a fit has `proven` the filter.
+    """
     kept, exclusions = cohort, []
     for condition in [parse_condition(text, cohort) for text in where]:
         before, unknown = kept, 0
@@ -109,7 +112,7 @@ def apply_filter(cohort: Cohort, where: Sequence[str]) -> Filtered:
             kept = _within_period(kept, condition)
         else:
             values = kept.patients[condition.column]
-            meets = _meets(values, condition, cohort.patients[condition.column])
+            meets = _meets(values, condition, cohort.patients[condition.column], proven)
             unknown = int(values.isna().sum())
             kept = patients_of(kept, kept.patients["patient_id"][meets & values.notna()])
         if kept.readings.empty and not before.readings.empty:
@@ -121,7 +124,7 @@ def apply_filter(cohort: Cohort, where: Sequence[str]) -> Filtered:
     return Filtered(kept, tuple(exclusions))
 
 
-def _meets(values: pd.Series, condition: Condition, everyone: pd.Series) -> pd.Series:
+def _meets(values: pd.Series, condition: Condition, everyone: pd.Series, proven: bool) -> pd.Series:
     if pd.api.types.is_numeric_dtype(values):
         binary = bool(everyone.dropna().isin((0, 1)).all())
         return _compare(
@@ -133,6 +136,9 @@ def _meets(values: pd.Series, condition: Condition, everyone: pd.Series) -> pd.S
             f"{condition.column}=a,b."
         )
     levels = sorted(everyone.dropna().unique())
+    if proven:
+        known = {level.casefold() for level in levels}
+        levels += [value for value in condition.values if value.casefold() not in known]
     return _compare(values, condition, [_level(v, condition, levels) for v in condition.values])
 
 

@@ -12,6 +12,7 @@ from margdlm.data.cohort import Cohort
 from margdlm.data.digest import cohort_digest
 from margdlm.data.filters import apply_filter
 from margdlm.data.report import Finding
+from margdlm.errors import InputError
 from margdlm.fits.migration import migrated
 from margdlm.fits.observed_range import Counts, DosingSeen
 from margdlm.fits.verdict import Verdict
@@ -31,7 +32,6 @@ from margdlm.model.system import System
 from margdlm.model.terms import Term
 from margdlm.model.wild_readings import weighed_at
 from margdlm.streams import Purpose, stream
-from margdlm.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +91,8 @@ class Fit:
         return System(self.layout, self.draws.iloc[np.arange(count) * len(self.draws) // count])
 
     def fitted_part(self, cohort: Cohort) -> Cohort:
-        """What the filter keeps of the cohort that was fitted."""
-        return apply_filter(cohort, self.specification.where).cohort
+        """What the filter keeps of any cohort."""
+        return apply_filter(cohort, self.specification.where, proven=True).cohort
 
     def fitted_design(self, cohort: Cohort) -> Design:
         return self.design_for(self.fitted_part(cohort), in_study=True)

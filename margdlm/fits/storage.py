@@ -143,7 +143,7 @@ def fit_from_files(read: Callable[[str], bytes], source: str) -> Fit:
     except FileNotFoundError:
         raise InputError(
             f"{source} is not a saved fit: it has no {name}. A fit is {', '.join(FILES)} together, "
-            "as `margdlm fit --out` writes them."
+            "as saving a fit writes them."
         ) from None
     except InputError:
         raise

@@ -8,6 +8,7 @@ import subprocess
 import warnings
 from dataclasses import replace
 
+import h5netcdf
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -25,9 +26,8 @@ from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
 from margdlm.reporting.files import draws
-from margdlm.reporting.results.comparison import comparison_notes
-import h5netcdf
 from margdlm.reporting.files.command_line import command_for
+from margdlm.reporting.results.comparison import comparison_notes
 
 
 def element(page, name):

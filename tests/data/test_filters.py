@@ -11,13 +11,13 @@ import pytest
 
 import margdlm
 from margdlm.analysis.cohort_glance import overview
+from margdlm.analysis.patient.clinic import Clinic
 from margdlm.api.data import cohort_of
+from margdlm.api.fit import fit_of
 from margdlm.data.filters import apply_filter
 from margdlm.errors import InputError
 from margdlm.model.specification import Specification
 from margdlm.reporting.cohort_glance import describe, flow_table
-from margdlm.analysis.patient.clinic import Clinic
-from margdlm.api.fit import fit_of
 
 IDS = list("ABCDE")
 

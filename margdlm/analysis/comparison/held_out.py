@@ -17,10 +17,8 @@ from margdlm.data.cohort import Cohort
 from margdlm.data.timeline import Timeline, build_timeline, owners
 from margdlm.fits.fit import Fit
 from margdlm.model.arrays import Indices
-from margdlm.model.coding import Coding
 from margdlm.model.design import timeline_of
 from margdlm.model.distributions import Floats
-from margdlm.model.terms import as_text
 from margdlm.model.wild_readings import normal_log_density
 from margdlm.streams import Purpose, stream
 
@@ -71,8 +69,6 @@ def pool(folds: Sequence[HeldOut]) -> HeldOut:
         {name: Forecasts.joined([f.forecasts[name] for f in folds]) for name in folds[0].forecasts},
         len(folds),
     )
-
-
 
 
 def _rules(timeline: Timeline) -> tuple[Floats, Floats]:
