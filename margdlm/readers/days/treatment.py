@@ -11,10 +11,10 @@ from margdlm.readers.days.grid import DayGrid
 from margdlm.readers.days.trial_ends import with_ends
 from margdlm.readers.days.trial_roles import active_records, with_roles
 from margdlm.readers.layouts.dose_log import note_rows, place, run_up
-from margdlm.readers.layouts.parts import Exposure, Piece
+from margdlm.readers.layouts.parts import Piece, TrialRecords
 
 
-def treatment_days(trial: Exposure, context: Context) -> Piece:
+def treatment_days(trial: TrialRecords, context: Context) -> Piece:
     """A row for each day from a dosed subject's first dose or reading to their last."""
     file = trial.records["file"].iloc[0]
     seen = trial.readings.groupby("patient_id")["day"].agg(["min", "max"])

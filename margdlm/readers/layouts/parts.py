@@ -43,7 +43,7 @@ class Piece:
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure:
+class TrialRecords:
     """A trial's records of dosing, with the facts and readings that bound the open ones."""
 
     records: pd.DataFrame
@@ -64,7 +64,7 @@ class Parts:
     adherence: list[Piece] = field(default_factory=list)
     readings: list[Piece] = field(default_factory=list)
     dose_logs: list[DoseLog] = field(default_factory=list)
-    exposures: list[Exposure] = field(default_factory=list)
+    exposures: list[TrialRecords] = field(default_factory=list)
     inputs: tuple[str, ...] | None = None
 
     def add(self, other: "Parts") -> None:

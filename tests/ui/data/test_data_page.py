@@ -58,7 +58,7 @@ def test_whose_a_file_is_and_what_a_word_means_go_into_the_mapping(visit, tmp_pa
         page.get_by_role("combobox", name=label).click()
         page.get_by_role("option", name=answer, exact=True).click()
         settle(page)
-    page.get_by_text("As read").wait_for()
+    page.get_by_text("As read", exact=True).wait_for()
     assert "--" not in page.get_by_test_id("stMain").inner_text()
     with page.expect_download() as started:
         page.get_by_role("button", name="Save the mapping").click()

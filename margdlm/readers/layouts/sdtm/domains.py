@@ -7,7 +7,7 @@ import pandas as pd
 
 from margdlm.errors import InputError
 from margdlm.readers.cells.context import Context
-from margdlm.readers.layouts.parts import Exposure, Format, Parts
+from margdlm.readers.layouts.parts import Format, Parts, TrialRecords
 from margdlm.readers.layouts.plain.adherence import has_doses
 from margdlm.readers.layouts.plain.readings import pressure_columns
 from margdlm.readers.layouts.sdtm.demographics import read_demographics, treatment_facts
@@ -52,7 +52,7 @@ def read(tables: Sequence[SourceTable], context: Context) -> Parts:
     known = [treatment_facts(table, dated, context) for table in of("dm")]
     facts = pd.concat(known) if known else _NO_FACTS
     readings = [piece.frame for piece in parts.readings if piece.dated == dated]
-    exposure = Exposure(
+    exposure = TrialRecords(
         pd.concat([records for records, _ in exposures], ignore_index=True),
         facts[~facts.index.duplicated()],
         pd.concat(readings or [_NO_READINGS]),
