@@ -39,8 +39,8 @@ TIME = name_list(
 ADHERENT = name_list(
     """adherent, adherence, adhered, is adherent, adherent day, daily adherence, taken, dose taken,
     took dose, medication taken, took medication, med taken, meds taken, pill taken, took pill,
-    drug taken, compliant, compliance, adh,
-    took pills, took tablets, took meds, took medicine, medicine taken"""
+    drug taken, compliant, compliance, adh, took pills, took tablets, took meds, took medicine,
+    medicine taken, medications taken, tablet taken, taken today"""
 )
 MISSED = name_list("missed, missed dose, dose missed, nonadherent, not taken")
 PRESCRIBED = name_list("prescribed, prescribed doses, doses prescribed, doses per day")

@@ -10,7 +10,7 @@ import pandas as pd
 from margdlm.data.report import Basis, Meaning
 from margdlm.errors import InputError
 from margdlm.readers.cell_words import BLANK, is_missing, signed
-from margdlm.readers.cells.distinct import Distinct
+from margdlm.readers.cells.distinct import NO_VALUE, Distinct
 from margdlm.readers.cells.yes_no import refuse_two_noes
 from margdlm.readers.headers import squashed, words
 from margdlm.readers.notes import Notes
@@ -70,8 +70,6 @@ _SHARED: Vocabulary = {
 _OF_DOSES = re.compile(
     r"taken|given|administered|skipped|missed|refused|held|omitted|opened|tomad|genomm|oubli|\bpris"
 )
-# A spreadsheet's error, or a remark of the exporting system.
-_NO_VALUE = re.compile(r"#.*|\[.*\]|Err:\d+")
 # Among yes and no, a number that is rarer than this is a slip, and a commoner one a code.
 _SLIPS = 0.02
 
@@ -163,7 +161,7 @@ def _event(text: str, own: Vocabulary, yes: Event) -> Event | None:
     if is_missing(text):
         return Event.UNKNOWN
     if (event := meaning(text)) is not None:
-        return None if _NO_VALUE.fullmatch(text) else event
+        return None if NO_VALUE.fullmatch(text) else event
     if (answer := signed(text)) is None:
         return None
     return yes if answer == 1 else Event(1 - yes)
@@ -175,7 +173,7 @@ def _odd_cells(
     """Of the strange values, those that could be no status at all."""
     if not strange or counts[strange].sum() > counts.sum() / 2:
         return []
-    odd = [at for at in strange if _NO_VALUE.fullmatch(distinct.values[at])]
+    odd = [at for at in strange if NO_VALUE.fullmatch(distinct.values[at])]
     numbers = [at for at in strange if re.fullmatch(r"[-+\d.,]+", distinct.values[at])]
     both = {Event.TAKEN, Event.NOT_TAKEN} <= set(events)
     return odd + (numbers if both and counts[numbers].sum() <= _SLIPS * counts.sum() else [])

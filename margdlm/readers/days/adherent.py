@@ -11,7 +11,7 @@ from margdlm.errors import InputError
 from margdlm.readers import limits
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.statuses import Event
-from margdlm.readers.days.charts import charted_days, one_row_for_each_dose
+from margdlm.readers.days.charts import charted_days, one_row_for_each_dose, without_retries
 from margdlm.readers.days.grid import DayGrid
 from margdlm.readers.days.medications import StreamDays, patient_days
 from margdlm.readers.days.openings import count_openings
@@ -38,7 +38,7 @@ def adherent_days(log: DoseLog, context: Context) -> Piece:
     events["day"] = events["due_day"].fillna(by_clock)
     renamed = as_medications(events, context)
     events = _regular(renamed(events), renamed(joined(log.as_needed)), context)
-    events = one_row_for_each_dose(events, context)
+    events = without_retries(one_row_for_each_dose(events, context), context)
     charted = charted_days(events)
     regimens = joined(
         [renamed(joined(log.regimens)), charted],

@@ -4,7 +4,27 @@ import numpy as np
 import pandas as pd
 
 from margdlm.readers.cells.context import Context
+from margdlm.readers.cells.statuses import Event
 from margdlm.readers.layouts.dose_log import NAMES, note_rows
+
+_RETRY_HOURS = 2
+
+
+def without_retries(events: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """A dose that was refused, and given soon after, is one dose."""
+    timed = events[events["charted"] & events["timed"] & (events["medication"] != "")]
+    if not (timed["event"] == Event.NOT_TAKEN).any():
+        return events
+    timed = timed.sort_values("time", kind="stable")
+    following = timed.groupby([*NAMES, "day"])[["time", "event"]].shift(-1)
+    retried = (timed["event"] == Event.NOT_TAKEN) & (following["event"] == Event.TAKEN)
+    retried &= following["time"] - timed["time"] <= pd.Timedelta(hours=_RETRY_HOURS)
+    message = (
+        f"{{count}} dose(s) were not taken at first, and were taken within {_RETRY_HOURS} hours. "
+        "Each counts once, as taken."
+    )
+    note_rows(context, "assumed", message, timed, retried)
+    return events.drop(index=timed.index[retried]).reset_index(drop=True)
 
 
 def one_row_for_each_dose(events: pd.DataFrame, context: Context) -> pd.DataFrame:
@@ -17,6 +37,16 @@ def one_row_for_each_dose(events: pd.DataFrame, context: Context) -> pd.DataFram
     amount = shared["amount"].fillna(shared.groupby(slot)["amount"].transform("max"))
     shared = shared.assign(amount=amount).sort_values("event", kind="stable")
     repeated = shared.duplicated([*slot, "amount"])
+    # With no name, a dose taken and a dose skipped may be of two medications.
+    rivals = repeated & (shared["medication"] == "") & (shared["event"] == Event.NOT_TAKEN)
+    rivals &= shared.groupby(slot)["event"].transform("min") == Event.TAKEN
+    message = (
+        "{count} row(s) deny a dose that another row says was taken, and name no medication. "
+        "Their days are unknown. If a column names the medication, call it 'medication'."
+    )
+    note_rows(context, "flagged", message, shared, rivals)
+    shared["event"] = shared["event"].mask(rivals, Event.UNKNOWN)
+    repeated &= ~rivals
     message = "{count} row(s) repeat a dose that another row settles, and are left out."
     note_rows(context, "left out", message, shared[repeated])
     doses = shared[~repeated]

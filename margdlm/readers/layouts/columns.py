@@ -23,7 +23,10 @@ MONITOR = name_list(
     package id, ecm id, cleverkey"""
 )
 MEDICATION = (*headers.MEDICATION, "medications", "dci", "inn", "treatment")
-MEDICATION += name_list("med name, medicine name, medicamento, medicament, medikament, farmaco")
+MEDICATION += name_list(
+    """med name, medicine name, medication description, drug description, product, medicamento,
+    medicament, medikament, farmaco"""
+)
 DOSES = name_list(
     """doses_per_day, expected openings, prescribed, prescribed doses, doses prescribed,
     prescribed doses per day, daily doses, expected doses, doses daily, times per day,

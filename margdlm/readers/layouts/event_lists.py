@@ -105,9 +105,9 @@ class ListReader:
         for event, meaning in (
             (
                 Event.NOT_TAKEN,
-                "say that no dose was taken. They are no openings, but their days are monitored",
+                "are of doses that were not taken",
             ),
-            (Event.UNKNOWN, "leave open whether a dose was taken, so their days are unknown"),
+            (Event.UNKNOWN, "are unclear on whether a dose was taken. Their days are unknown"),
         ):
             if len(found := rows.index[kept & (events == event)]):
                 context.note("read", f"{len(found):,} row(s) {meaning}.", table, found)

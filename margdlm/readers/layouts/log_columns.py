@@ -89,7 +89,11 @@ def medication_column(table: SourceTable) -> str | None:
         return column
     if who := table.find(*PATIENT_ID):
         pairs = table.cells[[who, column]][names != ""].drop_duplicates()
-        return column if pairs[who].duplicated().any() and table.find(*AMOUNT) else None
+        # A patient has one name, which no other has. A slip may give them a second, but not often.
+        shared = pairs[column].duplicated().mean() >= 0.5
+        return (
+            column if shared or pairs[who].duplicated().sum() >= pairs[who].nunique() / 2 else None
+        )
     if table.find(*AMOUNT):
         return column
     if names[names != ""].nunique() > 1:

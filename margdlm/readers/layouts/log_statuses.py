@@ -52,12 +52,18 @@ def status_columns(table: SourceTable, among: Iterable[str] | None = None) -> li
     for column in table.columns if among is None else among:
         header, cells = in_plain_words(column), table.cells[column]
         if column in asking or _ASKS_TAKEN.fullmatch(header):
-            is_status = _mostly_answers(cells)
+            is_status = _mostly_answers(cells) or _are_letter_codes(cells)
         else:
             is_status = column in named or bool(_STATUS_HEADER.fullmatch(header))
         if is_status or (column not in remarks and _mostly_statuses(cells)):
             found.append(column)
     return found
+
+
+def worded_column(table: SourceTable) -> str | None:
+    """The one column whose words say that doses were taken, whatever it is called."""
+    found = [column for column in table.columns if _mostly_statuses(table.cells[column], 0.5)]
+    return found[0] if len(found) == 1 else None
 
 
 def speaks_of_doses(table: SourceTable, column: str) -> bool:
@@ -209,9 +215,14 @@ def _mostly_answers(cells: "pd.Series[str]") -> bool:
     return known > sum(counts.values()) / 2
 
 
-def _mostly_statuses(cells: "pd.Series[str]") -> bool:
+def _are_letter_codes(cells: "pd.Series[str]") -> bool:
+    said = _counted_words(cells)
+    return 0 < len(said) <= 8 and not any(re.search(r"\d", word) for word in said)
+
+
+def _mostly_statuses(cells: "pd.Series[str]", share: float = 0.25) -> bool:
     counts = _counted_words(cells)
     said = {word: meaning(word) for word in counts}
     affirms = any(e == Event.TAKEN and speaks_of_a_dose(word) for word, e in said.items())
     known = sum(counts[word] for word, event in said.items() if event is not None)
-    return affirms and known >= sum(counts.values()) / 4
+    return affirms and known >= share * sum(counts.values())

@@ -11,7 +11,7 @@ import pandas as pd
 from margdlm.readers import headers
 from margdlm.readers.cells.context import Context
 from margdlm.readers.cells.distinct import Distinct
-from margdlm.readers.cells.statuses import Event
+from margdlm.readers.cells.statuses import Event, meaning
 from margdlm.readers.headers import PATIENT_ID, role_of
 from margdlm.readers.layouts.columns import (
     DOSE_FORMATS,
@@ -108,7 +108,7 @@ def read(table: SourceTable, reader: ListReader) -> None:
         events = events.mask(count.isna() & (events == Event.TAKEN), Event.UNKNOWN)
         count, timed = count.fillna(0), timed & False
 
-    charted = count is None and (listed or _is_chart(table, medication, events))
+    charted = count is None and (listed or _is_chart(table, medication, events, context))
     rows = reader.add(table, ids, times, events, monitor, medication, timed, count, charted)
     if not stated.any():
         used = context.roles[table.name]
@@ -168,6 +168,7 @@ def _read_pressures(
         own = replace(table, cells=rows, padded={}, read_as={})
         reader.readings.extend(read_readings(own, read_keys(own, context), [], context))
         used.setdefault(value, "value")
+        used |= dict.fromkeys(table.find_all(*headers.UNIT), "unit")
     context.roles[table.name] = used
     return halves.index.union(pairs.index)
 
@@ -217,10 +218,18 @@ def _only_where_due(
     return events.mask(doubted, Event.UNKNOWN).mask(extra, LEFT_OUT)
 
 
-def _is_chart(table: SourceTable, medication: str | None, events: "pd.Series[int]") -> bool:
+def _is_chart(
+    table: SourceTable, medication: str | None, events: "pd.Series[int]", context: Context
+) -> bool:
     """Whether a log with no schedule still has a row for each dose, given or not."""
     if not medication or is_of_a_device(table) or not (statuses := status_columns(table)):
         return False
     said = " ".join(word.lower() for c in statuses for word in (c, *table.cells[c].unique()[:50]))
-    by_staff = "given" in said or "administ" in said
-    return "open" not in said and (by_staff or bool((events == Event.NOT_TAKEN).any()))
+    if "open" in said:
+        return False
+    if "given" in said or "administ" in said or (events == Event.NOT_TAKEN).any():
+        return True
+    # One patient may have missed nothing, in a kind of file that records the misses of others.
+    alike = (other for other in context.tables if other.columns == table.columns)
+    words = (word for other in alike for c in statuses for word in other.cells[c].unique()[:50])
+    return any(meaning(word) == Event.NOT_TAKEN for word in words)

@@ -130,6 +130,30 @@ def test_only_a_file_s_own_dose_column_is_part_of_the_digest():
 
     assert digest("drug", "X 5 mg") == digest("drug", "X")
     assert digest("dose", 5) != digest("dose", 10)
+    assert digest("adherent_x,dose_x", "1,5") != digest("adherent_x,dose_x", "1,10")
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "expected"),
+    [
+        ("id,Name,scheduled,status", "A,X,@13 08:00,Taken|A,Z,@13 08:00,Skipped", "0"),
+        ("id,zq,scheduled,status", "A,X,@13 08:00,Taken|A,Z,@13 08:00,Skipped", "?"),
+        ("id,drug,timestamp,action", "A,X,@13 08:00,Refused|A,X,@13 09:00,Given", "1"),
+        ("id,drug,timestamp,action", "A,X,@13 08:00,Refused|A,X,@13 20:00,Given", "0"),
+        ("id,date,sbp,dbp,Medication", "A,@13,140,90,Taken|A,@14,141,90,Missed", "10"),
+    ],
+)
+def test_a_dose_taken_beside_one_that_was_not(header, rows, expected):
+    assert spelled(read(files={"log.csv": table(header, rows)})) == expected
+
+
+def test_a_patient_who_missed_nothing_is_read_like_the_others():
+    header = "id,timestamp,drug,status"
+    files = {
+        "a.csv": table(header, "A,@13 08:00,X,Taken|A,@13 20:00,X,Taken"),
+        "b.csv": table(header, "B,@13 08:00,X,Skipped"),
+    }
+    assert spelled(read(files=files)) == "1"
 
 
 def test_a_name_is_a_medication_only_on_evidence():

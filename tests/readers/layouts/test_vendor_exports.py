@@ -9,7 +9,7 @@ from margdlm.errors import InputError
 def test_mems_missing_days_are_monitored_and_no_openings():
     cohort = read("mems.csv")
     assert days(cohort) == {"004711": ("2024-03-11", "0100110")}
-    assert finding(cohort, "say that no dose").rows == (3, 6, 10)
+    assert finding(cohort, "that were not taken").rows == (3, 6, 10)
     assert finding(cohort, "1 opening(s) come under 15").rows == (7,)
     assert finding(cohort, "1 dose a day is assumed").patients == ("004711",)
 

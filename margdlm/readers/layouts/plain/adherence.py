@@ -1,6 +1,7 @@
 """Daily adherence, with a row for each patient and day."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,13 +9,17 @@ from margdlm.data.cohort import is_dose_column, is_prescription_column, prescrip
 from margdlm.readers import headers
 from margdlm.readers.cell_words import YES_NO, is_missing
 from margdlm.readers.cells.context import Context
+from margdlm.readers.cells.medications import parse_amount
 from margdlm.readers.headers import plain_name, role_of
+from margdlm.readers.layouts.log_statuses import worded_column
 from margdlm.readers.layouts.parts import Piece
 from margdlm.readers.layouts.plain.diary import diary_days
 from margdlm.readers.layouts.plain.keys import Keys, missing_column, only_column
 from margdlm.readers.layouts.plain.other_columns import is_label, other_numbers, own_name
 from margdlm.readers.layouts.prescriptions import AMOUNT, STRENGTH
 from margdlm.readers.table import SourceTable
+
+_OF_DOSES = re.compile(r"med|pill|tablet|dose|drug")
 
 
 def dose_columns(table: SourceTable) -> dict[str, str]:
@@ -30,10 +35,22 @@ def dose_columns(table: SourceTable) -> dict[str, str]:
             found[main] = names[0]
     if "adherent" not in found.values() and (missed := table.find(*headers.MISSED)):
         found[missed] = "adherent"
+    if not found and (worded := _beside_pressures(table)):
+        found[worded] = "adherent"
     return {column: found[column] for column in table.columns if column in found}
 
 
+def _beside_pressures(table: SourceTable) -> str | None:
+    """In a diary of readings, a column that says "Taken" and "Missed" under a name of its own."""
+    if not table.find(*headers.SBP, *headers.BP):
+        return None
+    named = [column for column in table.columns if _OF_DOSES.search(column.lower())]
+    return worded_column(replace(table, cells=table.cells[named])) if named else None
+
+
 def has_doses(table: SourceTable) -> bool:
+    if _beside_pressures(table):
+        return True
     names = (plain_name(column) for column in table.columns)
     return bool(table.find(*headers.ADHERENT, *headers.MISSED)) or any(
         is_dose_column(name.replace(" ", "_")) for name in names
@@ -65,7 +82,9 @@ def read_adherence(
             frame[name] = context.taken(table, column)
         elif is_yes_no(table.cells[column]):
             frame[name] = context.yes_no(table, column)
-        elif apart and column in table.find_all(*AMOUNT, *STRENGTH):
+        elif column in table.find_all(*AMOUNT, *STRENGTH) and (
+            apart or _mixes_units(table, column)
+        ):
             continue
         elif (values := other_numbers(table, column, bool(doses), context)) is not None:
             frame[name] = values
@@ -76,6 +95,10 @@ def read_adherence(
         raise missing_column(table, "adherent", "whether the day's doses were taken")
     _flag_possible_counts(table, doses, frame, context)
     return diary_days(table, keys, frame, apart, context)
+
+
+def _mixes_units(table: SourceTable, column: str) -> bool:
+    return len({parse_amount(text).unit for text in table.cells[column].unique()[:200]} - {""}) > 1
 
 
 def is_yes_no(cells: "pd.Series[str]") -> bool:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from margdlm.data.cohort import amount_columns, is_dose_column, prescription_column
 from margdlm.readers import headers
-from margdlm.readers.cell_words import is_missing
+from margdlm.readers.cell_words import is_missing, signed
 from margdlm.readers.cells.context import Context, day_numbers
 from margdlm.readers.cells.distinct import Distinct
 from margdlm.readers.cells.medications import drug_name, in_one_unit, parse_amount
+from margdlm.readers.cells.statuses import meaning
 from margdlm.readers.layouts.columns import leave_out
 from margdlm.readers.layouts.log_statuses import flag_denials
 from margdlm.readers.layouts.parts import LISTED, Piece
@@ -75,6 +76,7 @@ def diary_days(
 
     # The amounts of different medications do not belong in one column.
     wanted = named is not None or ("dose" not in frame and drugs[drugs != ""].nunique() < 2)
+    derived: tuple[str, ...] = ()
     if wanted and (amounts := dose_amounts(table, medication, context)) is not None:
         frame = frame.drop(columns="dose", errors="ignore")
         units.pop("dose", None)
@@ -84,10 +86,10 @@ def diary_days(
             if values.notna().any():
                 name = f"dose_{drug}" if drug else "dose"
                 frame[name], units[name] = values, unit
+                derived += (name,)
     if named is not None:
         frame = _by_medication(frame, drugs)
     frame = _by_day(table, keys, frame, drugs if medication else None, units, context)
-    derived = tuple(name for name in units if name not in own or wanted)
     for name in derived:
         if (due := prescription_column(name.replace("dose", "adherent", 1))) in frame:
             frame[name] = frame[name].mask(frame[due] == 0, 0)
@@ -105,7 +107,8 @@ def _medication_column(table: SourceTable) -> str | None:
     if (column := table.find(*headers.MEDICATION)) is None:
         return None
     said = {text.lower() for text in table.cells[column].unique() if not is_missing(text)}
-    return None if said <= {"0", "1", "yes", "no", "y", "n", "true", "false"} else column
+    answers = all(signed(text) is not None or meaning(text) is not None for text in said)
+    return None if answers else column
 
 
 def _own_unit(table: SourceTable, name: str, context: Context) -> str:
