@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 from streamlit import net_util, runtime
+from streamlit.runtime.fragment import FragmentStorage
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.state import SessionState
 from streamlit.web import cli
@@ -40,12 +41,13 @@ class Session:
 
     id: str
     _state: SessionState
+    _fragments: FragmentStorage
 
     @classmethod
     def current(cls) -> "Session":
         context = get_script_run_ctx()
         assert context is not None
-        return cls(context.session_id, context.session_state._state)
+        return cls(context.session_id, context.session_state._state, context.fragment_storage)
 
     @property
     def connected(self) -> bool:
@@ -67,7 +69,12 @@ class Session:
 
     def empty(self) -> None:
         self._state.clear()
+        # Widgets' callbacks hold data too, and Streamlit keeps its last session even when closed.
+        self._state._new_widget_state.widget_metadata.clear()
 
     def close(self) -> None:
         """Free its uploads, downloads and caches. Only the server's event loop may call this."""
-        runtime.get_instance().close_session(self.id)
+        server = runtime.get_instance()
+        self._fragments.clear()
+        server.close_session(self.id)
+        server.media_file_mgr.remove_orphaned_files()  # A download outlasts the first removal.

@@ -10,12 +10,15 @@ from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartParser
 from streamlit import net_util
 from streamlit.runtime import Runtime
+from streamlit.runtime.fragment import FragmentStorage
+from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.testing.v1 import AppTest
 from streamlit.web import cli
 from streamlit.web.server import server_util
 
 from margdlm.ui.runtime import internals
 
+pytestmark = pytest.mark.usefixtures("components_scanned_once")
 MOVED = "This release has moved a private part. Mend margdlm/ui/runtime/internals.py."
 
 
@@ -27,6 +30,8 @@ MOVED = "This release has moved a private part. Mend margdlm/ui/runtime/internal
         (MultiPartParser, "spool_max_size"),
         (Runtime, "is_active_session"),
         (Runtime, "close_session"),
+        (FragmentStorage, "clear"),
+        (MediaFileManager, "remove_orphaned_files"),
         (cli.main.commands["run"], "callback"),
     ],
 )
@@ -76,3 +81,21 @@ def test_a_session_gives_its_values_and_its_persistent_widgets_alone():
     app = AppTest.from_function(script, default_timeout=60).run()
     assert not app.exception, MOVED
     assert json.loads(app.json[0].value) == {"own": 1, "kept": 2}, MOVED
+
+
+def test_an_emptied_session_holds_nothing_even_through_a_callback():
+    def script():
+        import weakref
+
+        import streamlit as st
+
+        from margdlm.ui.runtime.internals import Session
+
+        st.session_state["cohort"] = {"patient"}
+        cohort = weakref.ref(st.session_state["cohort"])
+        st.button("Press", on_click=print, args=(cohort(),))
+        Session.current().empty()
+        st.text("freed" if cohort() is None else "held")
+
+    app = AppTest.from_function(script, default_timeout=60).run()
+    assert not app.exception and app.text[0].value == "freed", MOVED
