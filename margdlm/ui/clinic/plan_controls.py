@@ -71,7 +71,7 @@ def _plan_of_several(patient: Patient, slot: str) -> Plan | None:
             return None
         if choice != _EACH:
             only = st.selectbox(
-                f"Medications of the {_slot_name(slot).lower()}",
+                f"Medications of plan {_SLOTS.index(slot) + 2}",
                 [_ALL, *patient.habits],
                 format_func=lambda name: name if name == _ALL else f"{medication_name(name)} only",
                 key=f"{slot}.of",

@@ -101,9 +101,9 @@ def test_a_weekend_off_costs_more_of_the_short_acting_drug(visit, reference_data
     page.locator(".st-key-fit button").click()
     page.locator(".st-key-status").get_by_text("fit: layered").wait_for(timeout=300_000)
     go_to(page, "Patient")
-    for slot, drug in (("second", "short"), ("third", "long")):
+    for number, slot, drug in ((2, "second", "short"), (3, "third", "long")):
         choose(page, f"{slot.capitalize()} plan", "A holiday")
-        choose(page, f"Medications of the {slot} plan", f"{drug} only")
+        choose(page, f"Medications of plan {number}", f"{drug} only")
         page.locator(f".st-key-plan-{slot}-holiday input").fill("2")
         page.keyboard.press("Enter")
         settle(page)
