@@ -7,3 +7,6 @@ ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.par
 PAGES = ROOT / "pages"
 SAMPLE = ROOT / "sample_data"
 SAMPLE_FIT = SAMPLE / "fit"
+LAYERED_FIT = SAMPLE / "layered_fit"
+HOME_SAMPLE = SAMPLE / "home_monitoring"
+HOME_FIT = HOME_SAMPLE / "fit"

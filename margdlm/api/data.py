@@ -16,8 +16,10 @@ from margdlm.data.listing import findings_table
 from margdlm.errors import InputError
 from margdlm.readers.reading import ReadOptions, cohort_from_frames, read_cohort
 from margdlm.readers.writing import TABLES, plain_frames, write_cohort
+from margdlm.simulation.home_study import simulate_home_study
 from margdlm.simulation.study import PAPER_PATIENTS, Simulation, simulate_study
 
+SIMULATORS = {"personal": simulate_study, "layered": simulate_home_study}
 PathLike = str | os.PathLike[str]
 
 
@@ -101,9 +103,16 @@ def simulate(
     *,
     days: int | None = None,
     readings: int | None = None,
+    model: str = "personal",
 ) -> SimulatedData:
-    """A cohort shaped like the paper's, or with the same `days` and `readings` for everyone."""
-    return SimulatedData(simulate_study(patients, seed, days=days, readings_per_patient=readings))
+    """A cohort shaped like the paper's or, from the `layered` model, one of home monitoring.
+
+    `days` and `readings` give everyone the same number.
+    """
+    if model not in SIMULATORS:
+        raise InputError(f"No cohort comes from {model!r}. Choose {' or '.join(SIMULATORS)}.")
+    study = SIMULATORS[model]
+    return SimulatedData(study(patients, seed, days=days, readings_per_patient=readings))
 
 
 def read_data(sources: Sequence[Path], options: ReadOptions) -> Data:

@@ -24,9 +24,18 @@ from margdlm.simulation.study import PAPER_PATIENTS
 @click.option(
     "--readings", metavar="N", type=int, help="Readings for each.  [default: as in the paper]"
 )
-def simulate(out: Path, patients: int, seed: int, days: int | None, readings: int | None) -> None:
-    """Write a simulated cohort, shaped like the paper's, and its true parameters."""
-    data = api.simulate(patients, seed, days=days, readings=readings)
+@click.option(
+    "--model",
+    type=click.Choice(tuple(api.SIMULATORS)),
+    default="personal",
+    show_default=True,
+    help="With layered, 90 days of home monitoring on two medications.",
+)
+def simulate(
+    out: Path, patients: int, seed: int, days: int | None, readings: int | None, model: str
+) -> None:
+    """Write a simulated cohort and its true parameters."""
+    data = api.simulate(patients, seed, days=days, readings=readings, model=model)
     data.save(out)
     count = len(api.cohort_of(data).readings)
     click.echo(

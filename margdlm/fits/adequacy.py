@@ -33,7 +33,7 @@ _LEAST_IN_CELL = 5
 class Surprises:
     """Attributes:
     z: (reading, outcome) standardised, and 0 where nothing was measured.
-    on_board: For each input, (day,) the response to it.
+    on_board: For each input, (day,) the response to its recorded days.
     """
 
     system: System
@@ -47,7 +47,7 @@ class Surprises:
         records = _shuffled_within_days(records)
         packed = with_readings(layout, records)
         found = run_filter(typical, packed, innovations=True, may_interpret=False)
-        daily = responses(typical, records)[0][0]
+        daily = responses(typical, records, afresh=True)[0][0]
         on_board = {
             column.values.signal.input: daily[:, typical.wiring.source[c, 0]]
             for c, column in enumerate(layout.columns)
@@ -131,7 +131,9 @@ class Surprises:
         day = np.arange(len(h)) - timeline.day_start[owners(timeline.day_start)]
         usual = np.bincount(day, h) / np.bincount(day)
         apart = (h[self._read_at] - usual[timeline.reading_day]) ** 2
-        variance = np.add(*self.system.scatter())[..., 0].diagonal()
+        states = self.system.dynamics.state_start[..., 0].diagonal()
+        variance = self.system.dynamics.error[0, ..., 0].diagonal()
+        variance = variance + states.reshape(-1, len(variance)).sum(axis=0)
         return np.asarray(apart @ ~np.isnan(timeline.values) / variance)
 
 

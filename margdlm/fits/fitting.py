@@ -71,10 +71,9 @@ def _weighed_posterior(
                 densities, posterior.coordinates, posterior.start, progress, rough=True
             )
         at_mode = posterior.coordinates.at_scores(mode.scores[None])
-        means = posterior.complete(
-            at_mode, np.zeros(1, int), np.zeros((1, len(design.layout.linear)))
-        )
-        point = {name: float(values[0]) for name, values in means.items()}
+        no_luck = np.zeros((1, len(design.layout.linear)))
+        _, means = posterior.evaluate(at_mode, np.zeros(1, int), no_luck)
+        point = {name: float(value[0]) for name, value in posterior.named(at_mode, means).items()}
         records = weighed_at(design.layout, point, request.records)
         posterior = Posterior(design, priors, records, mode.scores)
     return posterior, records, point

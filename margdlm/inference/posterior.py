@@ -34,9 +34,7 @@ class Posterior:
         self.coordinates = Coordinates(design, priors)
         self.imputed = any(doses[:, 1:].size for doses in records.imputations.values())
         many_readings = len(records.timeline.values) > _FEW_READINGS
-        self.far_from_prior = (
-            start is not None or many_readings or (len(self.coordinates) > _FEW_COORDINATES)
-        )
+        self.far_from_prior = many_readings or (len(self.coordinates) > _FEW_COORDINATES)
         moved = {str(n) for p in self.layout.sampled for n in (p.name, *p.copies)}
         moved = (moved - set(self.coordinates.known)) | set(map(str, self.layout.linear_names))
         self.settled = [str(name) for name in self.layout.names if str(name) not in moved]
@@ -45,16 +43,25 @@ class Posterior:
 
     def log_densities(self, points: Floats, imputation: Indices) -> Floats:
         """(2, point): the log prior and the log likelihood."""
+        return self.evaluate(points, imputation)[0]
+
+    def evaluate(
+        self, points: Floats, imputation: Indices, normals: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """`log_densities`, and the (point, coefficient) exact draws that unit `normals` make."""
         columns, log_prior = self.coordinates.decode(points)
         log_likelihood = np.full(len(points), -np.inf)
+        coefficients = np.zeros((len(points), 0) if normals is None else normals.shape)
         if (inside := log_prior > -np.inf).any():
             with np.errstate(all="ignore"):
-                log_likelihood[inside] = self._likelihood.evaluate(
+                found = self._likelihood.evaluate(
                     {name: column[inside] for name, column in columns.items()},
                     imputation[inside],
                     self._linear_prior,
-                ).log_likelihood
-        return np.stack([log_prior, log_likelihood])
+                    None if normals is None else normals[inside],
+                )
+            log_likelihood[inside], coefficients[inside] = found.log_likelihood, found.coefficients
+        return np.stack([log_prior, log_likelihood]), coefficients
 
     @contextmanager
     def on_threads(self, workers: int) -> Iterator[Densities]:
@@ -70,11 +77,8 @@ class Posterior:
 
             yield densities
 
-    def complete(
-        self, points: Floats, imputation: Indices, normals: np.random.Generator | Floats
-    ) -> dict[str, Floats]:
-        """Every parameter by name, the linear coefficients drawn exactly given each point."""
+    def named(self, points: Floats, coefficients: Floats) -> dict[str, Floats]:
+        """Every parameter by name."""
         columns, _ = self.coordinates.decode(points)
-        drawn = self._likelihood.evaluate(columns, imputation, self._linear_prior, normals)
-        columns |= zip(map(str, self.layout.linear_names), drawn.coefficients.T, strict=True)
+        columns |= zip(map(str, self.layout.linear_names), coefficients.T, strict=True)
         return self.layout.completed(columns)

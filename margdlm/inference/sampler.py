@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 
 from margdlm.inference import ensemble
 from margdlm.inference.diagnostics import DEFAULT_ESS, shortfalls, summarise
-from margdlm.inference.ensemble import CHAINS, WALKER_IMPUTATION, WALKERS
+from margdlm.inference.ensemble import CHAINS, WALKERS
 from margdlm.inference.posterior import Posterior
 from margdlm.inference.proposal import Proposal
 from margdlm.inference.warm_up import Warm, warm_up
@@ -41,7 +41,7 @@ class Sampled(NamedTuple):
 class Sampler:
     """The numbers depend on the posterior and the seed alone, and never on `workers` or on timing.
 
-    A path is (chain, walker, step, coordinate).
+    A path is (chain, walker, step, coordinate or coefficient).
     """
 
     def __init__(
@@ -60,14 +60,15 @@ class Sampler:
     def run(self) -> Sampled:
         warm = self._warm_up()
         self._states = [
-            ensemble.start(warm.points, warm.weights, seed) for seed in self._seeds.spawn(CHAINS)
+            ensemble.start(self._posterior, warm.points, warm.weights, seed)
+            for seed in self._seeds.spawn(CHAINS)
         ]
         budget = EVALUATIONS_PER_ESS * self._wanted // _ALL_WALKERS
         first_steps = math.ceil(2 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
         spent, retunes = min(first_steps, budget), 0
         path = self._advance(warm, spent)
         while True:
-            draws, summary = self._assess(path, finish=spent >= budget)
+            draws, summary = self._assess(path)
             short, length = shortfalls(summary, self._ess).max(), path.shape[2]
             if short <= 1 or spent >= budget:
                 return Sampled(draws, summary, spent)
@@ -91,14 +92,14 @@ class Sampler:
 
     def _retuned(self, path: Floats) -> Proposal:
         seen = path[:, :, path.shape[2] // 3 :].reshape(-1, path.shape[3])
-        seen = seen[:: math.ceil(len(seen) / 30_000)]
+        seen = seen[:: math.ceil(len(seen) / 30_000), : len(self._posterior.coordinates)]
         return Proposal(seen, np.ones(len(seen)), self._posterior.coordinates.parents, components=3)
 
     def _advance(self, warm: Warm, steps: int) -> Floats:
         """In batches, between which the user can cancel."""
         batches, done, before = [], 0, self._fraction
         while done < steps:
-            self._progress(before + 0.7 * (0.95 - before) * done / steps, "Sampling")
+            self._progress(before + 0.8 * (0.98 - before) * done / steps, "Sampling")
             batch, began = min(steps - done, self._steps_per_report), time.monotonic()
             moved = Parallel(self._workers, prefer="threads")(
                 delayed(ensemble.advance)(
@@ -113,31 +114,13 @@ class Sampler:
             self._steps_per_report = math.ceil(_SECONDS_BETWEEN_REPORTS / (seconds_per_step + 1e-4))
         return np.concatenate(batches, axis=2)
 
-    def _assess(self, path: Floats, finish: bool) -> tuple[dict[str, Floats], pd.DataFrame]:
-        """Thinned draws and their summary. The linear coefficients cost an evaluation a draw, so
-        they are left out until the rest have converged, or the run must `finish`."""
+    def _assess(self, path: Floats) -> tuple[dict[str, Floats], pd.DataFrame]:
+        """Thinned draws and their summary."""
         path = path[:, :, math.ceil(_BURN_IN * path.shape[2]) :]
         length = path.shape[2]
         thin = math.ceil(length * _ALL_WALKERS / (_DRAWS_PER_ESS * self._wanted))
-        points = path[:, :, (length - 1) % thin :: thin]
-        columns = self._posterior.coordinates.decode(points.reshape(-1, points.shape[3]))[0]
-        draws, summary = self._summarised(columns)
-        if finish or shortfalls(summary, self._ess).max() <= 1:
-            return self._summarised(self._complete(points))
-        return draws, summary
-
-    def _complete(self, points: Floats) -> dict[str, Floats]:
-        self._progress(0.85, "Drawing the coefficients")
-        imputation = np.repeat(WALKER_IMPUTATION, points.shape[2])
-        chains = Parallel(self._workers, prefer="threads")(
-            delayed(self._posterior.complete)(
-                chain.reshape(len(imputation), -1), imputation, np.random.default_rng(seed)
-            )
-            for chain, seed in zip(points, self._seeds.spawn(CHAINS), strict=True)
-        )
-        names = map(str, self._posterior.layout.names)
-        return {name: np.stack([chain[name] for chain in chains]) for name in names}
-
-    def _summarised(self, columns: dict[str, Floats]) -> tuple[dict[str, Floats], pd.DataFrame]:
+        kept = path[:, :, (length - 1) % thin :: thin].reshape(-1, path.shape[3])
+        points, coefficients = np.split(kept, [len(self._posterior.coordinates)], axis=1)
+        columns = self._posterior.named(points, coefficients)
         draws = {name: column.reshape(CHAINS, WALKERS, -1) for name, column in columns.items()}
         return draws, summarise(draws, self._imputed, self._posterior.settled)

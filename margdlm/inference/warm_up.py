@@ -91,7 +91,10 @@ def warm_up(
         points, log_q = proposal.draw(count, rng)
         log_ratio = densities(points, one_imputation).sum(axis=0) - log_q
     groups = IMPUTATIONS if posterior.imputed else 1
-    for multiple in (*_TUNING, _EXTRA_TUNING):
+    # Rounds from here on are near the posterior, so each counts by its effective size.
+    pool = [(points, weights * _effective_count(weights))] * (power == 1)
+    tuning = _TUNING[:1] if posterior.far_from_prior and stage == 0 else _TUNING
+    for multiple in (*tuning, _EXTRA_TUNING):
         efficient = _effective_count(weights) >= _GOOD_ENOUGH * len(weights)
         if multiple == _EXTRA_TUNING and (efficient or not lengthy):
             break
@@ -99,7 +102,9 @@ def warm_up(
         points, log_q = proposal.draw(count * multiple, rng)
         log_ratio = densities(points, np.arange(len(points)) % IMPUTATIONS).sum(axis=0) - log_q
         weights, _ = _tempered(log_ratio, groups)
-        proposal = Proposal(points, weights, coordinates.parents, components=2)
+        pool.append((points, weights / weights.sum() * _effective_count(weights)))
+        seen, shares = map(np.concatenate, zip(*pool, strict=True))
+        proposal = Proposal(seen, shares, coordinates.parents, components=2)
     # Walkers start from untempered weights, since tempered ones lean towards q.
     weights = _weights(log_ratio, groups, 1.0)
     if (prior_count := _effective_count(prior_weights)) < _USEFUL_PRIOR:

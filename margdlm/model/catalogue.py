@@ -57,7 +57,7 @@ ONE_PATIENT: Model = (
     PatientLevel(),
     DoseResponse(),
     Drift(least=0),
-    Day(least=0),
+    Day(least=0, share=0),
     Setting(least=1),
     ReadingError(),
     WildReadings(),

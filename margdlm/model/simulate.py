@@ -46,9 +46,14 @@ def draw_from_priors(
     return layout.completed(columns)
 
 
-def responses(system: System, records: Records) -> tuple[Floats, Floats]:
-    """(draw, day, response) at the end of each day, and at the end of the day before it."""
+def responses(system: System, records: Records, afresh: bool = False) -> tuple[Floats, Floats]:
+    """(draw, day, response) at the end of each day, and at the end of the day before it.
+
+    With `afresh`, nothing is on board before day 1.
+    """
     courses, every = courses_of(system.layout, records), np.arange(len(system.wiring.signal))
+    if afresh:
+        courses = [course._replace(before=0 * course.before) for course in courses]
     return _respond(system, courses, records.timeline.day_start, every)
 
 

@@ -131,12 +131,7 @@ def simulate_study(
             `sigma_phi[dbp,adherent]` gives patients their own effects.
         readings_per_patient, days: The same number for everyone, in place of the paper's spread.
     """
-    sizes = {"patients": patients, "readings per patient": readings_per_patient, "days": days}
-    for what, size in sizes.items():
-        if size is not None and size < 1:
-            raise InputError(f"A simulation cannot have {size} {what}. Give 1 or more.")
-    if seed < 0:
-        raise InputError(f"The seed is {seed}. Give a whole number, 0 or more.")
+    check_sizes(patients, seed, days, readings_per_patient)
     rng = stream(seed, Purpose.SIMULATION)
     covariates = draw_covariates(patients, rng)
     schedule = draw_schedule(
@@ -153,7 +148,7 @@ def simulate_study(
         Coding.of(terms.columns[1:]),
     )
     layout = Layout.of(replace(chosen, own_effects=own_effects), coding)
-    columns, x = checked_columns(truth, layout), terms.to_numpy(float)
+    columns, x = _checked_columns(truth, layout), terms.to_numpy(float)
     # Own effects are drawn even where they are zero, so that a seed gives the same luck either way.
     no_spread = {f"sigma_phi[{outcome},adherent]": np.zeros(1) for outcome in OUTCOMES}
     system = System(Layout.of(replace(chosen, own_effects=True), coding), no_spread | columns)
@@ -169,6 +164,18 @@ def simulate_study(
     return Simulation(cohort, recoded | others, simulated.means[0])
 
 
+def check_sizes(patients: int, seed: int, days: int | None, readings: int | None) -> None:
+    for what, size in {
+        "patients": patients,
+        "readings per patient": readings,
+        "days": days,
+    }.items():
+        if size is not None and size < 1:
+            raise InputError(f"A simulation cannot have {size} {what}. Give 1 or more.")
+    if seed < 0:
+        raise InputError(f"The seed is {seed}. Give a whole number, 0 or more.")
+
+
 def _terms(covariates: pd.DataFrame, truth: Mapping[str, float]) -> pd.DataFrame:
     terms = covariates.drop(columns="sex").assign(age=covariates["age"] - AGE_MEAN)
     terms.insert(0, "intercept", 1.0)
@@ -176,7 +183,7 @@ def _terms(covariates: pd.DataFrame, truth: Mapping[str, float]) -> pd.DataFrame
     return terms[[t for t in terms if t == "intercept" or f"beta[sbp,{t}]" in truth]]
 
 
-def checked_columns(truth: Mapping[str, float], layout: Layout) -> dict[str, Floats]:
+def _checked_columns(truth: Mapping[str, float], layout: Layout) -> dict[str, Floats]:
     needed = [str(name) for name in (*layout.linear_names, *layout.covariance_names)]
     if absent := [name for name in needed if name not in truth]:
         raise InputError(f"The truth lacks {'; '.join(absent)}. Give each a value.")
@@ -202,22 +209,30 @@ def _cohort(
     values: Floats,
     rng: np.random.Generator,
 ) -> Cohort:
-    count = len(covariates)
-    digits = max(4, len(str(count)))
-    ids = pd.array([f"P{number:0{digits}}" for number in range(1, count + 1)], dtype="str")
-    patient = owners(schedule.day_start)
-    enrolled = _FIRST_ENROLMENT + rng.integers(_ENROLMENT_DAYS, size=count)
-    day = np.arange(len(patient)) + (enrolled - schedule.day_start[:-1])[patient]
-    adherent = np.where(schedule.unknown, np.nan, schedule.taken)
-    readings = {"patient_id": ids.take(patient[read_at]), "day": day[read_at]}
+    patients, days = patient_days(covariates, schedule.day_start, rng)
+    readings = days.iloc[read_at].reset_index(drop=True)
     return Cohort(
-        patients=pd.DataFrame({"patient_id": ids}).join(covariates),
-        adherence=pd.DataFrame({"patient_id": ids.take(patient), "day": day, "adherent": adherent}),
-        readings=pd.DataFrame(readings | dict(zip(OUTCOMES, values.T, strict=True))),
+        patients=patients,
+        adherence=days.assign(adherent=np.where(schedule.unknown, np.nan, schedule.taken)),
+        readings=readings.assign(**dict(zip(OUTCOMES, values.T, strict=True))),
         dated=True,
         defaults=Columns(OUTCOMES, ("adherent",), tuple(covariates)),
         simulated=True,
     )
+
+
+def patient_days(
+    covariates: pd.DataFrame, day_start: np.ndarray, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The patients with their ids, and a row for each of their days, from a date of enrolment."""
+    count = len(covariates)
+    digits = max(4, len(str(count)))
+    ids = pd.array([f"P{number:0{digits}}" for number in range(1, count + 1)], dtype="str")
+    patient = owners(day_start)
+    enrolled = _FIRST_ENROLMENT + rng.integers(_ENROLMENT_DAYS, size=count)
+    day = np.arange(len(patient)) + (enrolled - day_start[:-1])[patient]
+    days = pd.DataFrame({"patient_id": ids.take(patient), "day": day})
+    return pd.DataFrame({"patient_id": ids}).join(covariates), days
 
 
 def _recoded_beta(cohort: Cohort, baseline: Floats) -> dict[str, float]:

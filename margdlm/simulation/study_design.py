@@ -133,7 +133,7 @@ def draw_schedule(
         readings[:] = readings_per_patient
 
     day_start, reading_start = offsets(lengths), offsets(readings)
-    taken = _doses(day_start, shares, rng)
+    taken = draw_doses(day_start, shares, rng)
     reading_day = _reading_days(lengths, reading_start, rng)
     if has_featured:
         taken[day_start[featured] : day_start[featured + 1]] = _FEATURED_DOSES
@@ -162,7 +162,7 @@ def _give(values: np.ndarray, patient: int, wanted: float) -> None:
     values[patient] = wanted
 
 
-def _doses(day_start: Indices, shares: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
+def draw_doses(day_start: Indices, shares: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
     """Each patient misses the days on which a wandering reluctance is highest."""
     patient = owners(day_start)
     day = np.arange(len(patient)) - day_start[patient]

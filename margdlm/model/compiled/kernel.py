@@ -10,12 +10,21 @@ and is spread over the covariates, which are constant within a patient. Every ma
 and only its lower triangle is kept. A failed square root gives NaN in that draw's lane alone.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from margdlm.model.arrays import Dynamics, Indices, Rows, Runs, Terms, Wiring
-from margdlm.model.compiled.lanes import as_lanes, broadcast, compiled, log, sqrt, step, zeros
+from margdlm.model.compiled.lanes import (
+    as_lanes,
+    broadcast,
+    compiled,
+    log,
+    preparation,
+    sqrt,
+    step,
+    zeros,
+)
 from margdlm.model.compiled.recursions import (
     begin,
     longest,
@@ -31,6 +40,28 @@ _FACTORS_PER_LOG = 24
 # Whitened rows wait until there are this many, since adding one alone costs nearly as much.
 _ROWS_AT_ONCE = 4
 _TINY = 1e-300
+
+
+class _Scratch(NamedTuple):
+    """Arrays of lanes, reused from patient to patient.
+
+    Attributes:
+        variance: (entry, entry) the state's covariance.
+        explained: (entry, width) the filter's estimate of each column's part in the state.
+        gain, surprise: For each outcome of a reading, its covariances with the state and the others.
+        totals: The log of 1/sqrt|V| so far, and a product that has yet to join it.
+    """
+
+    memory: Any
+    responses: Any
+    variance: Any
+    explained: Any
+    gain: Any
+    surprise: Any
+    whitened: Any
+    gram: Any
+    totals: Any
+    observed: Indices
 
 
 @compiled
@@ -52,119 +83,207 @@ def normal_equations(
     """
     outcomes, entries = rows.y.shape[1], len(dynamics.state_keep)
     width = wiring.source.size + 1
-    potency, start = as_lanes(dynamics.potency), as_lanes(dynamics.state_start)
-    error = as_lanes(dynamics.error)
-    zero, one = broadcast(0.0), broadcast(1.0)
-
-    memory = zeros((len(wiring.signal), 2), imputation)
     stops = longest(runs.stop_start[1:] - runs.stop_start[:-1])
-    responses = zeros((stops, len(wiring.signal)), imputation)
-    # The state's covariance, and for each column the filter's estimate of its part in the state.
-    variance, explained = zeros((entries, entries), imputation), zeros((entries, width), imputation)
-    # For each outcome of a reading: its covariances with the state, and with the other outcomes.
-    gain, surprise = zeros((outcomes, entries), imputation), zeros((outcomes, outcomes), imputation)
-    whitened = zeros((_ROWS_AT_ONCE + outcomes, width), imputation)
-    gram, observed = zeros((width, width), imputation), np.zeros(outcomes, np.int64)
+    scratch = _Scratch(
+        zeros((len(wiring.signal), 2), imputation),
+        zeros((stops, len(wiring.signal)), imputation),
+        zeros((entries, entries), imputation),
+        zeros((entries, width), imputation),
+        zeros((outcomes, entries), imputation),
+        zeros((outcomes, outcomes), imputation),
+        zeros((_ROWS_AT_ONCE + outcomes, width), imputation),
+        zeros((width, width), imputation),
+        zeros((2,), imputation),
+        np.zeros(outcomes, np.int64),
+    )
     longest_run, longest_gap = longest(runs.days), longest(rows.gap)
-
+    given = as_lanes(dynamics.potency), as_lanes(dynamics.state_start), as_lanes(dynamics.error)
     for block in range(len(imputation)):
         table = response_table(dynamics, wiring.staged, longest_run, block)
         power, noise = state_tables(dynamics, longest_gap, block)
-        loadings = _factors(dynamics.own, block)
+        tables = table, power, noise, _factors(dynamics.own, block)
         equations = as_lanes(equations_out[block])
-        log_scale, product, factors = zero, one, 0
-        for patient in range(len(rows.start) - 1):
-            first, end = rows.start[patient], rows.start[patient + 1]
-            if first == end:
-                continue
-            begin(runs, wiring, potency, imputation, patient, block, memory)
-            respond(runs, wiring, table, potency, imputation, patient, block, memory, responses)
+        _add_patients(
+            wiring, runs, rows, terms, given, imputation, block, tables, scratch, equations
+        )
+        as_lanes(log_scale_out)[block] = scratch.totals[0]
+
+
+@step
+def _add_patients(
+    wiring: Wiring,
+    runs: Runs,
+    rows: Rows,
+    terms: Terms,
+    given: Any,
+    imputation: Indices,
+    block: int,
+    tables: Any,
+    scratch: _Scratch,
+    equations: Any,
+) -> None:
+    table, power, noise, loadings = tables
+    memory, responses, variance, _, _, surprise, whitened, gram, totals, _ = scratch
+    potency, start, error = given
+    outcomes, entries = rows.y.shape[1], len(variance)
+    totals[0], totals[1], factors = broadcast(0.0), broadcast(1.0), 0
+    for patient in range(len(rows.start) - 1):
+        first, end = rows.start[patient], rows.start[patient + 1]
+        if first == end:
+            continue
+        begin(runs, wiring, potency, imputation, patient, block, memory)
+        respond(runs, wiring, table, potency, imputation, patient, block, memory, responses)
+        for a in range(entries):
+            for b in range(a + 1):
+                variance[a, b] = start[a, b, block]
+        for c in range(len(gram)):
+            for d in range(c + 1):
+                gram[c, d] = broadcast(0.0)
+        # The entries of the state that the rows so far still say something about.
+        carried, waiting = 0, 0
+        for row in range(first, end):
+            if rows.gap[row] > 0:
+                wander(variance, power, noise, rows.gap[row])
+            seen = _condition(rows, row, error, block, scratch)
+            for s in range(seen):
+                totals[1] *= surprise[s, s]
+            factors += seen
+            if factors >= _FACTORS_PER_LOG:
+                totals[0], totals[1], factors = totals[0] + log(totals[1]), broadcast(1.0), 0
+            ahead = rows.gap[row + 1] if row + 1 < end else -1
+            needed = 0 if ahead < 0 else entries if ahead == 0 else wiring.lasting * outcomes
+            if outcomes == 2 and seen == 2:
+                _whiten_pair(wiring, rows, row, carried, needed, power, ahead, waiting, scratch)
+            else:
+                _whiten(wiring, rows, row, seen, carried, needed, power, ahead, waiting, scratch)
+            carried, waiting = needed, waiting + seen
+            if waiting >= _ROWS_AT_ONCE or row + 1 == end:
+                _add_squares(gram, whitened, waiting)
+                waiting = 0
+        for effect in range(len(wiring.own)):
+            for k in range(outcomes):
+                totals[1] *= _take_in(
+                    gram, loadings, effect, k, wiring.own[effect] * outcomes, whitened
+                )
+                factors += 1
+        _spread(equations, gram, terms, patient, outcomes)
+    totals[0] += log(totals[1])
+
+
+@step
+def _condition(rows: Rows, row: int, error: Any, block: int, scratch: _Scratch) -> int:
+    """Update the state's covariance by a reading, and return how many outcomes it has.
+
+    They are taken in turn, each given those before it, leaving 1/sd on the diagonal of `surprise`.
+    """
+    variance, gain, surprise, observed = (
+        scratch.variance,
+        scratch.gain,
+        scratch.surprise,
+        scratch.observed,
+    )
+    outcomes, entries, seen = len(observed), len(variance), 0
+    for k in range(outcomes):
+        if np.isnan(rows.y[row, k]):
+            continue
+        observed[seen] = k
+        for a in range(entries):
+            total, b = broadcast(0.0), k
+            while b < entries:
+                total, b = total + variance[max(a, b), min(a, b)], b + outcomes
+            gain[seen, a] = total
+        for s in range(seen + 1):
+            total, b = error[rows.error[row], k, observed[s], block] * rows.spread[row], observed[s]
+            while b < entries:
+                total, b = total + gain[seen, b], b + outcomes
+            surprise[seen, s] = total
+        seen += 1
+    for s in range(seen):
+        scale = 1.0 / sqrt(surprise[s, s])
+        surprise[s, s] = scale
+        for a in range(entries):
+            own = gain[s, a] * scale
+            gain[s, a] = own
+            for b in range(a + 1):
+                variance[a, b] -= own * gain[s, b]
+        for t in range(s + 1, seen):
+            shared = surprise[t, s] * scale
+            surprise[t, s] = shared
             for a in range(entries):
-                for b in range(a + 1):
-                    variance[a, b] = start[a, b, block]
-            for c in range(width):
-                for d in range(c + 1):
-                    gram[c, d] = zero
-            # The entries of the state that the rows so far still say something about.
-            carried, waiting = 0, 0
+                gain[t, a] -= shared * gain[s, a]
+            for u in range(s + 1, t + 1):
+                surprise[t, u] -= shared * surprise[u, s]
+    return seen
 
-            for row in range(first, end):
-                if rows.gap[row] > 0:
-                    wander(variance, power, noise, rows.gap[row])
-                seen = 0
-                for k in range(outcomes):
-                    if np.isnan(rows.y[row, k]):
-                        continue
-                    observed[seen] = k
-                    for a in range(entries):
-                        total = zero
-                        for b in range(k, entries, outcomes):
-                            total += variance[max(a, b), min(a, b)]
-                        gain[seen, a] = total
-                    for s in range(seen + 1):
-                        total = error[rows.error[row], k, observed[s], block] * rows.spread[row]
-                        for b in range(observed[s], entries, outcomes):
-                            total += gain[seen, b]
-                        surprise[seen, s] = total
-                    seen += 1
 
-                # Take the reading's outcomes in turn, each given those before it.
-                for s in range(seen):
-                    scale = one / sqrt(surprise[s, s])
-                    surprise[s, s] = scale
-                    product *= scale
-                    for a in range(entries):
-                        gain[s, a] *= scale
-                        for b in range(a + 1):
-                            variance[a, b] -= gain[s, a] * gain[s, b]
-                    for t in range(s + 1, seen):
-                        surprise[t, s] *= scale
-                        for a in range(entries):
-                            gain[t, a] -= surprise[t, s] * gain[s, a]
-                        for u in range(s + 1, t + 1):
-                            surprise[t, u] -= surprise[t, s] * surprise[u, s]
-                factors += seen
-                if factors >= _FACTORS_PER_LOG:
-                    log_scale, product, factors = log_scale + log(product), one, 0
+@step
+def _whiten(
+    wiring: Wiring,
+    rows: Rows,
+    row: int,
+    seen: int,
+    carried: int,
+    needed: int,
+    power: Any,
+    ahead: int,
+    at: int,
+    scratch: _Scratch,
+) -> None:
+    """Write a reading's whitened rows from `at`, and carry what they explain to the next reading."""
+    _, responses, _, explained, gain, surprise, whitened, _, _, observed = scratch
+    outcomes, width = len(observed), whitened.shape[1]
+    for s in range(seen):
+        k = observed[s]
+        for c in range(width):
+            whitened[at + s, c] = broadcast(0.0)
+        for c in range(len(wiring.source)):
+            whitened[at + s, c * outcomes + k] = _value(wiring, rows, responses, row, c, k)
+        whitened[at + s, width - 1] = broadcast(rows.y[row, k])
+        for c in range(width):
+            total, a = whitened[at + s, c], k
+            while a < carried:
+                total, a = total - explained[a, c], a + outcomes
+            for t in range(s):
+                total -= surprise[s, t] * whitened[at + t, c]
+            whitened[at + s, c] = total * surprise[s, s]
+    for a in range(needed):
+        for c in range(width):
+            total = explained[a, c] if a < carried else broadcast(0.0)
+            for s in range(seen):
+                total += gain[s, a] * whitened[at + s, c]
+            explained[a, c] = total * power[ahead, a]
 
-                for s in range(seen):
-                    k, at = observed[s], waiting + s
-                    for c in range(width):
-                        whitened[at, c] = zero
-                    for c in range(len(wiring.source)):
-                        whitened[at, c * outcomes + k] = _value(wiring, rows, responses, row, c, k)
-                    whitened[at, width - 1] = broadcast(rows.y[row, k])
-                    for a in range(k, carried, outcomes):
-                        for c in range(width):
-                            whitened[at, c] -= explained[a, c]
-                    for t in range(s):
-                        shared = surprise[s, t]
-                        for c in range(width):
-                            whitened[at, c] -= shared * whitened[waiting + t, c]
-                    scale = surprise[s, s]
-                    for c in range(width):
-                        whitened[at, c] *= scale
-                ahead = rows.gap[row + 1] if row + 1 < end else -1
-                needed = 0 if ahead < 0 else entries if ahead == 0 else wiring.lasting * outcomes
-                for a in range(needed):
-                    decay = power[ahead, a]
-                    for c in range(width):
-                        total = explained[a, c] if a < carried else zero
-                        for s in range(seen):
-                            total += gain[s, a] * whitened[waiting + s, c]
-                        explained[a, c] = total * decay
-                carried, waiting = needed, waiting + seen
-                if waiting >= _ROWS_AT_ONCE or row + 1 == end:
-                    _add_squares(gram, whitened, waiting)
-                    waiting = 0
 
-            for effect in range(len(wiring.own)):
-                for k in range(outcomes):
-                    low = wiring.own[effect] * outcomes
-                    product *= _take_in(gram, loadings, effect, k, low, whitened)
-                    factors += 1
-            _spread(equations, gram, terms, patient, outcomes)
-        as_lanes(log_scale_out)[block] = log_scale + log(product)
+@step
+def _whiten_pair(
+    wiring: Wiring,
+    rows: Rows,
+    row: int,
+    carried: int,
+    needed: int,
+    power: Any,
+    ahead: int,
+    at: int,
+    scratch: _Scratch,
+) -> None:
+    """`_whiten` for two outcomes, both measured, with no loop over them."""
+    _, responses, _, explained, gain, surprise, whitened, _, _, _ = scratch
+    width, zero = whitened.shape[1], broadcast(0.0)
+    for c in range(width):
+        if c == width - 1:
+            first, second = broadcast(rows.y[row, 0]), broadcast(rows.y[row, 1])
+        elif c & 1:
+            first, second = zero, _value(wiring, rows, responses, row, c >> 1, 1)
+        else:
+            first, second = _value(wiring, rows, responses, row, c >> 1, 0), zero
+        for pair in range(carried >> 1):
+            first, second = first - explained[2 * pair, c], second - explained[2 * pair + 1, c]
+        first *= surprise[0, 0]
+        second = (second - surprise[1, 0] * first) * surprise[1, 1]
+        whitened[at, c], whitened[at + 1, c] = first, second
+        for a in range(needed):
+            total = gain[0, a] * first + gain[1, a] * second
+            explained[a, c] = (total + explained[a, c] if a < carried else total) * power[ahead, a]
 
 
 @step
@@ -175,7 +294,7 @@ def _value(wiring: Wiring, rows: Rows, responses: Any, row: int, column: int, k:
     return responses[rows.stop[row], source]
 
 
-@step
+@preparation
 def _factors(covariances: Floats, block: int) -> Any:
     """(matrix, k, k) upper triangular U with U'U = covariance. It allows sds of 0."""
     given = as_lanes(covariances)

@@ -40,8 +40,13 @@ def compiled(function: Callable[..., None]) -> Any:
 
 
 def step(function: Callable[..., Any]) -> Any:
-    """A part of a compiled function."""
-    return register_jitable(error_model="numpy", forceinline=True)(function)
+    """A part of a compiled function that makes no array, and so need count no references."""
+    return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
+
+
+def preparation(function: Callable[..., Any]) -> Any:
+    """A part of a compiled function that makes arrays or views, outside its inner loops."""
+    return register_jitable(error_model="numpy")(function)
 
 
 class LanesType(types.Type):

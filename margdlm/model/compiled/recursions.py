@@ -11,7 +11,7 @@ symmetric matrix only the lower triangle is kept.
 from typing import Any
 
 from margdlm.model.arrays import Dynamics, Indices, Runs, Wiring
-from margdlm.model.compiled.lanes import as_lanes, broadcast, gather, step, zeros
+from margdlm.model.compiled.lanes import as_lanes, broadcast, gather, preparation, step, zeros
 
 # Of h after n days, the parts owed to h, to the signal and to g; then of g, the part owed to g.
 _KEPT, _HELD, _PASSED, _FIRST_KEPT = range(4)
@@ -25,7 +25,7 @@ def longest(lengths: Indices) -> int:
     return most
 
 
-@step
+@preparation
 def response_table(dynamics: Dynamics, staged: bool, days: int, block: int) -> Any:
     """(n, response, part)"""
     keep, gain = as_lanes(dynamics.keep), as_lanes(dynamics.gain)
@@ -94,7 +94,7 @@ def respond(
         memory[q, 0], memory[q, 1] = h, g
 
 
-@step
+@preparation
 def state_tables(dynamics: Dynamics, days: int, block: int) -> Any:
     """(n, entry) keep^n, and (n, entry, entry) what n days of noise come to."""
     keep, daily = as_lanes(dynamics.state_keep), as_lanes(dynamics.state_noise)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from margdlm.model.arrays import Dynamics, Indices, Rows, Runs, Terms, Wiring
-from margdlm.model.compiled.lanes import as_lanes, broadcast, compiled, step, zeros
+from margdlm.model.compiled.lanes import as_lanes, broadcast, compiled, preparation, step, zeros
 from margdlm.model.compiled.recursions import (
     begin,
     longest,
@@ -286,7 +286,7 @@ def _clear(mean: Any, variance: Any) -> None:
             variance[a, b] = broadcast(0.0)
 
 
-@step
+@preparation
 def _first_day(dynamics: Dynamics, block: int, mean: Any, variance: Any) -> None:
     start, own = as_lanes(dynamics.state_start), as_lanes(dynamics.own)
     _clear(mean, variance)
@@ -300,7 +300,7 @@ def _first_day(dynamics: Dynamics, block: int, mean: Any, variance: Any) -> None
                 variance[low + k, low + m] = own[effect, k, m, block]
 
 
-@step
+@preparation
 def _restore(ends: Ends, patient: int, block: int, mean: Any, variance: Any, memory: Any) -> None:
     means, variances, memories = as_lanes(ends.mean), as_lanes(ends.variance), as_lanes(ends.memory)
     for a in range(len(mean)):
@@ -312,7 +312,7 @@ def _restore(ends: Ends, patient: int, block: int, mean: Any, variance: Any, mem
             memory[q, stage] = memories[patient, q, stage, block]
 
 
-@step
+@preparation
 def _keep(ends: Ends, patient: int, block: int, mean: Any, variance: Any, memory: Any) -> None:
     means, variances, memories = as_lanes(ends.mean), as_lanes(ends.variance), as_lanes(ends.memory)
     for a in range(len(mean) if len(means) else 0):

@@ -26,6 +26,8 @@ from margdlm.model.parts import Motion, Part, State
 if TYPE_CHECKING:
     from margdlm.model.layout import Layout
 
+_AMPLE_REPEATS = 500
+
 
 @dataclass(frozen=True)
 class Drift(Component):
@@ -84,9 +86,10 @@ class Drift(Component):
 
 @dataclass(frozen=True)
 class Day(Component):
-    """What one day's readings share. It needs `least` repeats within a day."""
+    """What one day's readings share. Repeats within a day must be `least`, and a `share` of all."""
 
     least: int = 20
+    share: float = 0.1
 
     SIGMA = Quantity(
         "sigma_day",
@@ -106,9 +109,10 @@ class Day(Component):
     )
 
     def suited(self, timeline: Timeline, notes: list[Finding]) -> Self | None:
-        if len(timeline.values) - timeline.reading_day_counts.sum() < self.least:
+        repeats = len(timeline.values) - timeline.reading_day_counts.sum()
+        if repeats < max(self.least, min(self.share * len(timeline.values), _AMPLE_REPEATS)):
             reason = (
-                f"fewer than {self.least} readings repeat another on the same day, so it is "
+                f"only {repeats:,} reading(s) repeat another on the same day, so it is "
                 "counted as reading error"
             )
             left_out(notes, "the day's own deviation", reason)

@@ -15,6 +15,7 @@ from typing import IO
 from margdlm.errors import InputError
 from margdlm.readers import limits
 from margdlm.readers.containers.projects import refuse_project
+from margdlm.readers.labels import SIMULATED_FILE
 from margdlm.readers.notes import Notes
 
 TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", ".psv")
@@ -182,8 +183,16 @@ class Unpacker:
         """The members of a folder or zip that may hold data."""
         paths = [PurePosixPath(member) for member in members]
         fits = set.intersection(*({p.parent for p in paths if p.name == f} for f in _SAVED_FIT))
+        labelled = {path.parent for path in paths if path.name == SIMULATED_FILE}
+        # Within a simulated cohort, a folder with a label of its own is another cohort.
+        others = {folder for folder in labelled if labelled & set(folder.parents)}
+        for folder_of_another in sorted(others):
+            message = "This folder is a simulated cohort of its own. Name it to read it."
+            self._notes.add("read", message, prefix + folder_of_another.as_posix())
         for member, path in zip(members, paths, strict=True):
             lowered = path.name.lower()
+            if others and others & set(path.parents):
+                continue
             if folder := next((part for part in path.parts[:-1] if part in _APPLE_EXTRAS), None):
                 message = "Of an Apple Health export, only the blood pressures are read."
                 self._notes.add(
