@@ -27,6 +27,11 @@ _BURN_IN = 0.125
 # A run that falls this many times short becomes warm-up for a better proposal.
 _RETUNE_ABOVE = 2.5
 _MOST_RETUNES = 3
+# So does one that has fallen short this often, as its walkers stick where the proposal is thin.
+_MOST_SHORTFALLS = 3
+# Below this, R-hat and not the effective sample size sets the length of a run.
+_ESS_FOR_R_HAT = 400
+_LEAST_STEPS = 12
 _SECONDS_BETWEEN_REPORTS = 0.4
 
 
@@ -49,8 +54,7 @@ class Sampler:
     ) -> None:
         self._posterior = posterior
         self._ess, self._imputed = ess, posterior.imputed
-        # Below the default, R-hat and not the effective sample size sets the length of a run.
-        self._wanted = max(ess, DEFAULT_ESS)
+        self._wanted = max(ess, _ESS_FOR_R_HAT)
         self._report, self._workers = progress, min(workers, CHAINS)
         self._seeds = seeds(seed, Purpose.SAMPLER)
         self._states: list[ensemble.State] = []
@@ -63,9 +67,9 @@ class Sampler:
             ensemble.start(self._posterior, warm.points, warm.weights, seed)
             for seed in self._seeds.spawn(CHAINS)
         ]
-        budget = EVALUATIONS_PER_ESS * self._wanted // _ALL_WALKERS
+        budget = EVALUATIONS_PER_ESS * max(self._ess, DEFAULT_ESS) // _ALL_WALKERS
         first_steps = math.ceil(2 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
-        spent, retunes = min(first_steps, budget), 0
+        spent, retunes, misses = min(max(first_steps, _LEAST_STEPS), budget), 0, 0
         path = self._advance(warm, spent)
         while True:
             draws, summary = self._assess(path)
@@ -73,9 +77,15 @@ class Sampler:
             if short <= 1 or spent >= budget:
                 return Sampled(draws, summary, spent)
             steps = math.ceil(length * min(short * 1.15 - 1, 2) + 2)
-            if short > _RETUNE_ABOVE and retunes < _MOST_RETUNES and spent < budget / 4:
+            misses += 1
+            stuck = short > _RETUNE_ABOVE or (misses >= _MOST_SHORTFALLS and short > 1.1)
+            if stuck and retunes < _MOST_RETUNES and spent < budget / 4:
                 warm, retunes = warm._replace(proposal=self._retuned(path)), retunes + 1
-                path, steps = path[:, :, :0], 2 * length
+                path, steps, misses = (
+                    path[:, :, :0],
+                    min(2 * length, max(length, 3 * first_steps)),
+                    0,
+                )
             steps = min(steps, budget - spent)
             path = np.concatenate([path, self._advance(warm, steps)], axis=2)
             spent += steps

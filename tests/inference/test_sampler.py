@@ -109,13 +109,13 @@ def test_progress_only_rises_and_can_cancel(small):
 
     def watch(fraction, words):
         seen.append(fraction)
-        if words == "Drawing the coefficients":
+        if words == "Sampling" and fraction > 0.36:
             raise Cancelled
 
     with pytest.raises(Cancelled):
         run_fit(small, watch)
     assert seen == sorted(seen)
-    assert 0.5 < seen[-1] <= 1
+    assert 0.36 < seen[-1] <= 1
 
 
 def test_a_spent_budget_is_said_in_words(small, monkeypatch):

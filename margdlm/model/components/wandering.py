@@ -112,7 +112,7 @@ class Day(Component):
         repeats = len(timeline.values) - timeline.reading_day_counts.sum()
         if repeats < max(self.least, min(self.share * len(timeline.values), _AMPLE_REPEATS)):
             reason = (
-                f"only {repeats:,} reading(s) repeat another on the same day, so it is "
+                f"too few readings ({repeats:,}) repeat another on the same day, so it is "
                 "counted as reading error"
             )
             left_out(notes, "the day's own deviation", reason)
