@@ -1,6 +1,5 @@
 """The models on this cohort: which forecasts best, and what each says adherence does."""
 
-import pandas as pd
 import streamlit as st
 
 from margdlm.analysis.comparison.models import models_beside
@@ -8,7 +7,7 @@ from margdlm.escaping import markdown_text
 from margdlm.reporting.results.comparison import other_failures
 from margdlm.reporting.results.models import MODEL_WORDS
 from margdlm.ui.components.fit_panel import require_fit
-from margdlm.ui.components.show import show_lead, show_text_table, show_warnings
+from margdlm.ui.components.show import show_lead, show_warnings
 from margdlm.ui.results import study_state
 from margdlm.ui.results.parts import show_figures, show_table, take_away
 
@@ -18,9 +17,8 @@ study = study_state.compared(fit)
 if study is None:
     with top:
         show_lead("Which model best forecasts patients that it has never seen?")
-    with top:
-        rows = [(name, MODEL_WORDS[name]) for name in models_beside(fit.layout.model)]
-        show_text_table(pd.DataFrame(rows, columns=["Model", "What it is"]), "The models")
+    models = models_beside(fit.layout.model)
+    top.markdown("\n".join(f"- **{name}.** {MODEL_WORDS[name]}" for name in models))
     top.caption(
         "All take the current fit's columns, priors and seed. Each is also refitted with "
         "every fifth of the patients held out: 30 to 35 fits, which run while you use other pages."
@@ -34,8 +32,10 @@ with answer:
 with files:
     take_away(study)
 show_warnings(other_failures(study.comparison))
-for note in study.notes:
-    st.info(markdown_text(note))
+if study.notes:
+    st.info(markdown_text(" ".join(study.notes)))
+if study.option_notes:
+    st.caption(markdown_text(" ".join(study.option_notes)))
 
 forecasts, effects, sweep = st.tabs(
     ["Forecasts", "Effects side by side", "Threshold sweep"],

@@ -37,7 +37,7 @@ class ComparisonResult:
         self.converged = not study.failures
         own, read = study.fit.verdict.warnings, study.cohort.report.findings if study.cohort else ()
         self.warnings = [*own, *study.other_warnings, *study.notes, *study.failures]
-        self.notes = [*self.warnings, *notes_of((*read, *study.fit.notes))]
+        self.notes = [*self.warnings, *study.option_notes, *notes_of((*read, *study.fit.notes))]
 
     def figures(self) -> dict[str, go.Figure]:
         """Those of the report."""

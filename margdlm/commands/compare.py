@@ -54,6 +54,8 @@ def compare(
     result.save(out)
     study = api.study_of(result)
     mention(study.fit.notes)
+    for note in study.option_notes:
+        click.echo(f"Note: {note}", err=True)
     click.echo("\n\n".join([*_paragraphs(study), f"Written to {out}; start with report.html."]))
     conclude(result.warnings, result.converged)
 

@@ -154,8 +154,12 @@ def _checks(part: pd.DataFrame) -> Iterator[dict[str, object]]:
             ("spread", straight * spread),
         ):
             yield row(check, clustered_mean(values, patient), 0, 0.1, axis)
-    follows = (np.diff(patient) == 0) & (np.diff(part["day"]) > 0)
-    yield row("lag", clustered_mean((z[1:] * z[:-1])[follows], patient[1:][follows]), 0, 0.1)
+    # By days: a day's readings come sorted by value, so its last and the next day's first differ.
+    daily = part.groupby(["patient", "day"], sort=False)["z"].mean()
+    mean, owner = daily.to_numpy(), daily.index.get_level_values("patient").to_numpy()
+    follows = np.diff(owner) == 0
+    products = (mean[1:] * mean[:-1])[follows] * np.mean(z**2) / np.mean(mean**2)
+    yield row("lag", clustered_mean(products, owner[1:][follows]), 0, 0.1)
 
 
 def _contrasts(values: "pd.Series[float]") -> tuple[Floats, Floats]:

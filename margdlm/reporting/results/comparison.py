@@ -55,6 +55,10 @@ def comparison_notes(comparison: Comparison) -> Iterator[str]:
             f"Some folds code their covariates without {'; '.join(comparison.passed_over)}, so "
             "the priors set on those were not used there."
         )
+
+
+def option_notes(comparison: Comparison) -> Iterator[str]:
+    """The first fit's options that the others lack."""
     first, *others = (fit.specification for fit in comparison.fits)
     for option, words in OPTION_WORDS.items():
         chosen = getattr(first, option)

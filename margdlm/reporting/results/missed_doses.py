@@ -38,11 +38,14 @@ def missed_doses_section(fit: Fit, cohort: Cohort) -> Section | None:
         line = lines.setdefault(row["label"], {"Measure": row["label"]})
         decimals = 1 if row["target"] or outcome_unit(row["measure"]) == "mmHg" else None
         line[row["head"]] = with_interval(row["estimate"], row["q05"], row["q95"], decimals)
+    above = (
+        " A patient is above a target on a day when either mean is at or over it, on the scale of "
+        f"{found.setting} readings."
+    ) * bool(found.rows["target"].any())
     note = (
         f"Posterior means with 90% intervals, for these {found.patients:,} patients, each averaged "
-        "over their monitored days. A patient is above a target on a day when either mean is at or "
-        f"over it, on the scale of {found.setting} readings. Pauses stay pauses, and all else "
-        "about a patient stays as it was. This holds only if the effect is the doses' own."
+        f"over their monitored days.{above} Pauses stay pauses, and all else about a patient stays "
+        "as it was. This holds only if the effect is the doses' own."
     )
     title = f"What {words.missed_days} cost this cohort"
     table = ResultTable("missed_doses", title, found.rows, pd.DataFrame(lines.values()), note)

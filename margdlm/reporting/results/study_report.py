@@ -22,6 +22,7 @@ from margdlm.reporting.priors.sensitivity import SensitivityReport, sensitivity_
 from margdlm.reporting.results import descriptive_tables, paper_tables, sampling_tables
 from margdlm.reporting.results.comparison import (
     comparison_notes,
+    option_notes,
     other_failures,
     side_by_side,
     sweep_table,
@@ -108,6 +109,10 @@ class StudyReport:
     def notes(self) -> list[str]:
         """What the comparison left out or changed."""
         return list(comparison_notes(self.comparison))
+
+    @property
+    def option_notes(self) -> list[str]:
+        return list(option_notes(self.comparison)) if self.comparison.complete else []
 
     @cached_property
     def diagnostics(self) -> ResultTable:

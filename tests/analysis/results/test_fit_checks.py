@@ -3,7 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.signal import lfilter
+from scipy.special import ndtr
 
 from margdlm.analysis.results.residuals import check_fit, judge_residuals
 from margdlm.fits.fitting import run_fit
@@ -71,3 +74,15 @@ def test_a_static_model_misses_a_strong_daily_effect(cohort):
     found = problems(checked(cohort, sbp, "average"))
     assert any("with recent adherence" in problem for problem in found)
     assert problems(checked(cohort, sbp)) == ()
+
+
+@pytest.mark.parametrize("stay", [0, 0.4])
+def test_readings_sorted_within_a_day_neither_feign_nor_hide_persistence(stay):
+    rng, shape = np.random.default_rng(0), (60, 40, 2)
+    days = lfilter([np.sqrt(1 - stay**2)], [1, -stay], rng.normal(size=shape[:2]))
+    z = np.sort(days[..., None] + rng.normal(size=shape)).ravel() / np.sqrt(2)
+    patient, day, _ = np.indices(shape).reshape(3, -1)
+    residuals = pd.DataFrame({"patient": patient, "day": day, "z": z, "pit": ndtr(z)})
+    checks = judge_residuals(residuals.assign(outcome="sbp", level=0.0, adherence=1.0)).checks
+    lag = checks.set_index("check").loc["lag"]
+    assert lag["value"] == pytest.approx(stay * 2 / 3, abs=0.06) and lag["failed"] == bool(stay)
