@@ -47,7 +47,7 @@ class Exclusion(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Filtered:
+class FilteredCohort:
     cohort: Cohort
     exclusions: tuple[Exclusion, ...] = ()
 
@@ -100,7 +100,7 @@ def parse_condition(text: str, cohort: Cohort) -> Condition:
     )
 
 
-def apply_filter(cohort: Cohort, where: Sequence[str], *, proven: bool = False) -> Filtered:
+def apply_filter(cohort: Cohort, where: Sequence[str], *, proven: bool = False) -> FilteredCohort:
     """Keep what meets every condition, and count what each in turn leaves out.
 
     A level that no patient has is taken for a slip, unless a fit has `proven` the filter.
@@ -121,7 +121,7 @@ def apply_filter(cohort: Cohort, where: Sequence[str], *, proven: bool = False) 
             )
         lost = len(before.patients) - len(kept.patients), len(before.readings) - len(kept.readings)
         exclusions.append(Exclusion(str(condition), *lost, unknown))
-    return Filtered(kept, tuple(exclusions))
+    return FilteredCohort(kept, tuple(exclusions))
 
 
 def _meets(values: pd.Series, condition: Condition, everyone: pd.Series, proven: bool) -> pd.Series:
