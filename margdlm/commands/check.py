@@ -13,6 +13,8 @@ from margdlm.commands.reading_options import reading_options
 from margdlm.commands.terminal import SIMULATED, text_table
 from margdlm.data.listing import KINDS, in_words, row_ranges, some_names
 from margdlm.data.report import Finding
+from margdlm.model.catalogue import RECOMMENDED
+from margdlm.model.specification import Specification
 from margdlm.reporting.cohort_glance import describe, flow_table
 
 _SHOWN = 20
@@ -55,6 +57,8 @@ def _lines(glance: Overview, most: int | None) -> Iterator[str]:
     yield from ("", "A fit takes, unless told otherwise")
     for role, names in vars(cohort.defaults).items():
         yield f"  {role}: {', '.join(names) or 'none'}"
+    if (apart := Specification(RECOMMENDED).completed(cohort).inputs) != cohort.defaults.inputs:
+        yield f"  inputs of the {RECOMMENDED} model: {', '.join(apart or ())}"
 
 
 def _finding_lines(finding: Finding, most: int | None) -> Iterator[str]:

@@ -12,7 +12,8 @@ from margdlm.data.report import Finding, Kind
 KINDS: tuple[Kind, ...] = get_args(Kind)
 _COUNTED = re.compile(r"(\d[\d,]*) (?:[\w-]+ ){0,2}\w+\(s\)")
 _SINGULAR = {"are": "is", "have": "has", "were": "was", "match": "matches"} | {
-    verb: f"{verb}s" for verb in ("contradict", "count", "duplicate", "lie", "repeat", "stand")
+    verb: f"{verb}s"
+    for verb in ("contradict", "count", "duplicate", "lie", "look", "repeat", "stand")
 }
 _VERB = re.compile(rf"(?<= )(?<! to )(?:{'|'.join(_SINGULAR)})\b")
 
