@@ -111,7 +111,7 @@ def _only_id(cohort: Cohort) -> str:
 
 
 def _from_evidence(alone: Cohort, future: str, inputs: Sequence[str] | None) -> PatientResult:
-    whole = one_person.under_its_own_name(one_person.up_to_today(alone))
+    whole = one_person.under_its_own_name(one_person.recent_record(alone))
     if not one_person.has_bp(whole):
         if future:
             raise InputError(

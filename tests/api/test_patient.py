@@ -74,6 +74,13 @@ def test_a_reading_from_the_future_is_left_out_and_named(files):
         margdlm.patient(files(readings=["date,sbp,dbp", future]))
 
 
+def test_a_slip_in_the_year_does_not_stretch_the_record(files):
+    result = margdlm.patient(files(diary=diary("ramipril", days=[7300, *range(8), -400])))
+    assert "ramipril: taken on 6 of 8 days." in result.summary
+    said = " ".join(result.notes)
+    assert "1 day of doses over 5 years before" in said and "1 day of doses dated in the" in said
+
+
 def test_a_diary_that_misses_the_readings_explains_nothing(files):
     readings = ["date,sbp,dbp", *(f"{ago(day)},160,100" for day in range(3))]
     result = margdlm.patient(files(readings=readings, diary=diary("ramipril", days=range(60, 70))))

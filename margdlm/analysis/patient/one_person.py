@@ -15,35 +15,43 @@ from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
 
 _OWN = "adherent_"
+_YEARS_KEPT = 5
 
 
-def up_to_today(alone: Cohort) -> Cohort:
-    """Without the days still to come, bar one of grace for the user's time zone."""
-    if not alone.dated or alone.simulated:
+def recent_record(alone: Cohort) -> Cohort:
+    """Without days still to come or long past, which are most often slips in a date."""
+    if not alone.dated:
         return alone
-    latest = (date.today() - EPOCH).days + 1
-    doses = alone.adherence[list(filter(is_dose_column, alone.adherence))].notna().any(axis=1)
-    ahead = {
-        "reading(s)": alone.readings["day"][alone.readings["day"] > latest],
-        "day(s) of doses": alone.adherence["day"][doses & (alone.adherence["day"] > latest)],
-    }
-    readings = alone.readings[alone.readings["day"] <= latest].reset_index(drop=True)
-    # A gap that leads only to a day still to come is no part of the record.
-    known = alone.adherence["day"][doses & (alone.adherence["day"] <= latest)]
-    adherence = alone.adherence
-    if (adherence["day"] > latest).any():
-        adherence = adherence[adherence["day"] <= (known.max() if len(known) else -np.inf)]
-    messages = [
-        f"{len(days):,} {what} dated in the future, from {day_name(int(days.min()), True, True)}"
-        for what, days in ahead.items()
-        if len(days)
+    # A day's grace for the user's time zone.
+    latest = np.inf if alone.simulated else (date.today() - EPOCH).days + 1
+    adherence, read = alone.adherence, alone.readings["day"]
+    dosed = adherence["day"][adherence[list(filter(is_dose_column, adherence))].notna().any(axis=1)]
+    days = np.concatenate([read, dosed])
+    if len(first := read if len(read) else dosed) and first.min() > latest:
+        raise InputError(
+            f"Every {'reading' if len(read) else 'dose'} is dated in the future, from "
+            f"{day_name(int(first.min()), True, True)}. Correct the dates."
+        )
+    earliest = days[days <= latest].max(initial=0) - 365 * _YEARS_KEPT
+    if ((days >= earliest) & (days <= latest)).all():
+        return alone
+    lost = [
+        f"Left out: {len(found):,} {what} {when}, from {day_name(int(found.min()), True, True)}."
+        for what, each in (("reading(s)", read), ("day(s) of doses", dosed))
+        for when, found in (
+            ("dated in the future", each[each > latest]),
+            (f"over {_YEARS_KEPT} years before the record's end", each[each < earliest]),
+        )
+        if len(found)
     ]
-    if messages and readings.empty and (adherence.empty or not alone.readings.empty):
-        raise InputError(f"There is nothing to show but {messages[0]}. Correct the dates.")
-    who = tuple(alone.patients["patient_id"])
-    findings = (Finding("left out", f"Left out: {message}.", patients=who) for message in messages)
-    report = replace(alone.report, findings=(*findings, *alone.report.findings))
-    return replace(alone, readings=readings, adherence=adherence, report=report)
+    findings = (*(Finding("left out", message) for message in lost), *alone.report.findings)
+    kept = dosed[dosed.between(earliest, latest)]
+    return replace(
+        alone,
+        readings=alone.readings[read.between(earliest, latest)].reset_index(drop=True),
+        adherence=adherence[adherence["day"].between(kept.min(), kept.max())],
+        report=replace(alone.report, findings=findings),
+    )
 
 
 def with_setting(alone: Cohort, setting: str) -> Cohort:

@@ -122,10 +122,14 @@ class WhatIf:
         return self.every_dose.change_from(self.futures[0])
 
     @property
-    def rests_on_priors(self) -> bool:
-        """Whether the data hold next to nothing on every medication whose doses are in question."""
+    def gain_is_unclear(self) -> bool:
+        """Whether it may matter either way, or rests on the priors for every drug in question."""
         in_question = self.every_dose.differs_in(self.futures[0]) or list(self.patient.habits)
-        return uninformed(self.patient.fit, in_question) == in_question
+        fit, gain = self.patient.fit, self.gain
+        units = np.array([fit.scales.units[name] for name in fit.layout.outcomes])
+        slight = (np.maximum(-gain.low, gain.high) < units).all()
+        unsure = gain.sign_uncertain.all() and not slight
+        return bool(unsure) or uninformed(fit, in_question) == in_question
 
 
 def _final_lead(patient: Patient, plan: Floats, other: Floats) -> Floats:

@@ -93,8 +93,7 @@ def _answers(what_if: WhatIf, subject: str) -> list[tuple[str, str, str]]:
     if not patient.habits:
         return answers
     heading, ahead = "If you take every dose", what_if.every_dose
-    unclear = what_if.rests_on_priors or what_if.gain.sign_uncertain.all()
-    if unclear and not ahead.same_as(what_if.futures[0]):
+    if what_if.gain_is_unclear and not ahead.same_as(what_if.futures[0]):
         return [*answers, (heading, "Not clear", "We cannot tell how much this would change.")]
     words = f"After {counted(what_if.horizon, 'day')}, {_gain(what_if)}."
     if has_target(what_if.target):

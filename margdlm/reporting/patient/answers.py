@@ -79,9 +79,13 @@ def lead(what_if: WhatIf) -> str:
             return f"{stands} although {taken}, so missed doses do not explain it."
         return f"{stands}, and {taken}."
     unsure = what_if.gain.sign_uncertain
-    if what_if.rests_on_priors or unsure.all():
+    if what_if.gain_is_unclear:
         return f"{stands}; the data do not show clearly what doses do to {readout.name}."
-    caveat = f" (unclear for {readout.words(unsure, 'and')})" if unsure.any() else ""
+    caveat = (
+        f" (unclear for {readout.words(unsure, 'and')})"
+        if unsure.any() and not unsure.all()
+        else ""
+    )
     return (
         f"{stands}{_part_of_missed_doses(what_if, side)}: in {counted(what_if.horizon, 'day')}, "
         f"about {readout.levels(every_dose.level.value)} with every dose, against "

@@ -3,23 +3,26 @@
 import re
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any, get_args
 
 import streamlit as st
 
 from margdlm.analysis.patient.one_person import (
     diary_record,
     has_bp,
+    recent_record,
     under_its_own_name,
-    up_to_today,
 )
 from margdlm.analysis.patient.plans import STRIP_DAYS
 from margdlm.data.cohort import ONLY_PATIENT
+from margdlm.data.report import Meaning
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
+from margdlm.readers.cells.statuses import UnknownStatuses
 from margdlm.readers.containers.pasted import pasted
 from margdlm.readers.containers.ticked import ticked
 from margdlm.readers.mapping import TableMapping
-from margdlm.readers.options import Ambiguous, WhoseFile
+from margdlm.readers.options import Ambiguous, ReadOptions, WhoseFile
 from margdlm.readers.reading import Upload, read_one_patient
 from margdlm.ui.clinic.clinic_state import PatientFiles, clinic_state
 from margdlm.ui.clinic.small_print import small_print
@@ -103,31 +106,50 @@ def _admit(entry: PatientFiles, given: list[Upload]) -> None:
     uploads = tuple({upload.name: upload for upload in (*entry.uploads, *given)}.values())
     if not uploads:
         raise InputError("There is nothing to show yet. Drop a file, or type a reading.")
-    alone = under_its_own_name(up_to_today(read_one_patient(uploads, entry.options)))
+    alone = under_its_own_name(recent_record(read_one_patient(uploads, entry.options)))
     if not has_bp(alone):
         diary_record(alone)  # It says what is lacking, if there are no doses either.
     clinic_state().admit(alone, replace(entry, uploads=uploads))
 
 
 def _show_problem(error: InputError, entry: PatientFiles) -> None:
-    def answer(**choices: object) -> None:
-        clinic_state().entry = replace(entry, options=replace(entry.options, **choices))  # type: ignore[arg-type]
-        _read_now()
-
-    if not isinstance(error, Ambiguous | WhoseFile):
+    if not isinstance(error, Ambiguous | WhoseFile | UnknownStatuses):
         show_error(error)
         return
-    st.warning(markdown_text(naming_controls(str(error))), icon=":material/help:")
-    with st.container(horizontal=True):
+    question = naming_controls(str(error))
+    st.warning(markdown_text(question), icon=":material/help:")
+    options = entry.options
+    with st.container(horizontal=True, vertical_alignment="center"):
         if isinstance(error, Ambiguous):
             for value, words in error.answers.items():
-                st.button(words, on_click=answer, kwargs={error.option: value})
-            return
-        mapping = entry.options.mapping
-        for table in error.tables:
+                chosen: dict[str, Any] = {error.option: value}
+                st.button(words, on_click=_answer, args=(entry, replace(options, **chosen)))
+        elif isinstance(error, WhoseFile):
             owner = error.candidates[0] if len(error.candidates) == 1 else ONLY_PATIENT
-            mapping = mapping.with_entry(TableMapping(table, patient=owner))
-        st.button("They are all one person's", on_click=answer, kwargs={"mapping": mapping})
+            for table in error.tables:
+                options = _with_entry(options, replace(_entry(options, table), patient=owner))
+            st.button("They are all one person's", on_click=_answer, args=(entry, options))
+        else:
+            known, word = _entry(options, error.table), error.words[0]
+            st.markdown(markdown_text(f"{word!r} means"), width="content")
+            for meaning in get_args(Meaning):
+                told = _with_entry(
+                    options, replace(known, statuses={**known.statuses, word: meaning})
+                )
+                st.button(meaning.capitalize(), on_click=_answer, args=(entry, told))
+
+
+def _answer(entry: PatientFiles, options: ReadOptions) -> None:
+    clinic_state().entry = replace(entry, options=options)
+    _read_now()
+
+
+def _entry(options: ReadOptions, table: str) -> TableMapping:
+    return next((e for e in options.mapping.tables if e.table == table), TableMapping(table))
+
+
+def _with_entry(options: ReadOptions, entry: TableMapping) -> ReadOptions:
+    return replace(options, mapping=options.mapping.with_entry(entry))
 
 
 def _calendars(key: str) -> dict[str, dict[date, bool]]:

@@ -42,7 +42,11 @@ _LEAD_CHARACTERS, _NOTE_CHARACTERS = 88, 125
 def patient_picker(chosen: str) -> None:
     """A box to type in."""
     workspace = state.workspace()
-    ids = clinic_state().clinic(workspace.clinic.fit).ids.tolist() if workspace.clinic else []
+    if workspace.clinic and chosen not in clinic_state().visitors:
+        ids = clinic_state().clinic(workspace.clinic.fit).ids.tolist()
+    else:
+        # A visitor is drawn even if the cohort has no fit, or one that does not suit it.
+        ids = workspace.cohort.adherence["patient_id"].unique().tolist()
     labels = [*clinic_state().visitors, *ids]
     st.session_state[_PICKER] = chosen
     st.selectbox(

@@ -75,6 +75,15 @@ def test_missed_doses_explain_as_much_as_doses_do(odd_patients, phi, words):
     )
 
 
+def test_an_effect_known_to_be_slight_is_not_called_unclear(odd_patients):
+    def said(spread):
+        phi = np.random.default_rng(0).normal(0, spread, len(odd_patients.fit.draws))
+        clinic = with_draws(odd_patients, **{f"phi[{k},adherent]": phi for k in ("sbp", "dbp")})
+        return answers.lead(what_if(clinic.patient("stopped")))
+
+    assert "explain little of it" in said(0.01) and "do not show clearly" in said(0.3)
+
+
 def test_the_lead_gives_the_levels_reached_and_calls_no_unknown_day_taken(odd_patients):
     patient = odd_patients.patient("stopped")
     ends = [level for dose in "10" for level in daily_table(patient, dose * 30)["mean"].tail(2)]

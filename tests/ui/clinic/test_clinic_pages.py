@@ -13,7 +13,9 @@ from margdlm.errors import InputError
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
+from margdlm.readers.reading import Upload
 from margdlm.simulation.study import simulate_study
+from margdlm.ui.clinic.clinic_state import PatientFiles
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 
@@ -104,3 +106,20 @@ def test_a_plan_for_one_medication_leaves_the_other_as_lately(app_test, weight_a
     expected = np.mean(2 * missed * phi * (1 - rho**30) / (1 - rho))
     # Shown to one decimal, from a thousand of the draws.
     assert numbers_in(change.replace("\\", ""))[0] == pytest.approx(expected, abs=0.15)
+
+
+def test_the_entry_asks_what_the_files_leave_open(app_test):
+    diary = b"date,medication,taken\n01/02/2025,ramipril,yes\n02/02/2025,ramipril,ish\n"
+    app = app_test()
+
+    def press(label):
+        next(button for button in app.button if button.label.startswith(label)).click().run()
+
+    press("New patient")
+    press("Show this patient")
+    assert "nothing to show yet" in app.error[0].value
+    app.session_state["clinic.state"].entry = PatientFiles((Upload("diary.csv", diary),))
+    press("Show this patient")
+    for _ in range(2):
+        press("Not taken" if "ish" in app.warning[0].value else "Day first")
+    assert "ramipril: taken on 1 of 2 days." in words(app)

@@ -73,6 +73,8 @@ def diary_days(
     named = _named(table, medication, frame, drugs, context) if apart and medication else None
     if named is not None:
         drugs, frame = named, frame.loc[named.index]
+    elif drugs[drugs != ""].nunique() == 1:
+        context.use(table, medication, "medication")
 
     # The amounts of different medications do not belong in one column.
     wanted = named is not None or ("dose" not in frame and drugs[drugs != ""].nunique() < 2)
