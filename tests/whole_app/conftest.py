@@ -56,7 +56,7 @@ def work_on_a_cohort(owner):
     status.get_by_text("not fitted yet").wait_for()
     settle(page)
     page.locator(".st-key-fit button").click()
-    status.get_by_text("fit: personal").wait_for()
+    status.get_by_text("fit: layered").wait_for()
     owner.explore("Data")
     go_to(page, "Patient")
     owner.explore("Patient")

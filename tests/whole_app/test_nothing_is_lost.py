@@ -33,7 +33,7 @@ def drop(page, files):
 
 def download(page, name, path):
     with page.expect_download() as started:
-        page.get_by_role("button", name=name).click()
+        page.get_by_test_id("stDownloadButton").get_by_role("button", name=name).click()
     started.value.save_as(path)
     return path
 

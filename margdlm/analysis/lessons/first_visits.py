@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtri
 
-from margdlm.analysis.lessons.marginal import Dynamics, reading_covariance
+from margdlm.analysis.lessons.marginal import StateAndNoise, reading_covariance
 from margdlm.analysis.lessons.one_patient import BASELINE, response
 from margdlm.analysis.lessons.planning import (
     StudyResult,
@@ -26,7 +26,7 @@ from margdlm.streams import Purpose, stream
 
 MODELS = ("published", "personal")
 DAYS_SHOWN = 60
-DYNAMICS = Dynamics(*(PAPER_TRUTH[f"{symbol}[sbp]"] for symbol in Dynamics._fields))
+DYNAMICS = StateAndNoise(*(PAPER_TRUTH[f"{symbol}[sbp]"] for symbol in StateAndNoise._fields))
 
 _COLUMNS = {"published": 2, "personal": 3}
 _ALWAYS_VS_NEVER = 2 / (1 - DYNAMICS.rho)

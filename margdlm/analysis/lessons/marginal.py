@@ -19,7 +19,7 @@ from margdlm.simulation.study_design import PAPER_PATIENTS, draw_schedule
 from margdlm.streams import Purpose, stream
 
 
-class Dynamics(NamedTuple):
+class StateAndNoise(NamedTuple):
     rho: float
     sigma_nu: float
     sigma_0: float
@@ -32,7 +32,7 @@ class Unknowns(NamedTuple):
     sampled: int
 
 
-def state_covariance(dynamics: Dynamics, days: Sequence[int] | np.ndarray) -> Floats:
+def state_covariance(dynamics: StateAndNoise, days: Sequence[int] | np.ndarray) -> Floats:
     """(day, day) of alpha on these days, counted from 1."""
     rho, sigma_nu, sigma_0, _ = dynamics
     earlier = np.minimum.outer(days, days)
@@ -41,7 +41,7 @@ def state_covariance(dynamics: Dynamics, days: Sequence[int] | np.ndarray) -> Fl
     return np.asarray(rho ** np.abs(np.subtract.outer(days, days)) * variance)
 
 
-def reading_covariance(dynamics: Dynamics, days: Sequence[int] | np.ndarray) -> Floats:
+def reading_covariance(dynamics: StateAndNoise, days: Sequence[int] | np.ndarray) -> Floats:
     """(reading, reading) of one reading on each of these days."""
     return state_covariance(dynamics, days) + dynamics.sigma_eps**2 * np.eye(len(days))
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import dropwhile
 
-from margdlm.bundle import SAMPLE
+from margdlm.bundle import HOME_SAMPLE, ROOT, SAMPLE
 from margdlm.files import MAPPING_FILE
 from margdlm.model.prior_file import format_priors
 from margdlm.reporting.files.command_line import command_for
 from margdlm.reporting.results.study_report import StudyReport
 
 DATA_FOLDER = "data"
+_SAMPLES = {folder.relative_to(ROOT).as_posix() for folder in (SAMPLE, HOME_SAMPLE)}
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,8 @@ class Recipe:
 def recipe_for(study: StudyReport, arguments: Sequence[str]) -> Recipe:
     """A folder stands in for the files at the head of `arguments`, whose names may be ids."""
     flags = list(dropwhile(lambda word: not word.startswith("--"), arguments))
-    if study.fit.simulated and tuple(arguments) == (SAMPLE.name,):
-        folder, data = SAMPLE.name, f"The data are the {SAMPLE.name} folder of margdlm."
+    if study.fit.simulated and len(arguments) == 1 and arguments[0] in _SAMPLES:
+        folder, data = arguments[0], f"The data are the {arguments[0]} folder of margdlm."
     else:
         folder = DATA_FOLDER
         data = f"Put the files that were read, under their own names, in a folder named {folder}."

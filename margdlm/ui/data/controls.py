@@ -14,6 +14,7 @@ from margdlm.ui.components.saved_fits import cache_control, fit_uploader
 from margdlm.ui.data.intake import back_to_sample, intake
 from margdlm.ui.data.questions import time_zone_control
 from margdlm.ui.visitor import state
+from margdlm.ui.visitor.opening import CLINIC_VISITS, HOME_MONITORING
 
 _ENCODINGS = (None, "cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "shift_jis", "gb18030")
 _FROM_FILES = "As the files show"
@@ -55,8 +56,9 @@ def other_ways_in() -> DeltaGenerator:
     """Returns their row."""
     row = st.container(horizontal=True, gap="xsmall")
     with row:
-        on_sample = state.workspace().data.sample and not intake().uploads
+        on_sample = state.workspace().data.name == CLINIC_VISITS.name and not intake().uploads
         st.button("Use the sample", on_click=back_to_sample, disabled=on_sample)
+        st.button("Home monitoring sample", on_click=back_to_sample, args=(HOME_MONITORING,))
         st.download_button(
             "Templates",
             templates_zip,

@@ -12,6 +12,7 @@ from margdlm.readers.inspection import Attempt, attempt
 from margdlm.readers.mapping import FileMapping, TableMapping, is_mapping, parse_mapping
 from margdlm.readers.reading import ReadOptions, Upload, within_memory
 from margdlm.ui.visitor import state
+from margdlm.ui.visitor.opening import CLINIC_VISITS, Sample
 from margdlm.ui.visitor.workspace import NamedCohort
 
 INTAKE_KEY = "margdlm.intake"
@@ -120,6 +121,6 @@ def start_afresh() -> None:
     )
 
 
-def back_to_sample() -> None:
+def back_to_sample(which: Sample = CLINIC_VISITS) -> None:
     start_afresh()
-    state.use_sample()
+    state.use_sample(which)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from margdlm.analysis.lessons.marginal import (
-    Dynamics,
+    StateAndNoise,
     reading_covariance,
     state_covariance,
     unknowns,
@@ -114,7 +114,7 @@ def integrated_out(layout: LessonLayout) -> None:
         f"{round(size.states, -3):,}.",
     )
     model = _patient_model()
-    dynamics = Dynamics(model.rho, model.daily_noise, model.daily_noise, model.reading_noise)
+    dynamics = StateAndNoise(model.rho, model.daily_noise, model.daily_noise, model.reading_noise)
     with picture:
         if not days:
             st.info("With no reading, nothing is left: this patient adds nothing to a fit.")

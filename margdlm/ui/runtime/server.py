@@ -16,13 +16,13 @@ from threadpoolctl import threadpool_limits
 
 from margdlm.analysis.patient.clinic import Clinic, only
 from margdlm.fits.request import LEAST_ESS, FitRequest
-from margdlm.simulation.study import FEATURED_PATIENT, simulate_study
+from margdlm.simulation.study import simulate_study
 from margdlm.ui.components.chart import LIBRARY_ROUTE
 from margdlm.ui.runtime import internals
 from margdlm.ui.runtime.job_queue import QUEUE
 from margdlm.ui.runtime.logs import withhold_exception_messages
 from margdlm.ui.runtime.tab_registry import TABS
-from margdlm.ui.visitor.opening import sample
+from margdlm.ui.visitor.opening import CLINIC_VISITS, sample
 from margdlm.ui.visitor.tab import lifetime_seconds
 
 SHELL = Path(__file__).with_name("shell.py")
@@ -66,5 +66,9 @@ def _warm_up() -> None:
 
     # `streamlit run` has loaded numpy before anything of ours could keep its threads from spinning.
     threadpool_limits(1, "blas")
-    _ = Clinic(fit, only(data.cohort, FEATURED_PATIENT)).patient_at(0).trajectory.envelope
+    _ = (
+        Clinic(fit, only(data.cohort, CLINIC_VISITS.featured_patient))
+        .patient_at(0)
+        .trajectory.envelope
+    )
     run_fit(FitRequest(simulate_study(10).cohort, ess=LEAST_ESS), workers=1)

@@ -11,6 +11,7 @@ from margdlm.ui.clinic.one_patient import start_one_patient
 from margdlm.ui.data.intake import back_to_sample
 from margdlm.ui.navigation import page
 from margdlm.ui.visitor import state
+from margdlm.ui.visitor.opening import CLINIC_VISITS, HOME_MONITORING, Sample
 
 
 def one_patient() -> None:
@@ -41,15 +42,21 @@ def sample() -> None:
     with _card(
         "science",
         "The sample",
-        "Look around with simulated patients, already fitted.",
-        "It needs no files, and describes no real person."
+        "Look around a simulated study of clinic visits, already fitted. It needs no files.",
+        "A second has home readings and two medications."
         if data.sample
         else f"It takes the place of {markdown_text(data.name)}, whose fits are kept.",
     ):
         if st.button("Open the sample", type="primary"):
-            back_to_sample()
-            clinic_state().visitor = clinic_state().entry = None
-            st.switch_page(page("patient"))
+            _open(CLINIC_VISITS)
+        if st.button("Home monitoring"):
+            _open(HOME_MONITORING)
+
+
+def _open(which: Sample) -> None:
+    back_to_sample(which)
+    clinic_state().visitor = clinic_state().entry = None
+    st.switch_page(page("patient"))
 
 
 def further_links() -> None:

@@ -1,14 +1,32 @@
 """What a new session opens on: the sample, or whatever `margdlm app` was given."""
 
 import threading
+from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
-from margdlm.bundle import SAMPLE, SAMPLE_FIT
+from margdlm.bundle import HOME_FIT, HOME_SAMPLE, LAYERED_FIT, ROOT, SAMPLE
 from margdlm.fits.fit import Fit
 from margdlm.fits.storage import load_fit
 from margdlm.readers.reading import read_cohort
-from margdlm.simulation.study import FEATURED_PATIENT
+from margdlm.simulation import home_study, study
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A simulated cohort that ships with its fit."""
+
+    name: str
+    folder: Path
+    fit: Path
+    featured_patient: str
+
+
+CLINIC_VISITS = Sample("Sample cohort", SAMPLE, LAYERED_FIT, study.FEATURED_PATIENT)
+HOME_MONITORING = Sample(
+    "Home monitoring sample", HOME_SAMPLE, HOME_FIT, home_study.FEATURED_PATIENT
+)
 
 _SAMPLE_LOCK = threading.Lock()
 _given_cohort: NamedCohort | None = None
@@ -34,21 +52,22 @@ def new_workspace() -> Workspace:
     return workspace
 
 
-def open_sample(workspace: Workspace) -> None:
-    data, fit = sample()
+def open_sample(workspace: Workspace, which: Sample = CLINIC_VISITS) -> None:
+    data, fit = sample(which)
     workspace.use_cohort(data)
     if all(entry.fit.key != fit.key for entry in workspace.history):
         workspace.add_fit(fit)
-    workspace.patient = FEATURED_PATIENT
+    workspace.patient = which.featured_patient
 
 
-def sample() -> tuple[NamedCohort, Fit]:
+def sample(which: Sample = CLINIC_VISITS) -> tuple[NamedCohort, Fit]:
     """Read once, and shared by all sessions."""
     with _SAMPLE_LOCK:
-        return _read_sample()
+        return _read_sample(which)
 
 
 @cache
-def _read_sample() -> tuple[NamedCohort, Fit]:
-    cohort = read_cohort([SAMPLE])
-    return NamedCohort("Sample cohort", cohort, (SAMPLE.name,), sample=True), load_fit(SAMPLE_FIT)
+def _read_sample(which: Sample) -> tuple[NamedCohort, Fit]:
+    arguments = (which.folder.relative_to(ROOT).as_posix(),)
+    data = NamedCohort(which.name, read_cohort([which.folder]), arguments, sample=True)
+    return data, load_fit(which.fit)

@@ -26,10 +26,10 @@ def use_cohort(data: NamedCohort) -> None:
     workspace().use_cohort(data)
 
 
-def use_sample() -> None:
-    if not workspace().data.sample:
+def use_sample(which: opening.Sample) -> None:
+    if opening.sample(which)[0].digest != workspace().data.digest:
         jobs.forget_all()
-    opening.open_sample(workspace())
+    opening.open_sample(workspace(), which)
 
 
 def scoped(name: str) -> str:

@@ -94,7 +94,7 @@ def test_every_pattern_misses_as_many_doses(pattern, missed):
 
 
 def test_the_small_matrix_is_cut_from_the_large_one():
-    dynamics, days = marginal.Dynamics(0.9, 2.0, 5.0, 3.0), np.array([1, 7, 9, 22])
+    dynamics, days = marginal.StateAndNoise(0.9, 2.0, 5.0, 3.0), np.array([1, 7, 9, 22])
     whole = covariance_by_loadings(0.9, 2.0, 5.0, 30)
     assert marginal.state_covariance(dynamics, range(1, 31)) == pytest.approx(whole)
     cut = whole[np.ix_(days - 1, days - 1)] + 9 * np.eye(4)

@@ -71,3 +71,12 @@ def test_about_gives_the_version_and_the_citation_of_the_citation_file(app_test)
     app = app_test("about")
     doi = (ROOT / "CITATION.cff").read_text().split("doi: ")[1].split()[0]
     assert margdlm.__version__ in app.header[0].value and doi in app.code[0].value
+
+
+@pytest.mark.parametrize("label", ["Open the sample", "Home monitoring"])
+def test_each_sample_opens_on_the_fit_that_its_fit_button_would_make(app_test, label):
+    app = press(app_test("start"), label)
+    workspace = app.session_state[WORKSPACE_KEY]
+    assert "Simulated data" in badge(app) and "fit: layered" in badge(app)
+    assert workspace.request().key == workspace.clinic.fit.key and not app.error
+    assert len(workspace.clinic.fit.layout.inputs) == 1 + (label == "Home monitoring")

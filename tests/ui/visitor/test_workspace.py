@@ -18,7 +18,7 @@ def other():
 def test_sessions_share_the_sample_and_nothing_that_changes():
     first, second = new_workspace(), new_workspace()
     first.current.name = "mine"
-    assert second.current.name == "personal"
+    assert second.current.name == "layered"
     assert first.cohort is second.cohort and first.clinic.fit is second.clinic.fit
 
 
@@ -36,7 +36,7 @@ def test_a_cohorts_fits_and_settings_come_back_with_it(other, sample_fit):
     mine = [workspace.add_fit(replace(sample_fit, key=key)) for key in "ab"]
     workspace.clinic = mine[0]
     open_sample(workspace)
-    assert [entry.fit.key for entry in workspace.history] == [sample_fit.key]
+    assert [entry.fit.key for entry in workspace.history] == [new_workspace().current.fit.key]
     assert "put away" in workspace.notices[0]
     workspace.specification, workspace.seed = Specification(), 0
     workspace.use_cohort(other)
