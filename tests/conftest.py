@@ -12,7 +12,7 @@ import pytest
 from hypothesis import settings
 from running_app import find_chromium, open_page, serve
 
-from margdlm.bundle import PAGES, SAMPLE, SAMPLE_FIT
+from margdlm.bundle import LAYERED_FIT, PAGES, SAMPLE, SAMPLE_FIT
 
 pytest_plugins = ["clinic_cases", "study_fixtures"]
 
@@ -72,6 +72,14 @@ def sample_fit():
     from margdlm.fits.storage import load_fit
 
     return load_fit(SAMPLE_FIT)
+
+
+@pytest.fixture(scope="session")
+def layered_fit():
+    """The fit that the app opens the sample on."""
+    from margdlm.fits.storage import load_fit
+
+    return load_fit(LAYERED_FIT)
 
 
 @pytest.fixture

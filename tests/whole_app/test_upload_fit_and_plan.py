@@ -39,14 +39,14 @@ def test_the_page_shows_the_numbers_of_the_command_rounded(
     status.get_by_text("200 patients · not fitted yet").wait_for()
     settle(page)
     page.locator(".st-key-fit button").click()
-    fitted = status.get_by_text("fit: personal")
+    fitted = status.get_by_text("fit: layered")
     page.get_by_role("button", name="Cancel").or_(fitted).first.wait_for()
     go_to(page, "Patient")  # Leaving the page must not lose the fit.
     fitted.wait_for()
     settle(page)
     # The command finds the app's fit in the cache only if it asks for exactly the same.
     monkeypatch.setenv("MARGDLM_CACHE_DIR", str(server.cache))
-    assert run_cli("fit", *files, "--out", fit).exit_code == 0
+    assert run_cli("fit", *files, "--model", "layered", "--out", fit).exit_code == 0
 
     def printed(future):
         result = run_cli("patient", *files, "--fit", fit, "--id", PATIENT, "--future", future)

@@ -45,8 +45,8 @@ def drawn_past(page):
     return page.locator(".js-plotly-plot").evaluate(script)
 
 
-def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_cohort, tmp_path):
-    page, patient = visit(), find_patient(sample_fit, sample_cohort, "P0137")
+def test_plans_a_reading_the_handout_and_the_worklist(visit, layered_fit, sample_cohort, tmp_path):
+    page, patient = visit(), find_patient(layered_fit, sample_cohort, "P0137")
     assert_today(page, patient)
     assert_no_scrolling(page)
     assert figure(page, "doses") == ("0 of 28", "stopped: none in the last 44")
@@ -85,7 +85,7 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     page.get_by_role("spinbutton", name="Systolic").fill("120")
     page.get_by_role("spinbutton", name="Diastolic").fill("70")
     press(page, "Update the chart")
-    assert_today(page, after_reading(Clinic(sample_fit, sample_cohort), "P0137", 81, (120, 70)))
+    assert_today(page, after_reading(Clinic(layered_fit, sample_cohort), "P0137", 81, (120, 70)))
     press(page, "Undo")
     assert_today(page, patient)
 
@@ -113,7 +113,7 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, sample_fit, sample_
     page.get_by_test_id("stDataFrame").click(position={"x": 32, "y": 50}, delay=100)
     page.locator(".st-key-figure_mean").wait_for()
     settle(page)
-    assert_today(page, find_patient(sample_fit, sample_cohort, table["patient_id"][0]))
+    assert_today(page, find_patient(layered_fit, sample_cohort, table["patient_id"][0]))
     assert table["patient_id"][0] not in page.url
 
 

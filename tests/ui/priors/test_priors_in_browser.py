@@ -23,6 +23,9 @@ def numbers(page, column):
 def choose_columns(page):
     """One outcome, which fits fast, and choices that the report's command has to carry."""
     page.get_by_text("Model and columns").click()
+    page.get_by_role("combobox", name="Model").click()
+    page.get_by_role("option", name="personal", exact=True).click()
+    settle(page)
     page.get_by_role("combobox", name="Outcomes").press("Backspace")
     settle(page)
     page.keyboard.press("Escape")
@@ -36,7 +39,7 @@ def choose_columns(page):
     page.get_by_role("heading").first.click()
     settle(page)
     page.get_by_role("button", name="Refit").click()
-    page.get_by_text("fit: personal 2").wait_for()
+    page.get_by_text("fit: personal").wait_for()
 
 
 def block(report, name):
@@ -69,7 +72,7 @@ def test_move_preview_refit_compare_and_reproduce(visit, run_cli, tmp_path, monk
     page.get_by_role("tab", name="Compare fits").click()
     legend = page.get_by_role("tabpanel").locator(".legendtext")
     legend.first.wait_for()
-    assert legend.all_text_contents() == ["personal 2", "_doubtful_"]
+    assert legend.all_text_contents() == ["personal", "_doubtful_"]
 
     go_to(page, "Results")
     with page.expect_download() as download:
