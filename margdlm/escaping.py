@@ -3,7 +3,9 @@
 import html
 import re
 
-_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# A widget's label is also its tooltip and its spoken name, where backslashes would show. So a
+# mark that is inert between two letters or digits, as in age_group or sex=male, is left as it is.
+_PUNCTUATION = re.compile(r"(?!(?<=[A-Za-z0-9])[_=,-][A-Za-z0-9])[!-/:-@\[-`{-~]")
 # Streamlit finds emoji, icons, bare links and arrows after backslashes are gone. An invisible
 # word joiner after the first character keeps it from seeing them.
 _FOUND_LATE = re.compile(

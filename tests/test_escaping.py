@@ -19,9 +19,14 @@ FORMULAS = ["=1+1", "+A1", "-1+A1", "@SUM(A1)", " =1", "\t=1", "-1 (A1)"]
 def test_escaped_text_reads_back_and_holds_no_markup(text):
     markdown = markdown_text(text)
     assert re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "") == text
-    assert re.fullmatch(r"(\\.|[A-Za-z0-9\u2060])*", markdown)
+    assert re.fullmatch(r"(\\.|[A-Za-z0-9\u2060]|(?<=[^\W_])[_=,-](?=[^\W_]))*", markdown)
     assert html.unescape(plotly_text(text)) == text
     assert "<" not in plotly_text(text)
+
+
+def test_a_columns_name_needs_no_backslash_and_emphasis_keeps_them():
+    assert markdown_text("age_group=65-74") == "age_group=65-74"
+    assert markdown_text("_A12_ a__b") == r"\_A12\_ a\_\_b"
 
 
 def test_plotly_sees_no_template_field_or_formula():

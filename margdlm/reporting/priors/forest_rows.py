@@ -13,7 +13,7 @@ from margdlm.model.layout import Layout
 from margdlm.reporting.results.effects import effect_label, labelled
 from margdlm.reporting.wording import outcome_label, with_interval
 
-GROUPS = ("Adherence", "Half-life", "Covariates", "Variation")
+GROUPS = ("Effects", "Half-life", "Covariates", "Variation")
 
 
 def compared_rows(fits: Mapping[str, Fit], group: str) -> pd.DataFrame:
@@ -27,7 +27,7 @@ def compared_rows(fits: Mapping[str, Fit], group: str) -> pd.DataFrame:
 
 
 def _estimates(fit: Fit, group: str) -> Iterator[tuple[str, str, Mapping[str, float]]]:
-    if group in ("Adherence", "Half-life"):
+    if group in ("Effects", "Half-life"):
         for row in labelled(fit, effect_rows(fit)).to_dict("records"):
             halved = row["quantity"] in ("phi", "long_run") and is_dose_column(row["input"])
             if (row["quantity"] == "half_life") == (group == "Half-life") and not halved:

@@ -15,8 +15,8 @@ from margdlm.reporting.table import ResultTable, by_outcome
 COMPARABLE = (
     "A dynamic model's “always rather than never” and the average model's gamma answer the "
     "same question. But gamma rests on differences between patients alone, stretches a straight "
-    "line from no adherence to full, and is pulled harder towards 0 by the default prior. The "
-    "threshold model's gamma compares two groups whose adherence differs by less, so it is not "
+    "line from no doses to all, and is pulled harder towards 0 by the default prior. The "
+    "threshold model's gamma compares two groups whose dosing differs by less, so it is not "
     "comparable with them; nor is the effect of a single dose."
 )
 

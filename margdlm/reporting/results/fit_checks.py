@@ -7,7 +7,7 @@ from margdlm.analysis.results.residuals import STANDARD_ERRORS, FitCheck
 from margdlm.reporting.table import ResultTable
 from margdlm.reporting.wording import outcome_label
 
-_AXES = {"day": "time", "level": "level", "adherence": "recent adherence", "": ""}
+_AXES = {"day": "time", "level": "level", "adherence": "recent doses", "": ""}
 # What is checked, and what is wrong if it fails.
 _CHECKS = {
     "within": ("Share within the {expected:.0%} range", "{expected:.0%} ranges are too {width}"),

@@ -27,8 +27,9 @@ def subgroup_headline(fit: Fit, table: ResultTable) -> str:
     data = table.data
     clear = data[data["difference_q05"] * data["difference_q95"] > 0].to_dict("records")
     if not clear:
+        tried = " or ".join(dict.fromkeys(data["covariate"]))
         return (
-            f"The effect does not clearly differ by {', '.join(dict.fromkeys(data['covariate']))}: "
+            f"The effect does not clearly differ by {tried}: "
             "every difference's 90% interval includes zero. That does not show that there is none."
         )
     row = clear[0]

@@ -72,7 +72,7 @@ def test_a_static_model_misses_a_strong_daily_effect(cohort):
     daily = cohort.adherence.assign(recent=recent)
     sbp = cohort.readings["sbp"] - 60 * cohort.readings.merge(daily, how="left")["recent"].ffill()
     found = problems(checked(cohort, sbp, "average"))
-    assert any("with recent adherence" in problem for problem in found)
+    assert any("with recent doses" in problem for problem in found)
     assert problems(checked(cohort, sbp)) == ()
 
 

@@ -1,5 +1,6 @@
 """Numbers as an investigator reads them, against the draws and the cohort's own rows."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,13 @@ import pytest
 from scipy import stats
 
 from margdlm.analysis.cohort_glance import overview, variation
+from margdlm.data.subset import patients_of
+from margdlm.fits.fitting import run_fit
+from margdlm.fits.request import FitRequest
+from margdlm.model.specification import Specification
 from margdlm.reporting.cohort_glance import variation_sentence
 from margdlm.reporting.results import descriptive_tables, paper_tables, sampling_tables
+from margdlm.reporting.results.effects import headline
 from margdlm.reporting.results.study_report import StudyReport
 
 
@@ -69,3 +75,34 @@ def test_the_sensitivity_table_gives_the_effects_90_percent_interval(comparison_
     # It rests on some of the draws only.
     found = [float(shown[place]) for place in (0, 1, 3)]
     assert found == pytest.approx([*effect.quantile([0.5, 0.05, 0.95])], abs=effect.std() / 4)
+
+
+def test_each_answers_words_and_cells_are_its_own_numbers(two_drug_fit, two_drug_cohort):
+    study = StudyReport.of(two_drug_fit, two_drug_cohort)
+    cost = study.missed_doses.table.data.set_index(["target", "scenario"])["estimate"]
+    observed, full = cost["140", "as_observed"], cost["140", "every_dose"]
+    assert f"by {cost['', 'difference']:+.1f} mmHg" in study.missed_doses.headline
+    assert f"{observed:.0f}% of patients were above 140; with every dose, {full:.0f}%" in (
+        study.missed_doses.headline
+    )
+    cells = study.missed_doses.table.shown.iloc[1]
+    assert cells["As observed"].startswith(f"{observed:.1f} (")
+    assert cells["With every dose"].startswith(f"{full:.1f} (")
+
+    gap = study.forgiveness.table.data.set_index(["input", "missed"]).loc["adherent_b", 3]
+    assert f"{gap['estimate']:+.1f} mmHg" in study.forgiveness.headline.partition(" and ")[2]
+    back = study.forgiveness.table.shown.set_index("Days without a dose").loc["3 (adherent_b)"]
+    assert back.iloc[-1].startswith(f"{gap['days_back']:.0f} ({gap['days_back_q05']:.0f} to")
+
+    most = study.layers.table.data["estimate"].max()
+    assert f"lasting differences between patients ({most:.0f}%)" in study.layers.headline
+
+
+def test_a_trials_words_are_not_those_of_adherence(sample_cohort):
+    few = patients_of(sample_cohort, sample_cohort.patients["patient_id"][:150])
+    trial = replace(few, adherence=few.adherence.rename(columns={"adherent": "on_active_drug"}))
+    chosen = Specification("layered", ("sbp",), ("on_active_drug",), ())
+    study = StudyReport.of(run_fit(FitRequest(trial, chosen, ess=100), workers=1), trial)
+    said = [headline(study.fit), *(section.headline for section in study.sections)]
+    said += [f"{table.title} {table.note} {table.shown.to_csv()}" for table in study.tables]
+    assert "active drug" in said[0] and not re.search("(?i)adher|missed", " ".join(said))

@@ -43,7 +43,7 @@ def test_the_filters_controls_write_its_conditions(app_test, workspace):
     change("number_input", "From", 45.0)
     change("number_input", "From", 50.0)
     assert workspace.specification.title == "layered, sex=male, age>=50"
-    change("button", r"sex\=male", True)
+    change("button", "sex=male", True)
     assert workspace.specification.where == ("age>=50",)
 
 

@@ -23,9 +23,6 @@ def numbers(page, column):
 def choose_columns(page):
     """One outcome, which fits fast, and choices that the report's command has to carry."""
     page.get_by_text("Model and columns").click()
-    page.get_by_role("combobox", name="Model").click()
-    page.get_by_role("option", name="personal", exact=True).click()
-    settle(page)
     page.get_by_role("combobox", name="Outcomes").press("Backspace")
     settle(page)
     page.keyboard.press("Escape")
@@ -38,30 +35,34 @@ def choose_columns(page):
     settle(page)
     page.get_by_role("heading").first.click()
     settle(page)
+    refit(page, "mine")
+
+
+def refit(page, name):
+    page.get_by_placeholder("Name for the next fit").fill(name)
+    page.keyboard.press("Enter")
+    settle(page)
     page.get_by_role("button", name="Refit").click()
-    page.get_by_text("fit: personal").wait_for()
+    page.get_by_text(f"fit: {name}").wait_for()
 
 
 def block(report, name):
     return html.unescape(re.search(rf'<pre id="{name}">(.*?)</pre>', report, re.S)[1])
 
 
+@pytest.mark.slow
 def test_move_preview_refit_compare_and_reproduce(visit, run_cli, tmp_path, monkeypatch):
     page = visit("priors")
     choose_columns(page)
     before = numbers(page, "This fit")
-    for label, value in (("90% between", "-0.2"), ("and (mmHg)", "0.2")):
+    for label, value in (("90% between", "-3"), ("and (mmHg)", "3")):
         page.get_by_role("spinbutton", name=label).fill(value)
         page.keyboard.press("Enter")
         settle(page)
     preview = numbers(page, "Preview")
     assert page.get_by_text("Reweighted, not refitted").is_visible()
 
-    page.get_by_placeholder("Name for the next fit").fill("_doubtful_")
-    page.keyboard.press("Enter")
-    settle(page)
-    page.get_by_role("button", name="Refit").click()
-    page.get_by_text("fit: _doubtful_").wait_for()
+    refit(page, "_doubtful_")
     assert numbers(page, "Fit before") == before
     refitted = numbers(page, "This fit")
     # Four standard errors of a difference in medians, at the least ESS that each is allowed.
@@ -72,7 +73,7 @@ def test_move_preview_refit_compare_and_reproduce(visit, run_cli, tmp_path, monk
     page.get_by_role("tab", name="Compare fits").click()
     legend = page.get_by_role("tabpanel").locator(".legendtext")
     legend.first.wait_for()
-    assert legend.all_text_contents() == ["personal", "_doubtful_"]
+    assert legend.all_text_contents() == ["mine", "_doubtful_"]
 
     go_to(page, "Results")
     with page.expect_download() as download:
@@ -85,14 +86,12 @@ def test_move_preview_refit_compare_and_reproduce(visit, run_cli, tmp_path, monk
     program, *arguments = shlex.split(block(report, "command"))
     assert program == "margdlm" and run_cli(*arguments, "--no-cache").exit_code == 0
     summary = pd.read_csv("fit/summary.csv", index_col="parameter")
-    effect = 2 * summary.loc["long_run[sbp,adherent]", ["q50", "q05", "q95"]]
+    effect = summary.loc["effect[sbp,adherent]", ["q50", "q05", "q95"]]
     assert list(effect) == pytest.approx(refitted, abs=0.0051)
     table = re.search(r'<table id="diagnostics">.*?</table>', report, re.S)[0]
     reported = dict(re.findall(r"<tr>\s*<t[dh][^>]*>(.*?)</t[dh]>\s*<td[^>]*>(.*?)</td>", table))
-    # A long-run effect can have no finite mean, so the report gives none.
     assert {html.unescape(name): mean for name, mean in reported.items() if mean} == {
-        name: f"{mean:.4g}" for name, mean in summary["mean"].items() if "long_run" not in name
+        name: f"{mean:.4g}" for name, mean in summary["mean"].items()
     }
-    assert {"beta[sbp,sex=female]", "beta[sbp,age curve 1]", "beta[sbp,share_adherent]"} < {
-        *summary.index
-    }
+    assert {"beta[sbp,sex=female]", "beta[sbp,age curve 1]"} < {*summary.index}
+    assert "beta[sbp,share_adherent]" not in summary.index

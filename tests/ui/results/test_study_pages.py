@@ -60,7 +60,7 @@ def test_results_shows_the_tables_with_the_static_models(app_test, workspace, co
 def test_compare_scores_the_models_when_asked(app_test, workspace, comparison_run):
     study = comparison_run.study
     app = app_test("compare", workspace)
-    assert "Log score" not in app.table[0].value
+    assert not app.table
     after_jobs(next(b for b in app.button if b.label == "Compare the models").click().run())
     assert study.scores[0].shown.iloc[-1, 1] in cells(app)
     assert "published" in cells(on_tab(app, "compare_tab", "Effects side by side"))
@@ -117,7 +117,7 @@ def test_the_report_draws_and_saves_its_figures_offline(browser, comparison_run)
     page.on("pageerror", lambda error: errors.append(error))
     page.goto((comparison_run.out / "report.html").as_uri())
     page.locator("#figure-pairs .main-svg").first.wait_for()
-    assert page.locator(".chart.js-plotly-plot").count() == page.locator("figure").count() == 10
+    assert page.locator(".chart.js-plotly-plot").count() == page.locator("figure").count() == 11
     assert comparison_run.awkward in page.locator("#figure-covariate_effects").text_content()
     for form, start in (("svg", b"<svg"), ("png", b"\x89PNG"), ("csv", b"\xef\xbb\xbfforecaster,")):
         with page.expect_download() as download:
