@@ -87,7 +87,7 @@ def by_world(table: pd.DataFrame) -> tuple[list[dict], bool]:
         row = {"World": label, "True effect": f"{both['truth'].iloc[0]:g}"}
         for model, part in both.groupby("model", sort=False):
             error = Average.of(part["error"])
-            row[f"`{model}`: error"] = f"{error:+.1f}".replace("± +", "± ")
+            row[f"`{model}`: error"] = f"{error:.1f}"
             row[f"`{model}`: held"] = f"{part['effect'].sum():.0f}"
             if model == MODELS[0]:
                 unbiased &= abs(error.mean) < max(0.5, 2 * error.error)

@@ -24,3 +24,8 @@ def seeds(seed: int, purpose: Purpose, *parts: int) -> np.random.SeedSequence:
 
 def stream(seed: int, purpose: Purpose, *parts: int) -> np.random.Generator:
     return np.random.default_rng(seeds(seed, purpose, *parts))
+
+
+def next_stream(parent: np.random.SeedSequence) -> np.random.Generator:
+    """One more of its own, each time that it is asked for."""
+    return np.random.default_rng(parent.spawn(1)[0])

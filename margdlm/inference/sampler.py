@@ -16,7 +16,7 @@ from margdlm.inference.proposal import Proposal
 from margdlm.inference.warm_up import Warm, warm_up
 from margdlm.model.distributions import Floats
 from margdlm.progress import Progress
-from margdlm.streams import Purpose, seeds
+from margdlm.streams import Purpose, next_stream, seeds
 
 _ALL_WALKERS = CHAINS * WALKERS
 # The budget, and the most draws that are kept, for each effective draw asked for.
@@ -95,7 +95,7 @@ class Sampler:
         self._report(self._fraction, words)
 
     def _warm_up(self) -> Warm:
-        rng = np.random.default_rng(self._seeds.spawn(1)[0])
+        rng = next_stream(self._seeds)
         lengthy = self._wanted >= 3 * DEFAULT_ESS
         with self._posterior.on_threads(self._workers) as densities:
             return warm_up(densities, self._posterior, lengthy, rng, self._progress)

@@ -48,7 +48,7 @@ class _Scratch(NamedTuple):
     Attributes:
         variance: (entry, entry) the state's covariance.
         explained: (entry, width) the filter's estimate of each column's part in the state.
-        gain, surprise: For each outcome of a reading, its covariances with the state and the others.
+        gain, surprise: For each outcome of a reading, its covariances with the state and the rest.
         totals: The log of 1/sqrt|V| so far, and a product that has yet to join it.
     """
 
@@ -229,7 +229,7 @@ def _whiten(
     at: int,
     scratch: _Scratch,
 ) -> None:
-    """Write a reading's whitened rows from `at`, and carry what they explain to the next reading."""
+    """Write a reading's whitened rows from `at`, and carry what they explain to the next one."""
     _, responses, _, explained, gain, surprise, whitened, _, _, observed = scratch
     outcomes, width = len(observed), whitened.shape[1]
     for s in range(seen):
