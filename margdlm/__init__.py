@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from margdlm.api.fit import fit, load_fit
     from margdlm.api.patient import patient
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "app", "check", "compare", "fit", "load_fit", "patient", "simulate"]
 
 _HOMES = {"check": "data", "simulate": "data", "load_fit": "fit"}

@@ -8,8 +8,11 @@ import pandas as pd
 import pytest
 from storage_helpers import assert_same, fill_disk
 
+from margdlm.analysis.patient.clinic import Clinic
 from margdlm.errors import InputError
 from margdlm.fits.storage import fit_from_zip, fit_to_zip, load_fit, save_fit
+from margdlm.model.components.dose_response import DoseResponse
+from margdlm.simulation.home_study import simulate_home_study
 
 # A fit of 40 simulated patients, cut to one rounded draw for each walker to keep it small.
 VERSION_1 = Path(__file__).parent / "fit_version_1"
@@ -44,6 +47,16 @@ def test_version_1_still_opens_and_its_tables_are_plain_csv():
     )
     header = (VERSION_1 / "summary.csv").read_text().splitlines()[0]
     assert header == "parameter,mean,sd,q05,q50,q95,ess_bulk,ess_tail,r_hat"
+
+
+def test_version_2_still_opens_and_draws_the_same_envelope():
+    fit, cohort = (
+        load_fit(VERSION_1.with_name("fit_version_2")),
+        simulate_home_study(12, days=30).cohort,
+    )
+    assert fit.layout.find(DoseResponse).delayed and fit.weighing_point and fit.simulated
+    envelope = Clinic(fit, cohort).patient_at(0).trajectory.envelope
+    assert envelope.mean[[0, 15, 29], 0] == pytest.approx([127.866, 131.412, 116.319], abs=0.001)
 
 
 def test_a_newer_fit_is_refused_by_name_and_version(saved):

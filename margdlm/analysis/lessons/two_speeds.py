@@ -70,7 +70,7 @@ class ExamplePatient:
 @cache
 def schedule() -> Schedule:
     """The paper's spread of adherence, with home readings."""
-    drawn = draw_schedule(PATIENTS, np.random.default_rng(0), days=DAYS, unknown_days=False)
+    drawn = draw_schedule(PATIENTS, stream(0, Purpose.SIMULATION), days=DAYS, unknown_days=False)
     return replace(
         drawn,
         taken=drawn.taken | np.tile(np.arange(DAYS) < _RUN_IN, PATIENTS),
