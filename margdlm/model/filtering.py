@@ -11,8 +11,9 @@ from margdlm.model.packing import Course, Packed, courses_of, pack
 from margdlm.model.records import Occasions, Records
 from margdlm.model.system import System
 
-# Until the compiled filter is loaded, a job of fewer rows is quicker uncompiled than the wait.
+# Until the compiled filter is loaded, this many rows in all are quicker uncompiled than the wait.
 _FEW_ROWS = 500
+_rows_so_far = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def run_filter(
 
     runs, rows, terms, amounts = packed
     draws, wiring, dynamics = system.draws, wiring or system.wiring, dynamics or system.dynamics
-    interpret = may_interpret and not run.signatures and len(rows.gap) < _FEW_ROWS
+    interpret = may_interpret and not run.overloads and _is_early(len(rows.gap))
     width = draws if interpret else WIDTH
     imputation = np.arange(draws) if imputation is None else imputation
     lanes = in_blocks(imputation % runs.imputed.shape[1], width)
@@ -120,3 +121,9 @@ def run_filter(
     mean, covariance, innovation, precision = (from_blocks(values, draws) for values in answers)
     last, spread, memory = (from_blocks(values, draws) for values in reached)
     return Filtered(mean, covariance, innovation, precision, (last, spread, memory))
+
+
+def _is_early(rows: int) -> bool:
+    global _rows_so_far
+    _rows_so_far += rows
+    return _rows_so_far < _FEW_ROWS

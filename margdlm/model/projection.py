@@ -3,16 +3,18 @@
 A *plan* is (future day, input): for a dose, +1 taken, -1 missed, or a chance between them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from margdlm.caching import cached_property
-from margdlm.data.timeline import Dose
+from margdlm.data.timeline import Dose, Timeline
 from margdlm.model.arrays import Dynamics, Indices, Wiring
 from margdlm.model.distributions import Floats
 from margdlm.model.filtering import Filtered, run_filter, with_readings
 from margdlm.model.packing import Course, Packed, courses_of, pack
+from margdlm.model.parts import Signal
 from margdlm.model.records import Occasions, Records
 from margdlm.model.system import System
 
@@ -61,21 +63,25 @@ class Projector:
         return values
 
     def _future(self, signals: Floats, ahead: Indices | list[int], clinic: bool = False) -> Packed:
-        courses, timeline = [], self.records.timeline
+        courses = []
         for values, past, signal in zip(
             signals, self._past, self.system.layout.signals, strict=True
         ):
-            doublings = None
-            if past.doublings is not None and signal.amount_of:
-                # The last amount prescribed goes on.
-                known = past.doublings[timeline.amounts[signal.amount_of] > 0]
-                doublings = np.full(len(values), known[-1] if len(known) else 0.0)
+            doublings = self._last_doublings(signal, len(values))
             first_day = None if past.first_day is None else 0
             courses.append(
                 Course(values, np.zeros((0, 1), np.int8), doublings, np.zeros((1, 1)), first_day)
             )
         at = self._at(self.last_day + np.asarray(ahead), clinic)
         return pack(self.system.layout, courses, self.records.x, at, after=self.last_day)
+
+    def _last_doublings(self, signal: Signal, days: int) -> Floats | None:
+        """The last amount prescribed goes on."""
+        amounts = self.records.timeline.amounts.get(signal.amount_of or "")
+        if not signal.slope or amounts is None:
+            return None
+        known = amounts[amounts > 0]
+        return np.full(days, np.log2(known[-1] / signal.usual_amount) if len(known) else 0.0)
 
     def onward(self, signals: Floats, ahead: Indices | list[int], clinic: bool = False) -> Filtered:
         """The means this many days after the last, under these signals."""
@@ -128,6 +134,34 @@ class Projector:
             wiring=_stateless(self.system),
             dynamics=dynamics,
         )
+
+
+def final_changes(projectors: Sequence[Projector], signals: Sequence[Floats]) -> Filtered:
+    """`Projector.change` on the last of equally many future days, for many patients in one run."""
+    system, count, days = projectors[0].system, len(projectors), signals[0].shape[1] + 1
+    layout, courses = system.layout, []
+    # Each patient's course opens with their last day, on which nothing differs.
+    values = np.pad(np.array(signals), ((0, 0), (0, 0), (1, 0)))
+    for number, response in enumerate(layout.responses):
+        each = [ahead._last_doublings(response.signal, days) for ahead in projectors]
+        known = [doublings for doublings in each if doublings is not None]
+        courses.append(
+            Course(
+                values[:, number].ravel(),
+                np.zeros((0, 1), np.int8),
+                np.concatenate(known) if known else None,
+                np.zeros((count, 1)),
+                1 if response.speed and response.signal.first_day is not None else None,
+            )
+        )
+    timeline = Timeline.planned(layout.outcomes, {}, days * np.arange(count + 1))
+    at = Occasions.of_means(timeline, np.full(count, days - 1), np.arange(count))
+    packed = pack(layout, courses, np.concatenate([ahead.records.x for ahead in projectors]), at)
+    packed = packed._replace(rows=packed.rows._replace(fixed=0 * packed.rows.fixed))
+    mean, variance, memory = map(np.concatenate, zip(*(p.now.end for p in projectors), strict=True))
+    return run_filter(
+        system, packed, resumed=(mean, variance, 0 * memory), wiring=_stateless(system)
+    )
 
 
 def shortfall(

@@ -94,7 +94,8 @@ def test_the_filter_is_the_same_compiled_or_not(compiled, monkeypatch):
     if compiled:
         monkeypatch.setattr(filtering, "_FEW_ROWS", 0)
     else:
-        monkeypatch.setattr(type(smoother.run), "signatures", [])
+        monkeypatch.setattr(smoother.run, "overloads", {})
+        monkeypatch.setattr(filtering, "_rows_so_far", 0)
     case = awkward_case("layered", EXTRAS[1] | EXTRAS[2])
     assert filter_agrees(case, case.with_coefficients())
 

@@ -8,7 +8,8 @@ A *plan* is a (future day, input) array: see `plans.plan_inputs`. Levels are on 
 readings where the model tells the settings apart.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
@@ -21,7 +22,8 @@ from margdlm.model.components.measurement import WildReadings
 from margdlm.model.distributions import Floats
 from margdlm.model.filtering import Filtered, run_filter, with_readings
 from margdlm.model.imputation import impute
-from margdlm.model.projection import Projector
+from margdlm.model.packing import Packed, courses_of
+from margdlm.model.projection import Projector, final_changes
 from margdlm.model.records import Occasions, Records
 from margdlm.model.system import System
 from margdlm.model.wild_readings import left_out, reading_errors, weighed
@@ -45,12 +47,61 @@ class Trajectory:
 
     def __init__(self, system: System, timeline: Timeline, x: Floats, seed: int = 0) -> None:
         self.system, self.timeline, self._layout = system, timeline, system.layout
-        imputations = {}
+        self._given = Records(timeline, x[None])
         if any((doses == Dose.UNKNOWN).any() for doses in timeline.doses.values()):
             rng = stream(seed, Purpose.PATIENT)
             imputations = dict(impute(timeline, system.layout, rng, system.draws))
-        self._records = weighed(system, Records(timeline, x[None], imputations))
-        self._ahead = Projector(system, self._records)
+            self._given = Records(timeline, x[None], imputations)
+
+    @cached_property
+    def _records(self) -> Records:
+        return weighed(self.system, self._given)
+
+    @cached_property
+    def _ahead(self) -> Projector:
+        return Projector(self.system, self._records)
+
+    @staticmethod
+    def work_out_together(each: Sequence["Trajectory"], timeline: Timeline) -> None:
+        """Fill in each one's last day and checks, as one run each of the filter for all.
+
+        `timeline` is of them all, in order. One patient's run is mostly the cost of setting it up.
+        """
+        system, given = each[0].system, [one._given for one in each]
+        imputed = [records for records in given if records.imputations]
+        imputations = {
+            name: np.concatenate([records.imputed(name) for records in imputed])
+            for name in timeline.doses
+            if imputed
+        }
+        x = np.concatenate([records.x for records in given])
+        records = weighed(system, Records(timeline, x, imputations))
+        courses, spreads = courses_of(system.layout, records), records.spreads
+        last = Occasions.of_means(timeline, timeline.day_counts - 1, np.arange(len(each)))
+        now = run_filter(
+            system, with_readings(system.layout, records, last, courses), keep_end=True
+        )
+        white = each[0]._whitened(with_readings(system.layout, records, courses=courses))
+        for at, one in enumerate(each):
+            own, read = slice(at, at + 1), slice(*timeline.reading_start[at : at + 2])
+            vars(one).update(
+                _records=replace(one._given, spread=spreads[read]), _gram=_gram(white[read])
+            )
+            end = now.end[0][own], now.end[1][own], now.end[2][own]
+            vars(one._ahead)["now"] = replace(
+                now, mean=now.mean[own], covariance=now.covariance[own], end=end
+            )
+
+    @staticmethod
+    def mean_differences(
+        each: Sequence["Trajectory"], plans: Sequence[tuple[Floats, Floats]]
+    ) -> Floats:
+        """(patient, outcome) the mean of each one's `difference_at_horizon`."""
+        pairs = list(zip(each, plans, strict=True))
+        if each[0]._layout.logged:
+            return np.array([one.difference_at_horizon(*plan).mean for one, plan in pairs])
+        signals = [one._ahead.signals(a) - one._ahead.signals(b) for one, (a, b) in pairs]
+        return np.asarray(final_changes([one._ahead for one in each], signals).mean.mean(axis=-1))
 
     def _levels(self, found: Filtered) -> Mixture:
         return own_scale.levels(self._layout, _marginals(found))
@@ -214,18 +265,21 @@ class Trajectory:
     def _gram(self) -> Floats:
         """(1 + outcome, 1 + outcome, some draws) Z'V⁻¹Z, where Z's first column is the readings
         less their expectation, and the others are a lasting shift of one unit in each outcome."""
+        return _gram(self._whitened(with_readings(self._layout, self._records)))
+
+    def _whitened(self, readings: Packed) -> Floats:
+        """(reading, outcome, 1 + outcome, some draws) the Z of `_gram`, made independent."""
         columns = 1 + len(self._layout.outcomes)
         found = run_filter(
             self.system.take(self._judged).with_shifts(),
-            with_readings(self._layout, self._records),
+            readings,
             np.tile(self._judged, columns),
             innovations=True,
         )
-        white = (found.innovation * np.sqrt(found.precision)).reshape(
-            -1, columns, len(self._judged)
-        )
-        white[:, 1:] = white[:, :1] - white[:, 1:]
-        return np.asarray(np.einsum("rad,rbd->abd", white, white))
+        white = found.innovation * np.sqrt(found.precision)
+        white = white.reshape(-1, columns - 1, columns, len(self._judged))
+        white[:, :, 1:] = white[:, :, :1] - white[:, :, 1:]
+        return np.asarray(white)
 
     @cached_property
     def level_chance(self) -> float:
@@ -252,3 +306,7 @@ class Trajectory:
 
 def _marginals(found: Filtered) -> Mixture:
     return Mixture(found.mean, np.maximum(np.einsum("akkd->akd", found.covariance), 0))
+
+
+def _gram(white: Floats) -> Floats:
+    return np.asarray(np.einsum("rkad,rkbd->abd", white, white))

@@ -1,5 +1,7 @@
 """Every patient on their last day: who is above target, and whether missed doses are why."""
 
+from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -12,12 +14,14 @@ from margdlm.analysis.patient.habits import LATELY, Habit, all_medications
 from margdlm.analysis.patient.measured import extreme_readings
 from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, HORIZON
 from margdlm.analysis.patient.targets import Targets, has_target
-from margdlm.analysis.worklist.batches import each_patient
+from margdlm.analysis.patient.trajectory import Trajectory
+from margdlm.analysis.worklist.batches import in_batches
 from margdlm.data.timeline import Dose
-from margdlm.progress import Progress, silent
+from margdlm.model.distributions import Floats
 
 # A patient is missing doses if they took under this share lately, or have stopped.
 ADHERENT = 0.8
+_GROWTH = 1.5
 
 ABOVE_MISSING = "Above target, missing doses"
 ABOVE_TAKING = "Above target despite taking them"
@@ -32,14 +36,28 @@ VERY_HIGH, VERY_LOW = "very high reading", "very low reading"
 MARKS = (VERY_HIGH, VERY_LOW, STOPPED, NEVER_TOOK, OLD, NO_READINGS, DOSES_UNKNOWN, PAUSED, OUTSIDE)
 
 
-def worklist(clinic: Clinic, targets: Targets, progress: Progress = silent) -> pd.DataFrame:
+def worklist(
+    clinic: Clinic, targets: Targets, so_far: Callable[[pd.DataFrame], None] | None = None
+) -> pd.DataFrame:
     """A row for each patient, by group and then by how much every dose would change.
 
     The numbers are the Patient page's own. `gain_*` is every dose less "as lately", `HORIZON`
     days on. `recent_doses` has a `Dose` for each day. A patient whose readings the fit cannot
-    account for gets no estimates.
+    account for gets no estimates. `so_far` is shown the list as it grows, and may raise to stop it.
     """
-    rows = each_patient(clinic, partial(_row, targets=targets), progress)
+    rows: list[dict[str, Any]] = []
+    shown = 0
+    with closing(in_batches(clinic, partial(_rows, targets=targets))) as batches:
+        for batch in batches:
+            rows += batch
+            # Ever less often, so that the time spent on it stays linear.
+            if so_far and _GROWTH * shown <= len(rows) < len(clinic.ids):
+                so_far(_ranked(rows, clinic))
+                shown = len(rows)
+    return _ranked(rows, clinic)
+
+
+def _ranked(rows: list[dict[str, Any]], clinic: Clinic) -> pd.DataFrame:
     table = pd.DataFrame(rows)
     order = np.lexsort(
         (
@@ -51,7 +69,13 @@ def worklist(clinic: Clinic, targets: Targets, progress: Progress = silent) -> p
     return table.iloc[order].reset_index(drop=True)
 
 
-def _row(patient: Patient, targets: Targets) -> dict[str, Any]:
+def _rows(patients: list[Patient], targets: Targets) -> list[dict[str, Any]]:
+    plans = [(EVERY_DOSE.inputs(p, HORIZON), AS_LATELY.inputs(p, HORIZON)) for p in patients]
+    gains = Trajectory.mean_differences([patient.trajectory for patient in patients], plans)
+    return [_row(patient, gain, targets) for patient, gain in zip(patients, gains, strict=True)]
+
+
+def _row(patient: Patient, gain: Floats, targets: Targets) -> dict[str, Any]:
     target, (high, low) = targets.on(patient.scale), extreme_readings(patient.record)
     trajectory, outcomes = patient.trajectory, patient.timeline.outcomes
     doses = all_medications(patient.timeline.doses.values(), patient.days)
@@ -71,9 +95,7 @@ def _row(patient: Patient, targets: Targets) -> dict[str, Any]:
     means = gains = np.full(len(outcomes), np.nan)
     above = np.nan
     if not outside:
-        plans = (plan.inputs(patient, HORIZON) for plan in (EVERY_DOSE, AS_LATELY))
-        means = trajectory.today.means.mean(axis=1)
-        gains = trajectory.difference_at_horizon(*plans).mean
+        means, gains = trajectory.today.means.mean(axis=1), gain
         if has_target(target):
             above = 1 - trajectory.today.chance_below(target)
     last_day = (

@@ -36,6 +36,7 @@ from margdlm.ui.navigation import page
 from margdlm.ui.visitor import state
 
 _OPENED, _CLICK = "worklist.opened", "worklist_click"
+_FIRST_ROWS = 14
 _BADGES = dict.fromkeys(ranking.MARKS, "gray") | {
     ranking.VERY_HIGH: "red",
     ranking.VERY_LOW: "red",
@@ -48,13 +49,16 @@ _BADGES = dict.fromkeys(ranking.MARKS, "gray") | {
 
 def patients(clinic: Clinic, targets: Targets) -> pd.DataFrame:
     def make() -> pd.DataFrame:
-        bar = st.empty()
+        place, readout = st.empty(), Readout.of(clinic.fit)
 
-        def show(share: float, words: str) -> None:
-            bar.progress(share, words)
+        def show(rows: pd.DataFrame) -> None:
+            with place.container():
+                done = f"{len(rows):,} of {len(clinic.ids):,} patients so far, most pressing first"
+                st.progress(len(rows) / len(clinic.ids), done)
+                _grid(rows.head(_FIRST_ROWS), readout, targets.on(clinic.scale), "Patient")
 
         table = ranking.worklist(clinic, targets, show)
-        bar.empty()
+        place.empty()
         return table
 
     return state.workspace().remember("worklist", (clinic.fit.key, targets), make)
@@ -144,16 +148,34 @@ def actions(rows: pd.DataFrame, clinic: Clinic, targets: Targets) -> None:
 
 
 def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
-    column, ids = st.column_config, rows["patient_id"].tolist()
+    ids = rows["patient_id"].tolist()
+    opener = st.column_config.ButtonColumn(
+        "Patient",
+        type="tertiary",
+        alignment="left",
+        pinned=True,
+        key=_CLICK,
+        on_click=lambda: _open(ids[st.session_state[_CLICK].row]),
+    )
+    # Selectable columns cannot be sorted by a click, which the queue would not hear of.
+    on_select = partial(_sort_by_column, readout, target)
+    _grid(
+        rows,
+        readout,
+        target,
+        opener,
+        key="worklist_table",
+        on_select=on_select,
+        selection_mode="single-column",
+    )
+
+
+def _grid(
+    rows: pd.DataFrame, readout: Readout, target: Target, id_column: Any, **options: Any
+) -> None:
+    column = st.column_config
     columns: dict[str, Any] = {
-        "patient_id": column.ButtonColumn(
-            "Patient",
-            type="tertiary",
-            alignment="left",
-            pinned=True,
-            key=_CLICK,
-            on_click=lambda: _open(ids[st.session_state[_CLICK].row]),
-        ),
+        "patient_id": id_column,
         "recent_doses": column.ImageColumn(f"Last {LATELY} days", width=240, help=STRIP_KEY),
         "share_taken_lately": column.NumberColumn("Taken", format="%.0f%%"),
     }
@@ -185,10 +207,7 @@ def table(rows: pd.DataFrame, readout: Readout, target: Target) -> None:
         height=443,
         row_height=29,
         placeholder="–",
-        key="worklist_table",
-        # Selectable columns cannot be sorted by a click, which the queue would not hear of.
-        on_select=partial(_sort_by_column, readout, target),
-        selection_mode="single-column",
+        **options,
         alt="Each patient's recent doses, mean, chance of being above target and gain",
     )
 

@@ -3,13 +3,18 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
-from clinic_cases import NO_TARGET, TARGET, cohort_of
+from clinic_cases import NO_TARGET, TARGET, cohort_of, what_if
 
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.daily import daily_table
+from margdlm.analysis.patient.targets import Targets
 from margdlm.analysis.worklist import batches, ranking
+from margdlm.bundle import HOME_FIT, HOME_SAMPLE, LAYERED_FIT, SAMPLE, SAMPLE_FIT
+from margdlm.data.subset import patients_of
+from margdlm.data.timeline import Dose
 from margdlm.errors import Cancelled
-from margdlm.progress import silent
+from margdlm.fits.storage import load_fit
+from margdlm.readers.reading import read_cohort
 
 
 @pytest.fixture(scope="module")
@@ -52,10 +57,10 @@ def test_other_processes_give_the_same_table(table, odd_patients, monkeypatch):
     monkeypatch.setattr(batches, "_PATIENTS_PER_PROCESS", 1)
     monkeypatch.setattr(batches, "_BATCH", 3)
     monkeypatch.setattr(batches, "cpu_count", lambda: 2)
-    assert os.getpid() not in batches.each_patient(odd_patients, lambda _: os.getpid(), silent)
+    assert os.getpid() not in list(batches.in_batches(odd_patients, lambda _: os.getpid()))[1:]
 
-    def give_up(share, words):
-        if share:
+    def give_up(rows):
+        if len(rows) > 3:
             raise Cancelled
 
     with pytest.raises(Cancelled):
@@ -76,3 +81,28 @@ def test_missing_doses_means_under_four_days_in_five(sample_fit, sample_cohort):
     table = ranking.worklist(Clinic(sample_fit, cohort_of(patients, sample_cohort)), TARGET)
     groups = table.set_index("patient_id")["group"]
     assert (groups["75%"], groups["80%"]) == (ranking.ABOVE_MISSING, ranking.ABOVE_TAKING)
+
+
+@pytest.mark.parametrize(
+    ("folder", "saved"), [(SAMPLE, SAMPLE_FIT), (SAMPLE, LAYERED_FIT), (HOME_SAMPLE, HOME_FIT)]
+)
+def test_patients_worked_out_together_get_what_each_gets_alone(folder, saved, monkeypatch):
+    fit, cohort = load_fit(saved), read_cohort([folder])
+    clinic = Clinic(fit, patients_of(cohort, cohort.patients["patient_id"][:9]), True)
+    clinic.design.timeline.doses[fit.layout.inputs[0]][5:9] = Dose.UNKNOWN
+    monkeypatch.setattr(batches, "_BATCH", 4)
+    sizes, targets = [], Targets.for_bp(("sbp", "dbp"))
+    table = ranking.worklist(clinic, targets, lambda rows: sizes.append(len(rows)))
+    assert sizes == [4, 8]
+    for row in table.itertuples():
+        found = what_if(clinic.patient(row.patient_id), targets=targets)
+        today = found.patient.trajectory.today
+        alone = *today.marginals.mean, *found.gain.value, 1 - today.chance_below(found.target)
+        together = row.mean_sbp, row.mean_dbp, row.gain_sbp, row.gain_dbp, row.chance_above_target
+        assert together == pytest.approx(alone, abs=1e-6)
+
+    def checks(patients):
+        return [(p.trajectory.level_chance, *p.trajectory.scatter) for p in patients]
+
+    together = np.concatenate(list(batches.in_batches(clinic, checks)))
+    np.testing.assert_allclose(together, checks(map(clinic.patient, clinic.ids)), atol=1e-6)

@@ -1,10 +1,9 @@
 """One person as they walk in, and a cohort on two drugs."""
 
-import subprocess
-import sys
 from datetime import date, timedelta
 
 import pytest
+import worlds
 from clinic_cases import (
     EXAMPLE_PATIENT,
     as_shown,
@@ -90,10 +89,8 @@ def test_typed_readings_and_ticked_days_then_one_more_reading(visit):
 
 
 @pytest.mark.slow
-def test_a_weekend_off_costs_more_of_the_short_acting_drug(visit, reference_data, tmp_path):
-    subprocess.run(
-        [sys.executable, reference_data / "tools/worlds.py", "two-drugs", tmp_path], check=True
-    )
+def test_a_weekend_off_costs_more_of_the_short_acting_drug(visit, tmp_path):
+    worlds.write(worlds.WORLDS["two-drugs"], tmp_path, 1)
     page = visit("data")
     page.locator("input[type=file]").first.set_input_files(sorted(tmp_path.glob("*.csv")))
     page.locator(".st-key-status").get_by_text("not fitted yet").wait_for()
