@@ -46,8 +46,9 @@ def what_if_panel(patient: Patient) -> WhatIf:
     basis = ASSOCIATIONS
     if rests_on_trials(patient.fit) and has_doses:
         basis = NO_ADVICE
+        shares = state.workspace().remember("basis", patient, partial(effect_basis, patient))
         with st.container(key="basis"):
-            st.markdown(f":small[{markdown_text(effect_basis(patient))}]")
+            st.markdown(f":small[{markdown_text(shares)}]")
     elif not has_doses:
         small_print("There are no doses to plan: the forecast holds every input as it is.")
     small_print(f"Small figures are 90% ranges. {basis}")

@@ -1,10 +1,15 @@
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from clinic_cases import record_of, what_if
+from clinic_cases import one_person, record_of, what_if
+from running_app import numbers_in
 
+from margdlm.analysis.patient.clinic import Clinic
+from margdlm.analysis.patient.one_person import suited_to
 from margdlm.analysis.patient.targets import BP, Targets
 from margdlm.analysis.worklist.ranking import worklist
+from margdlm.bundle import HOME_FIT
+from margdlm.fits.storage import load_fit
 from margdlm.reporting.charts.patient.figure import View, patient_sketch
 from margdlm.reporting.files.handout import handout
 from margdlm.reporting.patient import answers, measured
@@ -84,3 +89,19 @@ def test_a_trend_has_its_direction(slope, words):
         (d, 150 + slope * d + (d in (9, 20)), 95 + slope * d, "home", np.nan) for d in range(30)
     ]
     assert words in measured.trend_words(record_of("1" * 30, rows), READOUT, "home")
+
+
+def test_under_the_layered_model_a_slip_is_ringed_and_a_visit_has_its_gap():
+    fit = load_fit(HOME_FIT)
+    home = [(day, 205 if day == 25 else 130, 80, "home", 20) for day in range(28)]
+    visits = [(day, 150, 92, "clinic", 14) for day in (0, 9, 18, 27)]
+    alone = one_person(home + visits, **dict.fromkeys(fit.layout.inputs, np.ones(28)))
+    found = what_if(Clinic(fit, suited_to(fit, alone)).patient("a"), targets=USUAL)
+    *_, clinic, _, estimate = answers.tiles(found)
+    assert numbers_in(estimate.value) == pytest.approx([130, 80], abs=2)
+    assert estimate.lines[1].endswith("below 135/85") and clinic.lines[1].endswith("above home")
+    assert 10 < numbers_in(clinic.lines[1])[0] < 20
+    assert answers.flagged_readings(found.patient).endswith("real: 205/80 on 28 Mar.")
+    chart = go.Figure(patient_sketch(found.patient, found.futures, USUAL, View()))
+    for name in ("Home", "Little weight"):
+        assert 205 in next(chart.select_traces({"name": name})).y
