@@ -2,9 +2,11 @@
 
 `nuts_reference/` holds a simulated study of the paper's design, and NumPyro's summaries of it and
 of the CDISC pilot trial under the default priors. The trial's data are not ours to pass on: they
-are found through MARGDLM_REFERENCE_DATA, and left out without it.
+are found through MARGDLM_REFERENCE_DATA, and left out without it. The reference for `layered` is a
+small simulated cohort with home readings, and `nuts_layered.py` makes its summary.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -20,6 +22,7 @@ from margdlm.readers.reading import read_cohort
 
 REFERENCE = Path(__file__).parent / "nuts_reference"
 STUDY = REFERENCE / "simulated_study.zip"
+HOME = REFERENCE / "simulated_home.zip"
 # The first two are in posterior sds, and the others are shares of the 90% interval's width.
 LIMITS = pd.Series({"median": 0.2, "90% limit": 0.45, "width": 0.18, "mean width": 0.04})
 
@@ -28,6 +31,11 @@ def write_pilot(reference_data: Path, folder: Path) -> Path:
     tool = reference_data / "tools" / "pilot_cohort.py"
     subprocess.run([sys.executable, tool, folder], check=True, capture_output=True)
     return folder
+
+
+def gaussian(model: str) -> Specification:
+    """The model as NUTS has it, with no weights for wild readings."""
+    return Specification("layered", weigh_readings=False).for_model(model)
 
 
 def distances(summary: pd.DataFrame, reference_name: str) -> pd.Series:
@@ -40,8 +48,13 @@ def distances(summary: pd.DataFrame, reference_name: str) -> pd.Series:
     return pd.Series(found, LIMITS.index)
 
 
-def main(seeds: int = 10) -> None:
-    cohorts = {"study": read_cohort([STUDY])}
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=10, help="fits for each row")
+    seeds = parser.parse_args().seeds
+    if seeds < 1:
+        parser.error("--seeds must be 1 or more")
+    cohorts = {"study": read_cohort([STUDY]), "home": read_cohort([HOME])}
     if shared := os.environ.get("MARGDLM_REFERENCE_DATA"):
         with tempfile.TemporaryDirectory() as folder:
             cohorts["pilot"] = read_cohort([write_pilot(Path(shared), Path(folder))])
@@ -50,9 +63,7 @@ def main(seeds: int = 10) -> None:
     for reference in sorted(REFERENCE.glob("*.csv"), reverse=True):
         name, model = reference.stem.split("_")
         if name in cohorts:
-            requests = (
-                FitRequest(cohorts[name], Specification(model), seed=s) for s in range(seeds)
-            )
+            requests = (FitRequest(cohorts[name], gaussian(model), seed=s) for s in range(seeds))
             worst = pd.DataFrame(
                 distances(run_fit(r).summary, reference.stem) for r in requests
             ).max()

@@ -1,12 +1,17 @@
+import pandas as pd
 import pytest
-from agreement import LIMITS, STUDY, distances, write_pilot
+from agreement import HOME, LIMITS, STUDY, distances, gaussian, write_pilot
 
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
+from margdlm.fits.reweighting import Reweighter
 from margdlm.model.distributions import Normal
 from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
 from margdlm.readers.reading import read_cohort
+
+# A fit of layered to the default ESS is too long for every run. The benchmark makes those.
+BRIEF_ESS = 400
 
 
 @pytest.fixture(scope="module")
@@ -19,10 +24,20 @@ def pilot(reference_data, tmp_path_factory):
     return read_cohort([write_pilot(reference_data, tmp_path_factory.mktemp("pilot"))])
 
 
-def assert_agrees(fit, reference):
+@pytest.fixture(scope="module")
+def home():
+    return read_cohort([HOME])
+
+
+@pytest.fixture(scope="module")
+def layered(home):
+    return run_fit(FitRequest(home, gaussian("layered"), ess=BRIEF_ESS))
+
+
+def assert_agrees(fit, reference, ess=1000):
     assert fit.verdict.converged
     assert fit.summary["r_hat"].max() <= 1.01
-    assert fit.summary[["ess_bulk", "ess_tail"]].min(axis=None) >= 1000
+    assert fit.summary[["ess_bulk", "ess_tail"]].min(axis=None) >= ess
     found = distances(fit.summary, reference)
     assert (found <= LIMITS).all(), found
 
@@ -40,6 +55,24 @@ def test_another_posterior_fails_the_same_check(study):
     priors = Priors({"phi": Normal(0, 0.3)})
     fit = run_fit(FitRequest(study, Specification("published"), priors))
     assert (distances(fit.summary, "study_published") > LIMITS).any()
+
+
+def test_layered_with_every_term(layered):
+    assert_agrees(layered, "home_layered", BRIEF_ESS)
+
+
+def test_layered_under_another_prior_fails_the_same_check(home, layered):
+    # Reweighting the one fit is far quicker than a second fit.
+    reweighter = Reweighter(layered, home)
+
+    def distances_under(priors):
+        preview = reweighter.preview(priors)
+        rows = [(name, *preview.interval(name)) for name in preview.draws]
+        summary = pd.DataFrame(rows, columns=["parameter", "q05", "q50", "q95"])
+        return distances(summary, "home_layered")
+
+    assert distances_under(Priors())["median"] <= LIMITS["median"]
+    assert distances_under(Priors({"effect": Normal(0, 7.5)}))["median"] > LIMITS["median"]
 
 
 def test_published_on_the_real_trial_says_that_rho_runs_to_one(pilot):
