@@ -144,7 +144,8 @@ def with_draws(clinic, **columns):
 def after_reading(clinic, name, day, values, doses=Dose.UNKNOWN):
     """The patient with one more reading, `day` days after their first day."""
     added = AddedReading(int(clinic.patient(name).timeline.first_day[0]) + day, BP, values, doses)
-    return Clinic(clinic.fit, with_reading(only(clinic.cohort, name), added)).patient(name)
+    extended = with_reading(only(clinic.cohort, name), added)
+    return Clinic(clinic.fit, extended, clinic.in_study).patient(name)
 
 
 def one_person(readings, units=(), **daily):

@@ -42,6 +42,7 @@ class _CohortRecord:
 
     digest: str
     report: Report
+    sole_medication: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,10 @@ def project_bytes(project: Project) -> bytes:
         files |= {f"cohorts/{place}/{name}": data for name, data in plain_files(cohort).items()}
     for place, fit in enumerate(project.fits):
         files |= {f"fits/{place}/{name}": data for name, data in fit_files(fit).items()}
-    cohorts = tuple(_CohortRecord(cohort_digest(each), each.report) for each in project.cohorts)
+    cohorts = tuple(
+        _CohortRecord(cohort_digest(each), each.report, each.sole_medication)
+        for each in project.cohorts
+    )
     checksums = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
     record = _ProjectRecord(FORMAT, VERSION, __version__, checksums, cohorts, project.work)
     text = _JSON.dump_json(record, indent=1, warnings=False, fallback=_plain_number)
@@ -129,7 +133,7 @@ def _cohort(files: dict[str, bytes], saved: _CohortRecord, source: str) -> Cohor
         cohort = read_cohort([Upload(name, content) for name, content in files.items()])
     except InputError as error:
         raise InputError(f"The data in {source} cannot be read. {error}") from None
-    return replace(cohort, report=saved.report)
+    return replace(cohort, report=saved.report, sole_medication=saved.sole_medication)
 
 
 def _check_size(size: int, limit: int, source: str) -> None:

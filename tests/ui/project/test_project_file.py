@@ -32,6 +32,7 @@ from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 pytestmark = pytest.mark.usefixtures("components_scanned_once")
 RELEASE = ROOT / "tests" / "release" / "v0_1_0"
+DIARY = Upload("diary.csv", b"date,taken\n2025-02-27,yes\n2025-02-28,no\n2025-03-01,yes\n")
 
 
 def in_a_session(script, **values):
@@ -60,7 +61,7 @@ def upload():
 
 
 def a_days_work():
-    cohort = read_cohort([RELEASE / "cohort"])
+    cohort = replace(read_cohort([RELEASE / "cohort"]), sole_medication="amlodipine")
     mapping = load_mapping(RELEASE / "mapping.json")
     options = ReadOptions(date_order="dmy", day_starts=time(3), mapping=mapping)
     data = NamedCohort("Ward 7", cohort, ("a.csv", *options.flags()), False, ("a.csv",), options)
@@ -100,9 +101,9 @@ def with_record(content, change):
 def test_all_the_work_comes_back(workspace, saved):
     session = in_a_session(upload, upload=Upload("renamed.zip", saved), **{"plan.other": 1})
     back = session[WORKSPACE_KEY]
-    for table in ("patients", "adherence", "readings"):
-        pd.testing.assert_frame_equal(getattr(back.cohort, table), getattr(workspace.cohort, table))
-    assert (back.cohort.report, back.cohort.simulated) == (workspace.cohort.report, True)
+    for name, before in vars(workspace.cohort).items():
+        after = getattr(back.cohort, name)
+        assert after.equals(before) if isinstance(before, pd.DataFrame) else after == before, name
     assert (back.data.name, back.data.arguments) == ("Ward 7", workspace.data.arguments)
     assert session[INTAKE_KEY].options == workspace.data.options
     assert (back.settings, back.patient) == (workspace.settings, workspace.patient)
@@ -213,7 +214,7 @@ def test_the_command_gives_each_tab_its_own_copy(
 
 
 def with_a_typed_patient(reading):
-    alone = read_one_patient([pasted(f"2025-03-01 07:30 {reading} home")])
+    alone = read_one_patient([pasted(f"2025-03-01 07:30 {reading} home"), DIARY])
     visitor = Visitor("Mine", alone, "As planned", "clinic", {"age": 61.0, "sex": "female"})
     workspace = a_days_work()
     added = AddedReading(20150, ("sbp", "dbp"), (141.0, None), Dose.TAKEN)
@@ -235,3 +236,20 @@ def test_typed_patients_come_back_and_displace_nobody(entered, labels):
     pd.testing.assert_frame_equal(back.cohort.readings, before.cohort.readings)
     more = read_one_patient([*back.files.uploads, pasted("2025-03-08 133/81")])
     assert more.readings["sbp"].tolist() == [150, 133]
+
+
+def test_version_1_still_opens_and_draws(app_test, monkeypatch):
+    """The fixture is simulated: the release's cohort and two of its fits, and a typed patient."""
+    project = archive.load_project(Path(__file__).with_name("version_1.margdlm"))
+    assert project.cautions == () and project.priors == load_priors(RELEASE / "priors.toml")
+    options = project.work.reading.options
+    assert (options.date_order, options.day_starts) == ("dmy", time(3))
+    assert options.mapping == load_mapping(RELEASE / "mapping.json")
+    monkeypatch.setattr(opening, "_given", project)
+    app = app_test("patient")
+    workspace, clinic = app.session_state[WORKSPACE_KEY], app.session_state["clinic.state"]
+    assert [entry.name for entry in workspace.history] == ["As planned", "The paper's"]
+    assert workspace.fitted_here(workspace.clinic.fit) and workspace.specification.own_effects
+    assert clinic.alone("Mine").readings["sbp"].tolist() == [150, 141]
+    assert [e.value for e in app.error] == []
+    assert app.number_input(key="plan.horizon").value == 45
