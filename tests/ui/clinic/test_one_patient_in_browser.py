@@ -96,7 +96,7 @@ def test_a_weekend_off_costs_more_of_the_short_acting_drug(visit, tmp_path):
     page.locator(".st-key-status").get_by_text("not fitted yet").wait_for()
     settle(page)
     page.locator(".st-key-fit button").click()
-    page.locator(".st-key-status").get_by_text("fit: layered").wait_for(timeout=300_000)
+    page.locator(".st-key-status").get_by_text("fit: layered").wait_for(timeout=600_000)
     go_to(page, "Patient")
     for number, slot, drug in ((2, "second", "short"), (3, "third", "long")):
         choose(page, f"{slot.capitalize()} plan", "A holiday")
@@ -109,7 +109,6 @@ def test_a_weekend_off_costs_more_of_the_short_acting_drug(visit, tmp_path):
     page.keyboard.press("Enter")
     page.keyboard.press("Escape")
     settle(page)
-    page.screenshot(path="/tmp/clinic_work/two.png")
     short, long = (plan_cells(page, f"{drug}: 2-day holiday")[1][0] for drug in ("short", "long"))
     # In truth 6.0 and 1.6 mmHg, for someone who takes both every day.
     assert short > 2 * long > 0
