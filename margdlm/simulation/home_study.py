@@ -62,10 +62,10 @@ def simulate_home_study(
     table, adherence = patient_days(covariates, day_start, rng)
     # What a patient misses of one medication, they tend to miss of the other.
     together = draw_doses(day_start, rng.beta(3, 0.9, patients), rng)
-    for name in MEDICATIONS:
+    for medication in MEDICATIONS:
         apart = np.repeat(rng.random(patients) < 0.6, days)
         own = draw_doses(day_start, rng.beta(3, 0.9, patients), rng)
-        adherence[name] = 1.0 * np.where(apart, own, together)
+        adherence[medication] = 1.0 * np.where(apart, own, together)
     readings = _visits(adherence, day_start, readings_per_patient, rng)
     cohort = Cohort(
         table,
