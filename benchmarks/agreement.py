@@ -17,6 +17,8 @@ import pandas as pd
 
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
+from margdlm.model.distributions import LKJ
+from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
 from margdlm.readers.reading import read_cohort
 
@@ -31,6 +33,10 @@ def write_pilot(reference_data: Path, folder: Path) -> Path:
     tool = reference_data / "tools" / "pilot_cohort.py"
     subprocess.run([sys.executable, tool, folder], check=True, capture_output=True)
     return folder
+
+
+# The layered reference has LKJ(2) on every correlation. Other models pass this prior over.
+AS_NUTS = {"rho_effect": LKJ(2)}
 
 
 def gaussian(model: str) -> Specification:
@@ -63,7 +69,10 @@ def main() -> None:
     for reference in sorted(REFERENCE.glob("*.csv"), reverse=True):
         name, model = reference.stem.split("_")
         if name in cohorts:
-            requests = (FitRequest(cohorts[name], gaussian(model), seed=s) for s in range(seeds))
+            requests = (
+                FitRequest(cohorts[name], gaussian(model), Priors(AS_NUTS), seed=s)
+                for s in range(seeds)
+            )
             worst = pd.DataFrame(
                 distances(run_fit(r).summary, reference.stem) for r in requests
             ).max()

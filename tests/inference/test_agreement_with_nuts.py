@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from agreement import HOME, LIMITS, STUDY, distances, gaussian, write_pilot
+from agreement import AS_NUTS, HOME, LIMITS, STUDY, distances, gaussian, write_pilot
 
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
@@ -31,7 +31,7 @@ def home():
 
 @pytest.fixture(scope="module")
 def layered(home):
-    return run_fit(FitRequest(home, gaussian("layered"), ess=BRIEF_ESS))
+    return run_fit(FitRequest(home, gaussian("layered"), Priors(AS_NUTS), ess=BRIEF_ESS))
 
 
 def assert_agrees(fit, reference, ess=1000):
@@ -71,8 +71,10 @@ def test_layered_under_another_prior_fails_the_same_check(home, layered):
         summary = pd.DataFrame(rows, columns=["parameter", "q05", "q50", "q95"])
         return distances(summary, "home_layered")
 
-    assert distances_under(Priors())["median"] <= LIMITS["median"]
-    assert distances_under(Priors({"effect": Normal(0, 7.5)}))["median"] > LIMITS["median"]
+    assert distances_under(Priors(AS_NUTS))["median"] <= LIMITS["median"]
+    assert (
+        distances_under(Priors(AS_NUTS | {"effect": Normal(0, 7.5)}))["median"] > LIMITS["median"]
+    )
 
 
 def test_published_on_the_real_trial_says_that_rho_runs_to_one(pilot):

@@ -42,8 +42,9 @@ def test_the_truths_ranks_are_uniform(fitted):
     assert uniformity(fitted).holds
 
 
+@pytest.mark.slow
 def test_the_same_check_rejects_doses_that_act_late():
-    cohorts = [prior_cohort("published", seed) for seed in SEEDS[:5]]
+    cohorts = [prior_cohort("published", seed) for seed in range(26)]
     assert not uniformity([(c, calibration.fit_with_late_doses(c.request)) for c in cohorts]).holds
 
 
@@ -64,9 +65,11 @@ def test_differences_that_ignore_the_parameters_uncertainty_do_not_cover(fitted)
     assert not covers_90(one_draw)["Difference between plans"]
 
 
-@pytest.mark.parametrize("model", DYNAMIC_MODELS)
-def test_intervals_cover_with_unknown_days(model):
-    cohorts = [prior_cohort(model, seed, unknown_days=True) for seed in SEEDS[:5]]
+@pytest.mark.parametrize(
+    ("model", "count"), [("personal", 5), pytest.param("published", 60, marks=pytest.mark.slow)]
+)
+def test_intervals_cover_with_unknown_days(model, count):
+    cohorts = [prior_cohort(model, seed, unknown_days=True) for seed in range(count)]
     assert all(simulated.request.cohort.adherence["adherent"].isna().any() for simulated in cohorts)
     assert covers_90([(simulated, fit_alone(simulated.request)) for simulated in cohorts]).all()
 
@@ -93,6 +96,7 @@ def test_lasting_differences_give_the_papers_widths():
     assert 0.8 < paper_design.covariate_width_ratio(results, "average") < 1.2
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_draws():
     pytest.importorskip("distributed", reason="Dask's distributed is not installed")
     import dask_cluster

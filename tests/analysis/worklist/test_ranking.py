@@ -53,6 +53,7 @@ def test_the_numbers_are_the_patients_own(table, odd_patients):
 
 
 @pytest.mark.filterwarnings("ignore:.*have been cancelled")
+@pytest.mark.slow
 def test_other_processes_give_the_same_table(table, odd_patients, monkeypatch):
     monkeypatch.setattr(batches, "_PATIENTS_PER_PROCESS", 1)
     monkeypatch.setattr(batches, "_BATCH", 3)

@@ -23,6 +23,9 @@ def test_a_question_a_correction_and_the_downloads(visit, tmp_path):
     assert not page.get_by_role("button", name="Fit", exact=True).count()
     for role, column in (("Patient's id", "Who"), ("Systolic", "Upper")):
         settle(page)
+        # The page turns to whichever file is now in question.
+        page.get_by_test_id("stRadio").get_by_text("clinic.csv").click()
+        settle(page)
         page.get_by_role("combobox", name=role).click()
         page.get_by_role("option", name=column).click()
     page.get_by_role("button", name="Day first").click()
