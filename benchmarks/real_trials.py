@@ -99,6 +99,11 @@ def pilot(cohort: Cohort) -> bool:
         )
     print_table(rows)
     ours, theirs = (found.forecasts[model].log_score.mean() for model in MODELS)
+    gain = found.forecasts["layered"].log_score - found.forecasts["personal"].log_score
+    by_patient = pd.Series(gain - gain.mean()).groupby(found.patient).sum()
+    print(
+        f"Layered less personal: {gain.mean():.3f} ± {np.sqrt((by_patient**2).sum()) / len(gain):.3f}"
+    )
     return ours >= theirs and abs(effect_of(fits[0])[0][1]) < 3
 
 

@@ -1,4 +1,4 @@
-"""Remake the manual's screenshots, from the simulated sample.
+"""Remake the manual's screenshots, from simulated data.
 
     python docs/screenshots.py
 
@@ -15,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from running_app import find_chromium, go_to, open_page, serve, settle
 
 IMAGES = Path(__file__).with_name("images")
+EXAMPLE = IMAGES.with_name("example_patient")
 
 
 def save(page: Page, name: str) -> None:
@@ -37,9 +38,11 @@ def main() -> None:
         serve(folder) as server,
         sync_playwright() as tool,
     ):
-        page = open_page(
-            tool.chromium.launch(executable_path=find_chromium(tool)), f"{server.url}/patient"
-        )
+        page = open_page(tool.chromium.launch(executable_path=find_chromium(tool)), server.url)
+        page.get_by_role("button", name="Enter one patient").click()
+        page.get_by_test_id("stFileUploader").wait_for()
+        settle(page)
+        page.locator("input[type=file]").first.set_input_files(sorted(EXAMPLE.iterdir()))
         save(page, "patient")
         go_to(page, "How it works")
         press(page, "2. Hide the truth", *["Add a reading"] * 3, "Reveal the truth")

@@ -44,9 +44,11 @@ def weighed(
         residual, unsure = y - found.mean[..., 0], found.covariance[..., 0]
         if not in_turn:
             residual, unsure = left_out(residual, unsure, error * spread[:, None, None])
-        as_wild = normal_log_density(residual, unsure + error * wild.times**2)
-        odds = as_wild - normal_log_density(residual, unsure + error)
-        chance = expit(odds + np.log(wild.share / (1 - wild.share)))
+        # Readings recorded twice can drive the error to zero, and these covariances past rounding.
+        with np.errstate(invalid="ignore"):
+            as_wild = normal_log_density(residual, unsure + error * wild.times**2)
+            odds = as_wild - normal_log_density(residual, unsure + error)
+        chance = np.nan_to_num(expit(odds + np.log(wild.share / (1 - wild.share))))
         wanted = np.where(chance < _NEGLIGIBLE, 1, 1 / (1 - chance + chance / wild.times**2))
         if (wanted == spread).all():
             break

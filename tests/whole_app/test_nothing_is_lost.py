@@ -125,8 +125,10 @@ def test_a_trial_goes_from_raw_files_through_a_reload_and_a_restart_to_a_report(
         shown = download(page, "Saved fit", tmp_path / "shown.zip")
         reload(stranger.page)
         go_to(stranger.page, "Patient")
-        for word in (b"01-701-", b"dm.csv"):
-            assert word in b"".join(owner.received) and word not in b"".join(stranger.received)
+        # Markdown's escapes may stand before the punctuation.
+        for word in (rb"01\\?-701\\?-", rb"dm\\?\.csv"):
+            assert re.search(word, b"".join(owner.received))
+            assert not re.search(word, b"".join(stranger.received))
         owner.leave()
         stranger.leave()
 
