@@ -101,9 +101,8 @@ def pilot(cohort: Cohort) -> bool:
     ours, theirs = (found.forecasts[model].log_score.mean() for model in MODELS)
     gain = found.forecasts["layered"].log_score - found.forecasts["personal"].log_score
     by_patient = pd.Series(gain - gain.mean()).groupby(found.patient).sum()
-    print(
-        f"Layered less personal: {gain.mean():.3f} ± {np.sqrt((by_patient**2).sum()) / len(gain):.3f}"
-    )
+    error = np.sqrt((by_patient**2).sum()) / len(gain)
+    print(f"Layered less personal: {gain.mean():.3f} ± {error:.3f}")
     return ours >= theirs and abs(effect_of(fits[0])[0][1]) < 3
 
 

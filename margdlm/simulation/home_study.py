@@ -66,6 +66,8 @@ def simulate_home_study(
         apart = np.repeat(rng.random(patients) < 0.6, days)
         own = draw_doses(day_start, rng.beta(3, 0.9, patients), rng)
         adherence[medication] = 1.0 * np.where(apart, own, together)
+    # As reading the saved files adds it, so that a fit of either knows the other.
+    adherence.insert(2, "adherent", adherence[list(MEDICATIONS)].min(axis=1))
     readings = _visits(adherence, day_start, readings_per_patient, rng)
     cohort = Cohort(
         table,

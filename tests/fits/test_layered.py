@@ -12,6 +12,7 @@ from worlds import WORLDS, World
 
 from margdlm.analysis.patient.clinic import find_patient
 from margdlm.bundle import HOME_FIT, HOME_SAMPLE, LAYERED_FIT
+from margdlm.data.digest import cohort_digest
 from margdlm.data.subset import patients_of
 from margdlm.errors import InputError
 from margdlm.fits.fitting import run_fit
@@ -186,7 +187,7 @@ def test_an_option_of_another_model_is_refused_with_the_remedy():
 
 def test_the_shipped_layered_fits_are_of_their_samples(sample_cohort):
     simulation, home = simulate_home_study(60, seed=2), read_cohort([HOME_SAMPLE])
-    np.testing.assert_array_equal(home.readings["sbp"], simulation.cohort.readings["sbp"])
+    assert cohort_digest(home) == cohort_digest(simulation.cohort)
     for folder, cohort in ((LAYERED_FIT, sample_cohort), (HOME_FIT, home)):
         fit, request = load_fit(folder), FitRequest(cohort, Specification("layered"))
         assert (fit.key, fit.layout) == (request.key, request.design.layout)
