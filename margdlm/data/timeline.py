@@ -19,6 +19,8 @@ from margdlm.data.report import Finding
 from margdlm.errors import InputError
 
 READING_WINDOW = 14
+# In minutes after midnight.
+NOON = 12 * 60
 # The input that a trial assigns, and that no patient chooses.
 ASSIGNED = "on_active_drug"
 
@@ -115,6 +117,11 @@ class Timeline:
     @property
     def reading_counts(self) -> NDArray[np.int64]:
         return np.diff(self.reading_start)
+
+    @property
+    def read_before_noon(self) -> NDArray[np.bool_]:
+        """(reading,) False where the time is not known."""
+        return self.reading_time < NOON
 
     @property
     def reading_day_counts(self) -> NDArray[np.int64]:

@@ -13,7 +13,6 @@ from margdlm.model.distributions import Floats
 # For each dose input, (unknown day, imputation) of +1 taken or -1 missed. One column alone may
 # hold chances between them.
 Imputations = Mapping[str, np.ndarray]
-_NOON = 12 * 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +118,7 @@ class Occasions:
             timeline.reading_day,
             np.ones(len(timeline.values), bool),
             timeline.reading_place == Place.CLINIC,
-            timeline.reading_time < _NOON,
+            timeline.read_before_noon,
         )
 
     @classmethod

@@ -10,11 +10,12 @@ from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.habits import LATELY
 from margdlm.analysis.patient.record import PatientRecord
 from margdlm.analysis.patient.targets import CLINIC, HOME
+from margdlm.data.timeline import NOON
 from margdlm.model.distributions import Floats
 
 WEEK = 7
 # In minutes after midnight. The evening runs on until the morning starts.
-_MORNING, _NOON, _EVENING = 4 * 60, 12 * 60, 17 * 60
+_MORNING, _EVENING = 4 * 60, 17 * 60
 # A reading is very high from the first limits, and very low under the second.
 VERY_HIGH, VERY_LOW = {"sbp": 180, "dbp": 110}, {"sbp": 90}
 TREND_DAYS, _FEWEST_TREND_DAYS = 90, 5
@@ -49,7 +50,7 @@ def last_week(record: PatientRecord, setting: str) -> Week | None:
     chosen = (record.setting == setting) & (record.reading_day > record.last_day - WEEK)
     if not (overall := _average(record, chosen)):
         return None
-    morning = (record.time >= _MORNING) & (record.time < _NOON)
+    morning = (record.time >= _MORNING) & (record.time < NOON)
     evening = (record.time >= _EVENING) | (record.time < _MORNING)
     return Week(overall, _average(record, chosen & morning), _average(record, chosen & evening))
 

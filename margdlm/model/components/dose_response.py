@@ -194,7 +194,7 @@ class DoseResponse(Component):
         if not self.own_effects and not _supports_own_effects(timeline.reading_day_counts):
             reason = f"too few patients have readings on {_OWN_DAYS} days or more"
             left_out(notes, "patients' own effects", reason)
-        if (timeline.reading_time < 12 * 60).any() and timeline.inputs:
+        if timeline.read_before_noon.any() and timeline.inputs:
             message = "A reading timed before noon is taken to come ahead of that day's dose."
             notes.append(Finding("assumed", message))
         free_start = tuple(n for n in timeline.inputs if self._may_be_on_board(timeline, n).any())
