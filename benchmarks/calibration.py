@@ -13,14 +13,21 @@ import numpy as np
 import pandas as pd
 from prior_cohorts import PriorCohort, prior_cohort
 from scipy import stats
-from simulation_study import Average, finish, fit_alone, for_each, print_table, read_options
+from simulation_study import (
+    DYNAMIC_MODELS,
+    Average,
+    finish,
+    fit_alone,
+    for_each,
+    print_table,
+    read_options,
+)
 
 from margdlm.caching import cached_property
 from margdlm.fits.fit import Fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.likelihood import Likelihood, LinearPrior
 from margdlm.model.records import Records
-from margdlm.model.specification import DYNAMIC_MODELS
 
 # Fewer than there are walkers, so that no two of the ranked draws come from the same one.
 RANKED_DRAWS = 199

@@ -5,13 +5,20 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from prior_cohorts import DAYS, GAP, PATIENTS, PLANS, PriorCohort, prior_cohort
-from simulation_study import Average, finish, fit_alone, for_each, print_table, read_options
+from simulation_study import (
+    DYNAMIC_MODELS,
+    Average,
+    finish,
+    fit_alone,
+    for_each,
+    print_table,
+    read_options,
+)
 
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.mixture import Mixture
 from margdlm.fits.fit import Fit
 from margdlm.model.distributions import Floats
-from margdlm.model.specification import DYNAMIC_MODELS
 
 # Patients of one cohort share its errors, so checking more of them would add little.
 CHECKED_PATIENTS = 8

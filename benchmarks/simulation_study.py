@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from margdlm.fits.fit import Fit
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import LEAST_ESS, FitRequest
+from margdlm.model.specification import MODELS, Specification
 
 Result = TypeVar("Result")
 # R-hat sets the length of so short a run, and the ESS reached is several times this.
 ESS = LEAST_ESS
+DYNAMIC_MODELS = tuple(name for name in MODELS if Specification(name).dynamic)
 
 
 class Average(NamedTuple):

@@ -129,9 +129,12 @@ class Specification:
         other = Specification(model)
         dropped: dict[str, Any] = {o: getattr(other, o) for o in _OPTIONS if not other.takes(o)}
         # What one model chose by default is no choice for another.
-        if self.takes("started") != other.takes("started"):
-            dropped |= {"own_effects": None, "share_covariate": None}
+        dropped |= dict.fromkeys(self._decided ^ other._decided)
         return replace(self, model=model, **dropped)
+
+    @property
+    def _decided(self) -> set[str]:
+        return {option for component in self.components for option in component.decides}
 
     @property
     def title(self) -> str:
@@ -169,9 +172,6 @@ class Specification:
             effect_by=effect_by,
             log=log,
         )
-
-
-DYNAMIC_MODELS = tuple(name for name in MODELS if Specification(name).dynamic)
 
 
 def _chosen(

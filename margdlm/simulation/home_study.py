@@ -18,8 +18,8 @@ from margdlm.streams import Purpose, stream
 
 MEDICATIONS = ("adherent_long_acting", "adherent_short_acting")
 DAYS = 90
-# The shipped sample. Its featured patient is above target at home, and misses doses in runs.
-SAMPLE_PATIENTS, SAMPLE_SEED, FEATURED_PATIENT = 60, 2, "P0007"
+# The shipped sample is 60 patients at seed 2. This one is above target, and misses doses in runs.
+FEATURED_PATIENT = "P0007"
 
 _MORNING, _EVENING = 7.5 * 60, 20.0 * 60
 _SHARE_OF_DAYS_READ, _CLINIC_VISITS = 0.5, 3

@@ -47,6 +47,8 @@ class Component:
 
     # The fields of a `Specification` that it acts on.
     options: ClassVar[tuple[str, ...]] = ()
+    # The options that its `completed` turns on or off by itself, unless the user has chosen.
+    decides: ClassVar[tuple[str, ...]] = ()
     # Whether it follows the inputs from day to day.
     daily: ClassVar[bool] = False
 

@@ -71,6 +71,7 @@ class DoseResponse(Component):
         "dose_response",
         "response",
     )
+    decides = ("own_effects", "share_covariate")
     daily = True
 
     EFFECT = Quantity(
