@@ -43,6 +43,11 @@ class TableMapping:
         names = (table.name, table.name.rpartition("/")[2])
         return any(fnmatchcase(name.casefold(), pattern) for name in names)
 
+    def dropped(self, table: SourceTable) -> list[str]:
+        """The table's columns that this entry leaves out."""
+        named = (table.called(old) for old, new in self.columns.items() if new is None)
+        return [column for column in named if column]
+
     def apply(self, table: SourceTable) -> SourceTable:
         renames: dict[str, str | None] = {}
         for old, new in self.columns.items():

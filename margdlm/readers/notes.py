@@ -23,6 +23,7 @@ class Notes:
         rows: Iterable[int] = (),
         patients: Iterable[str] = (),
     ) -> None:
+        """Report something. The message names no patient."""
         numbers = np.unique(np.fromiter(rows, dtype=np.int64))
         file = table if isinstance(table, str) else table.name
         named = tuple(sorted(set(patients) - {""}))

@@ -4,7 +4,7 @@ from reading_cases import ADHERENCE, FIXTURES, READINGS, assert_same, finding, r
 from margdlm.data.listing import in_words, row_ranges
 from margdlm.data.report import Finding
 from margdlm.errors import InputError
-from margdlm.readers.mapping import load_mapping, parse_mapping
+from margdlm.readers.mapping import FileMapping, TableMapping, load_mapping, parse_mapping
 from margdlm.readers.reading import read_cohort
 from margdlm.readers.writing import cohort_zip, plain_files
 
@@ -28,6 +28,14 @@ def test_a_mapping_applies_by_name_or_by_header():
         assert rows(read({"mapping": mapping}, **files), "readings") == [("A", "2024-03-13", 142)]
     assert "has only" in refusal({"mapping": mapping}, visits=READINGS)
     assert "--mapping" in refusal(visits=VISITS)
+
+
+def test_a_column_that_the_mapping_drops_is_reported():
+    timed = "patient_id,date,Time,sbp\nA,2024-03-13,07:30,142\n"
+    mapping = FileMapping((TableMapping("visits.csv", columns={"Time": None, "Absent": None}),))
+    cohort = read({"mapping": mapping}, visits=timed)
+    assert "time" in read(visits=timed).readings and "time" not in cohort.readings
+    assert finding(cohort, "as the mapping says").message.endswith(": 'Time'.")
 
 
 def test_a_mapping_entry_that_fits_no_file_is_reported():

@@ -1,12 +1,11 @@
 """What every format reads with: the options, the parsers of cells, and the report so far."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from margdlm.data.report import Kind
 from margdlm.readers.cells.covariates import parse_covariate, parse_levels
 from margdlm.readers.cells.dates import DateReader
 from margdlm.readers.cells.distinct import NO_VALUE, Distinct
@@ -36,17 +35,6 @@ class Context:
         self.date_reader = DateReader(tables, options.date_order, self.notes)
         self.number_reader = NumberReader(tables, options.decimal, self.notes)
 
-    def note(
-        self,
-        kind: Kind,
-        message: str,
-        table: SourceTable | str = "",
-        rows: Iterable[int] = (),
-        patients: Iterable[str] = (),
-    ) -> None:
-        """Report something. The message names no patient."""
-        self.notes.add(kind, message, table, rows, patients)
-
     def use(self, table: SourceTable, column: str | None, role: str) -> None:
         """Record what a column was taken for."""
         if column is not None:
@@ -59,7 +47,7 @@ class Context:
         padded = pd.Index(table.padded.get(column, ()))
         if len(padded) and len(padded := ids.index.intersection(padded)):
             message = "Spaces round ids were trimmed, so that they join the same ids elsewhere."
-            self.note("assumed", message, table, padded, ids.loc[padded].unique())
+            self.notes.add("assumed", message, table, padded, ids.loc[padded].unique())
         if (marked := ids.str.startswith("#")).any():
             # A spreadsheet's error in several rows would make one patient of them.
             ids = ids.mask(marked & ids.str.fullmatch(f"{NO_VALUE.pattern}|#N/A"), "")
@@ -77,7 +65,7 @@ class Context:
         self.use(table, time_column, "time")
         times = self.date_reader.times(table, column, time_column, order)
         if (offsets := stated_offsets(table)) is not None:
-            self.note(
+            self.notes.add(
                 "assumed", f"Times in {column} are in UTC, and get their offset added.", table
             )
             return times + offsets
@@ -88,13 +76,13 @@ class Context:
         if not utc.any() or (times[utc].dropna() == times[utc].dropna().dt.normalize()).all():
             return times
         if zone := self.options.time_zone:
-            self.note("read", f"Times in {column} are in UTC, and are moved to {zone}.", table)
+            self.notes.add("read", f"Times in {column} are in UTC, and are moved to {zone}.", table)
             return times.mask(utc, on_local_clock(times, zone))
         message = (
             f"Times in {column} are in UTC, and days are cut on that clock. For local days and "
             "times, give the patients' time zone (--time-zone)."
         )
-        self.note("flagged", message, table)
+        self.notes.add("flagged", message, table)
         self._left_in_utc[table.name, column] = utc.index[utc]
         return times
 

@@ -136,7 +136,7 @@ def _monitored_spans(
             "before or after those are not seen. Columns monitoring_start and "
             "monitoring_end, in a table of patients, would show them."
         )
-        context.note("assumed", message, patients=inferred["patient_id"])
+        context.notes.add("assumed", message, patients=inferred["patient_id"])
     unfinished = declared[["first", "last"]].isna().any(axis=1)
     ends = seen.set_index("stream")[["first", "last"]].reindex(declared["stream"])
     declared = declared.fillna(ends.set_axis(declared.index))
@@ -172,19 +172,21 @@ def _report_rule(
 ) -> None:
     options = context.options
     how = "exactly" if options.dose_rule == "exact" else "at least"
-    context.note(
+    context.notes.add(
         "read",
         f"A day is adherent when it has {how} the prescribed doses (--dose-rule), and starts at "
         f"{options.day_starts:%H:%M} (--day-starts).",
     )
     if surplus := (extra & (adherent == 0)).sum():
-        context.note(
+        context.notes.add(
             "flagged",
             f"{surplus:,} day(s) are not adherent only because they have more openings than were "
             "prescribed. The rule 'at least' would count them (--dose-rule at-least).",
         )
     if in_gap.any():
-        context.note("read", f"{in_gap.sum():,} day(s) of monitors lie in gaps, and are unknown.")
+        context.notes.add(
+            "read", f"{in_gap.sum():,} day(s) of monitors lie in gaps, and are unknown."
+        )
 
 
 def _flag_habits(
@@ -202,14 +204,14 @@ def _flag_habits(
             "fewer, and the other days count as missed. If one is taken only as needed, give it "
             "the frequency PRN in a regimen table, or remove its rows."
         )
-        context.note("flagged", message, patients=streams.patients[rare])
+        context.notes.add("flagged", message, patients=streams.patients[rare])
     if patients := set(streams.patients[more > once]):
         message = (
             f"{len(patients):,} patient(s) have more days with several openings than with one, so "
             "the assumed 1 dose a day is probably wrong. Give the doses per day "
             "(--doses-per-day)."
         )
-        context.note("flagged", message, patients=patients)
+        context.notes.add("flagged", message, patients=patients)
 
 
 def _flag_silences(grid: DayGrid, streams: Streams, silent: np.ndarray, context: Context) -> None:
@@ -221,4 +223,4 @@ def _flag_silences(grid: DayGrid, streams: Streams, silent: np.ndarray, context:
             f"(at most {lengths.max():,}), which count as missed. If the monitor was not in use, "
             "or a date is wrong, give the monitored period or declare a gap."
         )
-        context.note("flagged", message, patients=patients)
+        context.notes.add("flagged", message, patients=patients)

@@ -64,7 +64,7 @@ def patient_days(days: StreamDays, file: str, context: Context) -> Piece:
             f"{len(several):,} patient(s) have several medications or monitors at once. Each is "
             "judged alone, and a day is adherent if all that were due that day are."
         )
-        context.note("read", message, patients=several)
+        context.notes.add("read", message, patients=several)
     names = np.array([drug_name(name) for name in days.streams.medications], dtype=object)
     named = sorted(set(names) - {""})
     if len(named) > min(MAX_MEDICATION_COLUMNS, limits.MAX_CELLS // max(4 * len(firsts), 1)):
@@ -72,7 +72,7 @@ def patient_days(days: StreamDays, file: str, context: Context) -> Piece:
             f"{len(named):,} medications are too many for a column each, so only their joint "
             "adherence is kept. Keep fewer in the files to study them one by one."
         )
-        context.note("left out", message)
+        context.notes.add("left out", message)
     elif len(named) > 1:
         for name in named:
             cells = (names == name)[stream]

@@ -64,7 +64,7 @@ def _timed_openings(events: pd.DataFrame, positions: np.ndarray, context: Contex
     kept = since > np.where(charted, 0, minutes * 60)
     if minutes:
         merged = (~kept & (since > 0)).sum()
-        context.note(
+        context.notes.add(
             "read",
             f"{merged:,} opening(s) within {minutes:g} minutes of the one before are merged with "
             "it (--merge-within).",
@@ -78,11 +78,11 @@ def _timed_openings(events: pd.DataFrame, positions: np.ndarray, context: Contex
         )
         alone = apart["file"].nunique() == 1
         file, rows = (apart["file"].iloc[0], apart["row"]) if alone else ("", ())
-        context.note("flagged", message, file, rows, apart["patient_id"].unique())
+        context.notes.add("flagged", message, file, rows, apart["patient_id"].unique())
     elif close.any():
-        context.note("read", message)
+        context.notes.add("read", message)
     elif not charted.all():
-        context.note("read", f"No openings are under {CLOSE_MINUTES} minutes apart.")
+        context.notes.add("read", f"No openings are under {CLOSE_MINUTES} minutes apart.")
     return positions[kept]
 
 

@@ -40,9 +40,9 @@ def prescribed_doses(
                 f"On {differs.sum():,} day(s) the export itself shows another number of doses "
                 f"than the {given} given (--doses-per-day). The option is followed."
             )
-            context.note("flagged", message, patients=patients(differs))
+            context.notes.add("flagged", message, patients=patients(differs))
         if (monitored & ~stated).any():
-            context.note("read", f"{given} dose(s) a day are due where no regimen table says.")
+            context.notes.add("read", f"{given} dose(s) a day are due where no regimen table says.")
         return doses, np.zeros(len(grid), bool)
 
     doses[by_device] = suggested[by_device]
@@ -56,14 +56,14 @@ def prescribed_doses(
             f"No file gives the doses of {len(set(affected)):,} patient(s), so 1 dose a day is "
             "assumed. Give the doses per day (--doses-per-day), or add a regimen table."
         )
-        context.note("assumed", message, patients=affected)
+        context.notes.add("assumed", message, patients=affected)
     if (unknown := np.isnan(doses) & monitored).any():
         message = (
             f"No regimen says what was due on {unknown.sum():,} monitored day(s), so they are "
             "unknown. Cover them in a regimen table (0 doses for a pause), or give the doses per "
             "day (--doses-per-day)."
         )
-        context.note("flagged", message, patients=patients(unknown))
+        context.notes.add("flagged", message, patients=patients(unknown))
     return doses, assumed
 
 

@@ -64,7 +64,7 @@ def find_streams(
     stream, distinct = _distinct(identity)
     spelled = sources["patient_id"].groupby(names["patient_id"]).first()
     if len(respelled := sources["patient_id"].drop_duplicates()) > len(spelled):
-        context.note(
+        context.notes.add(
             "assumed",
             "Ids of dose records that differ only in letter case are taken for one patient.",
             patients=respelled[respelled.str.casefold().duplicated(keep=False)],

@@ -25,7 +25,7 @@ def as_medications(
     apart: set[str] = set()
     if len(several):
         for _, own in several.groupby(several.map(drug_name)):
-            context.note("assumed", f"{listed(sorted(own))} are taken for one medication.")
+            context.notes.add("assumed", f"{listed(sorted(own))} are taken for one medication.")
         rows = events[["patient_id", "medication", "day"]].drop_duplicates()
         rows["medication"] = rows["medication"].str.casefold()
         apart = _side_by_side(rows[rows["medication"].isin(several)].drop_duplicates())

@@ -78,10 +78,10 @@ def _on_active_drug(records: pd.DataFrame, grid: DayGrid, context: Context) -> n
     unsettled = one_of_several & (grid.covered(placebos) | ~unblinded)
     message = "On {:,} day(s), EC has one bottle missed and another taken. {}."
     if settled := (one_of_several & ~unsettled).sum():
-        context.note("assumed", message.format(settled, "EX shows the active drug, and holds"))
+        context.notes.add("assumed", message.format(settled, "EX shows the active drug, and holds"))
     if unsettled.any():
         outcome = "Nothing says which held the drug, so on_active_drug is unknown"
-        context.note("flagged", message.format(unsettled.sum(), outcome))
+        context.notes.add("flagged", message.format(unsettled.sum(), outcome))
     none_taken = bottle_missed & ~bottle_taken
     doubted &= ~active & ~none_taken
     return np.where(doubted | unsettled, np.nan, active & ~none_taken)
@@ -139,13 +139,13 @@ def _report(
     denied: np.ndarray,
     context: Context,
 ) -> None:
-    context.note(
+    context.notes.add(
         "assumed",
         "Trial data give two daily inputs: adherent (took what was assigned, placebo included) and "
         "on_active_drug, which is 0 on placebo and before and after treatment. The fit uses "
         "on_active_drug, unless another input is chosen (--inputs).",
     )
-    context.note(
+    context.notes.add(
         "assumed",
         "Each dosing interval is read as taken on every day from its start to its end, both "
         "included, but for doses that EC records as not taken.",
@@ -156,7 +156,7 @@ def _report(
             "No missed dose is recorded, so the data show the effect of being on treatment, not "
             "that of missing doses."
         )
-        context.note("flagged", message)
+        context.notes.add("flagged", message)
     known = records.groupby("stream", as_index=False).agg(
         first=("first", "min"), last=("last", "max")
     )
@@ -166,4 +166,4 @@ def _report(
             f"{between:,} day(s) lie between a subject's dosing records. on_active_drug is 0 on "
             "them, and adherent is unknown, since no record says that a dose was due."
         )
-        context.note("assumed", message)
+        context.notes.add("assumed", message)

@@ -112,14 +112,16 @@ def _names(records: pd.DataFrame) -> str:
 def _name_the_active(records: pd.DataFrame, context: Context) -> None:
     active = active_records(records)
     if active.empty:
-        context.note("flagged", "No treatment counts as active: each is placebo, or was not taken.")
+        context.notes.add(
+            "flagged", "No treatment counts as active: each is placebo, or was not taken."
+        )
     elif active["drug"].nunique() == 1:
-        context.note("read", f"The treatment that counts as active is {_names(active)}.")
+        context.notes.add("read", f"The treatment that counts as active is {_names(active)}.")
     else:
         message = (
             f"The treatments that count as active, as if they were one drug, are {_names(active)}. "
             "If one of them is not under study, remove its records."
         )
-        context.note("flagged", message)
+        context.notes.add("flagged", message)
     message = "{count} record(s) give an active treatment to a subject of the placebo arm."
     note_rows(context, "flagged", message, active, active["on_placebo"] == 1)

@@ -46,7 +46,7 @@ def read(table: SourceTable, reader: ListReader) -> None:
             f"There is no {_DUE} among {listed(table.columns, 20)}, so doses count for the day "
             "on which they were taken."
         )
-        context.note("assumed", message, table)
+        context.notes.add("assumed", message, table)
         return
 
     # Two openings for one deadline are still one dose that was due.
@@ -55,7 +55,9 @@ def read(table: SourceTable, reader: ListReader) -> None:
     if len(doses):
         reader.log.add_schedule(doses, due_days[doses.index])
         if not context.options.doses_per_day:
-            context.note("read", "A day's prescribed doses are its deadlines in this file.", table)
+            context.notes.add(
+                "read", "A day's prescribed doses are its deadlines in this file.", table
+            )
     _note_other_days(table, reader, opened, recorded, due_days)
 
 
@@ -72,4 +74,4 @@ def _note_other_days(
             f"{moved.sum():,} dose(s) were taken on another day than they were due, and count for "
             "the day they were due."
         )
-        reader.context.note("assumed", message, table, moved.index[moved])
+        reader.context.notes.add("assumed", message, table, moved.index[moved])

@@ -16,7 +16,7 @@ def _recognises(table: SourceTable) -> bool:
 
 def _read(tables: Sequence[SourceTable], context: Context) -> Parts:
     for table in tables:
-        context.note("left out", "Adverse events play no part in the model.", table)
+        context.notes.add("left out", "Adverse events play no part in the model.", table)
     return Parts()
 
 

@@ -126,7 +126,7 @@ def read_regimen(table: SourceTable, log: DoseLog, context: Context) -> None:
         )
     if (empty := rows["doses"].isna()).any():
         message = f"{empty.sum():,} row(s) give no doses per day, and are left out of the regimen."
-        context.note("left out", message, table, rows.index[empty])
+        context.notes.add("left out", message, table, rows.index[empty])
     rows = rows[~empty].fillna({"on": 1, "off": 0})
     log.regimens.append(rows.assign(implied=False, listed=False))
     if is_periods(whole):
@@ -154,7 +154,7 @@ def read_gaps(table: SourceTable, log: DoseLog, context: Context) -> None:
         raise table.error(rows["first"].isna().idxmax(), start, "is no first day. Fill it in.")
     if (unending := rows["last"].isna()).any():
         message = f"{unending.sum():,} gap(s) have no end, and last as long as the monitoring."
-        context.note("assumed", message, table, rows.index[unending])
+        context.notes.add("assumed", message, table, rows.index[unending])
     log.gaps.append(rows)
 
 
@@ -173,7 +173,7 @@ def read_spans(table: SourceTable, log: DoseLog, context: Context) -> None:
             "gaps. Name the file or sheet 'monitoring' or 'gaps', or say which in a mapping."
         )
     message = "These spans hold the patients' openings, and are taken for monitored periods."
-    context.note("assumed", message, table)
+    context.notes.add("assumed", message, table)
     log.periods.append(rows.assign(implied=False))
 
 

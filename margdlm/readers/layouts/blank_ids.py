@@ -24,7 +24,7 @@ def fill_ids(
             f"{found.sum():,} row(s) have no id, and are taken to be of the patient whose monitor "
             "or run of rows they belong to."
         )
-        context.note("assumed", message, table, found.index[found], filled[found].unique())
+        context.notes.add("assumed", message, table, found.index[found], filled[found].unique())
     return filled.fillna("")
 
 

@@ -108,7 +108,7 @@ def leave_out(
     """Report the rows where `rows` is true."""
     if count := rows.sum():
         message = f"{count:,} {what} {why}, and are left out."
-        context.note("left out", message, table, rows.index[rows])
+        context.notes.add("left out", message, table, rows.index[rows])
 
 
 def only(table: SourceTable, rows: pd.Series) -> SourceTable:

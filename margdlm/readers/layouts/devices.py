@@ -62,14 +62,14 @@ def _without_openings(tables: Sequence[SourceTable], context: Context) -> Parts:
     for table in tables:
         if auxiliary.covariate_table(table, context):
             message = "The input has no list of openings, so this is read as patients' covariates."
-            context.note("read", message, table)
+            context.notes.add("read", message, table)
             parts.patients.append(read_patients(table, list(table.columns), context))
         else:
             message = (
                 "Regimens, monitored periods, gaps and corrections apply to lists of openings, and "
                 "the input has none. In a table of daily adherence, leave unmonitored days empty."
             )
-            context.note("left out", message, table)
+            context.notes.add("left out", message, table)
     return parts
 
 

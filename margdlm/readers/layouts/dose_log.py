@@ -116,11 +116,11 @@ def note_rows(
     if by_file.ngroups > _FILES_NAMED:
         text = message.replace("{count}", f"{len(rows):,}")
         text += f" They are in {by_file.ngroups:,} files."
-        context.note(kind, text, patients=rows["patient_id"].unique())
+        context.notes.add(kind, text, patients=rows["patient_id"].unique())
         return
     for file, own in by_file:
         text = message.replace("{count}", f"{len(own):,}")
-        context.note(kind, text, str(file), own["row"], own["patient_id"].unique())
+        context.notes.add(kind, text, str(file), own["row"], own["patient_id"].unique())
 
 
 def place(row: pd.Series) -> str:

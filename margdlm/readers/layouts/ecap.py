@@ -55,6 +55,6 @@ def _read_regimen(
     reader.log.add_regimen_changes(rows, days[rows.index], wording[rows.index].map(daily))
     if others := sorted(stated.keys() - daily.keys()):
         message = f"{listed(others)} does not say on which days doses are due. Add a regimen table."
-        reader.context.note("flagged", message, table)
+        reader.context.notes.add("flagged", message, table)
     elif not reader.context.options.doses_per_day:
-        reader.context.note("read", f"The prescribed doses are {listed(list(daily))}.", table)
+        reader.context.notes.add("read", f"The prescribed doses are {listed(list(daily))}.", table)

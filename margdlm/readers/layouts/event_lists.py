@@ -89,7 +89,7 @@ class ListReader:
             nothing = (amounts["amount"] == 0) & (events == Event.TAKEN)
             if nothing.any():
                 message = f"{nothing.sum():,} row(s) have an amount of 0, and are doses not taken."
-                context.note("assumed", message, table, nothing.index[nothing])
+                context.notes.add("assumed", message, table, nothing.index[nothing])
             events = events.mask(nothing, Event.NOT_TAKEN)
             amounts["amount"] = amounts["amount"].mask(amounts["amount"] == 0)
             details = details.join(amounts).assign(daily=is_daily_amount(table))
@@ -110,13 +110,13 @@ class ListReader:
             (Event.UNKNOWN, "are unclear on whether a dose was taken. Their days are unknown"),
         ):
             if len(found := rows.index[kept & (events == event)]):
-                context.note("read", f"{len(found):,} row(s) {meaning}.", table, found)
+                context.notes.add("read", f"{len(found):,} row(s) {meaning}.", table, found)
         if timed is None:
             timed = has_clock(times, events)
         bare = kept & ~timed & (events == Event.TAKEN)
         if context.options.day_starts != time(0) and bare.any():
             message = f"{bare.sum():,} opening(s) have no time of day, and stay on their date."
-            context.note("assumed", message, table, bare.index[bare])
+            context.notes.add("assumed", message, table, bare.index[bare])
         at = slice(None) if kept.all() else kept.to_numpy()
         rows, counted = rows.iloc[at], 1 if count is None else count.iloc[at]
         self.log.add_events(

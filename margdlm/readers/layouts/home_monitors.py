@@ -57,7 +57,7 @@ def _flag_possible_doses(table: SourceTable, context: Context) -> None:
                 f"{quoted(column)} is not read as doses. If it says whether the day's doses were "
                 f"taken, call it 'adherent', {MAPPING_REMEDY}."
             )
-            context.note("flagged", message, table)
+            context.notes.add("flagged", message, table)
 
 
 def _intakes(table: SourceTable, column: str, keys: Keys, context: Context) -> list[Piece]:
@@ -75,7 +75,7 @@ def _intakes(table: SourceTable, column: str, keys: Keys, context: Context) -> l
         f"{column} lists the medications that were taken. Nothing says that one was missed, so its "
         "other days are unknown."
     )
-    context.note("assumed", message, table)
+    context.notes.add("assumed", message, table)
     return [Piece(rows.drop(columns="drug").assign(**taken), table.name, keys.dated)]
 
 

@@ -140,7 +140,7 @@ def with_denials(
                 f"{hinted.sum():,} row(s) have a remark in {column} that the dose may not have "
                 "been taken. Their days are unknown."
             )
-            context.note("flagged", message, table, hinted.index[hinted])
+            context.notes.add("flagged", message, table, hinted.index[hinted])
     return events
 
 
@@ -154,7 +154,7 @@ def flag_denials(table: SourceTable, taken: "pd.Series[bool]", context: Context)
                 f"{doubted.sum():,} row(s) count as taken, though {column} speaks of a dose that "
                 "was not. Check them."
             )
-            context.note("flagged", message, table, doubted.index[doubted])
+            context.notes.add("flagged", message, table, doubted.index[doubted])
 
 
 def doubt_unread(table: SourceTable, columns: list[str], sure: bool, context: Context) -> None:
@@ -180,7 +180,7 @@ def doubt_unread(table: SourceTable, columns: list[str], sure: bool, context: Co
             )
         else:
             continue
-        context.note("flagged", f"{message}. For now it plays no part.", table)
+        context.notes.add("flagged", f"{message}. For now it plays no part.", table)
 
 
 def is_yes_or_no(cells: "pd.Series[str]") -> bool:

@@ -61,10 +61,12 @@ def read_loosely(table: SourceTable, reader: ListReader) -> None:
             "Nothing says that these times are doses, and other files give the doses, so this one "
             "is not used. If they are, name it 'openings' or say so in a mapping."
         )
-        context.note("left out", message, table)
+        context.notes.add("left out", message, table)
         return
     if not status_columns(table):
-        context.note("assumed", "Each row is taken for an opening of the patient's bottle.", table)
+        context.notes.add(
+            "assumed", "Each row is taken for an opening of the patient's bottle.", table
+        )
     read(table, reader)
 
 
@@ -116,16 +118,18 @@ def read(table: SourceTable, reader: ListReader) -> None:
         doubt_unread(table, unread, bool(timed.any() and table.find(*PATIENT_ID)), context)
         if count is None and (listed or (medication and not is_of_a_device(table))):
             message = "No row has a status, so each row with a time counts as a dose taken."
-            context.note("assumed" if (events != Event.TAKEN).any() else "flagged", message, table)
+            context.notes.add(
+                "assumed" if (events != Event.TAKEN).any() else "flagged", message, table
+            )
     days = dose_days(times, timed, context.options.day_starts)[rows.index]
     if charted:
         message = "Each row is one dose that was due, and a day without a row is unknown."
         more = " A dose counts for the day on which it was due." if listed else ""
-        context.note("assumed", message + more, table)
+        context.notes.add("assumed", message + more, table)
     elif not timed.any() and (count is not None or (events == Event.NOT_TAKEN).any()):
         reader.log.add_recorded_days(rows, days)
         message = "This is a diary with a row for each day, so days without one are not monitored."
-        context.note("assumed", message, table)
+        context.notes.add("assumed", message, table)
     if column := doses_column(table):
         doses = doses_per_day(table, column, context)[rows.index].dropna()
         reader.log.add_regimen_changes(rows.loc[doses.index], days[doses.index], doses, False)
@@ -213,7 +217,7 @@ def _only_where_due(
             f"{doubted.sum():,} dose(s) were skipped on a day with an unscheduled dose of the same "
             "medication. Their days are unknown."
         )
-        context.note("flagged", message, table, doubted.index[doubted])
+        context.notes.add("flagged", message, table, doubted.index[doubted])
     note_as_needed(table, extra, medication, context)
     return events.mask(doubted, Event.UNKNOWN).mask(extra, LEFT_OUT)
 

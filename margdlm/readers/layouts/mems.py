@@ -48,5 +48,5 @@ def _numbers_as_ids(table: SourceTable, column: str | None, reader: ListReader) 
         f"{column} is taken for the patient's id. If the other files use another id, name this "
         "file after it, or add a column 'patient_id'."
     )
-    reader.context.note("assumed", message, table)
+    reader.context.notes.add("assumed", message, table)
     return reader.context.ids(table, column)

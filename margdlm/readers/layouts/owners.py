@@ -110,9 +110,9 @@ class FileOwners:
             "that, name the file after the patient or add a column 'patient_id'."
         )
         if table.patient:
-            self._context.note("read", f"The rows are of {how}.", table, patients=[owner])
+            self._context.notes.add("read", f"The rows are of {how}.", table, patients=[owner])
         else:
-            self._context.note("assumed", message, table, patients=[owner])
+            self._context.notes.add("assumed", message, table, patients=[owner])
         return pd.Series(owner, index=table.cells.index, dtype="str")
 
     @cached_property

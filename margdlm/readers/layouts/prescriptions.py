@@ -92,7 +92,7 @@ def note_as_needed(
             f"{rows.sum():,} row(s) are of doses taken as needed, which were never due, and are "
             f"left out{': ' + listed(names) if names else ''}."
         )
-        context.note("left out", message, table, rows.index[rows])
+        context.notes.add("left out", message, table, rows.index[rows])
 
 
 def _column_amounts(table: SourceTable, column: str, context: Context) -> pd.DataFrame | None:
@@ -109,7 +109,7 @@ def _column_amounts(table: SourceTable, column: str, context: Context) -> pd.Dat
     unread &= amounts["amount"].isna()
     if unread.any():
         message = f"{unread.sum():,} cell(s) of {column} are no single amount, which is unknown."
-        context.note("left out", message, table, unread.index[unread])
+        context.notes.add("left out", message, table, unread.index[unread])
     context.roles.setdefault(table.name, {}).setdefault(column, "dose")
     if beside:
         units = Distinct(table, beside)

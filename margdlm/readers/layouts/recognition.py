@@ -106,6 +106,11 @@ def readable(
             notes.add("left out", message, table)
         else:
             notes.add("left out", "Not a table of patients, doses or readings: not read.", table)
+    for given, table in zip(opened.tables, tables, strict=True):
+        own = mapping.entry_for(given, opened.tables)
+        if own and table.format in KNOWN_FORMATS and (dropped := own.dropped(given)):
+            message = f"Column(s) not used, as the mapping says: {listed(dropped)}."
+            notes.add("left out", message, table)
     if not known:
         passed = [f for f in opened.findings if f.kind == "left out" and f.file][:3]
         raise InputError(

@@ -145,7 +145,9 @@ def _times(
             )
         column = (usual or own or dates)[0]
         if len(dates) > 1 or not own:
-            context.note("assumed", f"The date of its instrument is taken from {column}.", form)
+            context.notes.add(
+                "assumed", f"The date of its instrument is taken from {column}.", form
+            )
         clocks = (c for c in form.columns if "time" in words(c) and c not in dates)
         clock = next(
             (c for c in clocks if form.cells[c].str.fullmatch(r"|\d\d?:\d\d.*").all()), None
@@ -163,7 +165,7 @@ def _times(
     ]
     times = context.times(table, visits[0]).groupby(occasion).transform("first")
     message = f"An instrument with no date of its own takes {visits[0]} from the same event."
-    context.note("assumed", message, form)
+    context.notes.add("assumed", message, form)
     return times[form.cells.index]
 
 
@@ -211,7 +213,7 @@ def _doses(
     answers = context.taken(form, column, missed)
     context.use(form, column, "missed" if missed else "adherent")
     message = f"A day is adherent where {column} is {'no or 0' if missed else 'yes or 1'}."
-    context.note("assumed", message, form)
+    context.notes.add("assumed", message, form)
     frame = keys.assign(adherent=answers)
     if once:
         # Its other fields are the patient's covariates.
@@ -246,7 +248,7 @@ def _covariates(form: SourceTable, ids: pd.Series, used: set[str], context: Cont
         ):
             values = values.map("code {:g}".format, na_action="ignore").astype("str")
             message = f"{column} holds REDCap's codes, which are read as categories."
-            context.note("assumed", message, form)
+            context.notes.add("assumed", message, form)
         frame[name] = values
         context.use(form, column, name)
     return Piece(frame, form.name, covariates=DEMOGRAPHICS)
@@ -267,7 +269,7 @@ def _refuse_or_note(
                 f"{form.name}: {problem} Export it with the date of each measurement. A "
                 "de-identified export removes dates, unless they are shifted instead."
             )
-        context.note("left out", f"{problem} Its values are left out.", form, form.cells.index)
+        context.notes.add("left out", f"{problem} Its values are left out.", form, form.cells.index)
 
 
 FORMAT = Format(

@@ -36,7 +36,7 @@ def as_answered(table: SourceTable, fields: list[str], context: Context) -> Sour
                     f"{unfilled.sum():,} row(s) have an unticked box in a form that was not "
                     "completed, which is no answer."
                 )
-                context.note("assumed", message, table, unfilled.index[unfilled])
+                context.notes.add("assumed", message, table, unfilled.index[unfilled])
             cells.loc[~filled, boxes] = ""
             for box in _joined_choices(cells, boxes):
                 context.use(table, box, "choice of a checkbox")
@@ -55,7 +55,7 @@ def _without_codes(table: SourceTable, column: str, context: Context) -> "pd.Ser
         return cells
     rows = cells.isin(said[coded])
     message = f"In {column}, REDCap's {listed(list(said[coded]))} is read as missing."
-    context.note("read", message, table, rows.index[rows])
+    context.notes.add("read", message, table, rows.index[rows])
     return cells.mask(rows, "")
 
 

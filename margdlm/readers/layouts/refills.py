@@ -42,7 +42,7 @@ def read(tables: Sequence[SourceTable], context: Context) -> Parts:
             "go in the patients' table, as a covariate."
         )
     for table in tables:
-        context.note("left out", f"{_WHY} They are not used.", table)
+        context.notes.add("left out", f"{_WHY} They are not used.", table)
     return Parts()
 
 

@@ -26,7 +26,7 @@ def read(table: SourceTable, reader: ListReader) -> None:
     rows = reader.add(table, reader.ids(table), times, events, table.find(*MONITOR))
     if (wrong := text(table, kind).str.lower() == "wrong cell opened").any():
         message = f"{wrong.sum():,} opening(s) of a wrong cell are not counted as doses."
-        context.note("assumed", message, table, wrong.index[wrong])
+        context.notes.add("assumed", message, table, wrong.index[wrong])
     # Details names the cell by weekday and number, as in "Fri 4". Each cell is a dose that was due.
     details = text(table, table.find("Details"))[(events <= Event.NOT_TAKEN) & ~wrong]
     cells = details.str.extract(r"^[A-Za-z]{3} (\d)$")[0].reindex(rows.index).dropna()
@@ -40,4 +40,4 @@ def read(table: SourceTable, reader: ListReader) -> None:
                 "Each cell that was taken or not taken is a dose that was due on its day. If some "
                 "cells hold other medications, keep only the rows of the one under study."
             )
-            context.note("assumed", message, table)
+            context.notes.add("assumed", message, table)

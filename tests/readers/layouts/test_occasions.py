@@ -107,6 +107,13 @@ def test_utc_becomes_the_local_day_and_time(header, cell):
     assert "time" not in plain.readings
 
 
+def test_times_that_are_all_midnight_are_dropped_and_reported():
+    text = "id,date,time,sbp,dbp\nA,2025-03-13,00:00,140,90\nA,2025-03-14,00:00,141,90\n"
+    cohort = read(files={"readings.csv": text})
+    assert "time" not in cohort.readings
+    assert finding(cohort, "midnight").kind == "assumed"
+
+
 def test_local_clocks_and_plain_dates_are_never_moved():
     for cells in (
         ("2025-01-13T23:30+00:00", "2025-07-13T23:30+01:00"),

@@ -54,7 +54,7 @@ def read(tables: Sequence[SourceTable], reader: ListReader) -> None:
     for frame in log.events[start:]:
         frame["distinct"] = True
     log.incomplete |= lacks_pages(tables, context)
-    context.note(
+    context.notes.add(
         "assumed",
         "Each MedicationAdministration is one dose that was due: taken if completed, missed if "
         "not-done, and otherwise unknown. A day with no record is unknown, unless a table of "
@@ -89,4 +89,4 @@ def _read_table(table: SourceTable, reader: ListReader) -> None:
         later = reader.log.events[-1].loc[each]
         reader.log.events.append(later.assign(time=later["time"] + step * _DAY))
         message = f"{long.sum():,} record(s) span several days, and hold for each of them."
-        context.note("assumed", message, table, spanning)
+        context.notes.add("assumed", message, table, spanning)

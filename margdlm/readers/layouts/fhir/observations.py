@@ -67,14 +67,14 @@ def _readings(tables: Sequence[SourceTable], context: Context) -> list[Piece]:
             "Separate systolic and diastolic Observations are paired by their panel, or else by "
             "patient, time and position."
         )
-        context.note("assumed", message)
+        context.notes.add("assumed", message)
     whole = rows.drop(index=[*halves.index, *panels.index])
     readings = pd.concat([whole, pairs]).set_index("row")
     given = set(rows["id"])
     lost = [given.isdisjoint(members.split()) for members in panels["members"]]
     for file, own in panels.loc[lost].groupby("file"):
         message = f"{len(own):,} panel(s) of blood pressure have members that are in no file."
-        context.note("left out", message, str(file), own["row"])
+        context.notes.add("left out", message, str(file), own["row"])
     readings = at_rest(readings, tables[0] if len(tables) == 1 else "", context)
     columns = ["patient_id", "day", "time", "utc", "setting", "sbp", "dbp"]
     return [Piece(own[columns], str(file)) for file, own in readings.groupby("file", sort=False)]
@@ -144,11 +144,11 @@ def _patients(table: SourceTable, entered: pd.Series, context: Context) -> Piece
     age = (on.dt.year - born.dt.year - before_birthday).astype(float)
     if age.notna().any():
         context.use(table, "birth_date", "age")
-        context.note("assumed", "Age is in whole years, at a patient's first reading or dose.")
+        context.notes.add("assumed", "Age is in whole years, at a patient's first reading or dose.")
         frame["age"] = age
     if (lost := (written != "") & age.isna()).any():
         message = f"{lost.sum():,} patient(s) have no age: no usable birth date, or no FHIR record."
-        context.note("left out", message, table, lost.index[lost], frame["patient_id"][lost])
+        context.notes.add("left out", message, table, lost.index[lost], frame["patient_id"][lost])
     for name in ("sex", "race"):
         if name in table.columns and (table.cells[name] != "").any():
             context.use(table, name, name)
@@ -167,4 +167,4 @@ def _note_others(tables: Sequence[SourceTable], context: Context) -> None:
         message = (
             f"FHIR resources that are neither pressures nor doses given are not used: {kinds}."
         )
-        context.note("left out", message, tables[0] if len(tables) == 1 else "")
+        context.notes.add("left out", message, tables[0] if len(tables) == 1 else "")

@@ -37,7 +37,7 @@ def lacks_pages(tables: Sequence[SourceTable], context: Context) -> bool:
                 f"This is a page of a search's results, and {what}. Days without a record of a "
                 "dose are unknown, not missed. Export every page."
             )
-            context.note("flagged", message, file)
+            context.notes.add("flagged", message, file)
     return lacking
 
 

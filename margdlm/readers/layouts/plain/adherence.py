@@ -75,7 +75,7 @@ def read_adherence(
             frame[name] = _prescribed(table, column, context)
         elif role_of(column) == "missed" and column in doses:
             frame[name] = context.taken(table, column, missed=True)
-            context.note("read", f"A day is adherent where {column} is no or 0.", table)
+            context.notes.add("read", f"A day is adherent where {column} is no or 0.", table)
         elif is_dose_column(name):
             if "taken" in headers.words(column):
                 _refuse_counts(table, column)
@@ -127,7 +127,7 @@ def _flag_possible_counts(
                 f"{column} is 1 on days with several doses prescribed, and is read as yes, all "
                 "were taken. If it counts doses, call it 'doses_taken'."
             )
-            context.note("flagged", message, table)
+            context.notes.add("flagged", message, table)
 
 
 def _prescribed(table: SourceTable, column: str, context: Context) -> "pd.Series[float]":

@@ -140,7 +140,7 @@ def _readings_alone(table: SourceTable, frame: pd.DataFrame, context: Context) -
             f"{alone.sum():,} row(s) have no tick, on days whose doses are ticked in another row. "
             "They are readings alone."
         )
-        context.note("assumed", message, table, alone.index[alone])
+        context.notes.add("assumed", message, table, alone.index[alone])
     return alone
 
 
@@ -218,7 +218,7 @@ def _by_day(
     message = "Rows are single doses. A day is adherent when all of its doses were taken."
     if units and not is_daily_amount(table):
         message += " Their amounts add up to the day's."
-    context.note("assumed", message, table)
+    context.notes.add("assumed", message, table)
     return frame.drop(
         columns=[c for c in frame if slot and c.lower() == slot.lower()]
     ).drop_duplicates()

@@ -63,7 +63,7 @@ def id_column(table: SourceTable, context: Context) -> str:
         raise missing_column(table, "patient_id", "the patient's id")
     if column != "patient_id" and len(found := table.find_all(*headers.PATIENT_ID)) > 1:
         message = f"The patient's id is taken from {column}, and not from {listed(found[1:])}."
-        context.note("assumed", message, table)
+        context.notes.add("assumed", message, table)
     return column
 
 
@@ -104,7 +104,9 @@ def read_keys(table: SourceTable, context: Context, prefer_days: bool = False) -
     if (when := when or dates or when_column(table)) is None:
         raise missing_column(table, "date", "the date or the day's number")
     if when == dates and when != "date" and len(found := table.find_all(*headers.DATE)) > 1:
-        context.note("assumed", f"The date is taken from {when}, not {listed(found[1:])}.", table)
+        context.notes.add(
+            "assumed", f"The date is taken from {when}, not {listed(found[1:])}.", table
+        )
     cells = table.cells[when]
     others = [column for column in table.columns if role_of(column) in ("day", "time")]
     others += table.find_all("year", "month") if when == _JOINED_DATE else []
@@ -123,7 +125,7 @@ def read_keys(table: SourceTable, context: Context, prefer_days: bool = False) -
         if len(rows) == len(cells):
             raise InputError(f"{table.where(rows[0], when)} is empty, as in every row. Fill it in.")
         message = f"{len(rows):,} row(s) have no {'date' if dated else 'day'}, and are left out."
-        context.note("left out", message, table, rows, frame["patient_id"].loc[rows])
+        context.notes.add("left out", message, table, rows, frame["patient_id"].loc[rows])
     check_ids(table, who)
     return Keys(frame, dated, (who, when, *others), clock)
 
@@ -199,7 +201,7 @@ def _with_dates_filled(table: SourceTable, who: str, when: str, context: Context
     if not (in_order or (2 * blank.sum() >= len(blank) and ids[~blank].duplicated().any())):
         return table
     message = f"{blank.sum():,} row(s) have no date of their own, and take that of the row above."
-    context.note("assumed", message, table, blank.index[blank])
+    context.notes.add("assumed", message, table, blank.index[blank])
     return replace(table, cells=table.cells.assign(**{when: cells.mask(blank).ffill()}))
 
 

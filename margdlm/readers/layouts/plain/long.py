@@ -68,7 +68,7 @@ def read_long(table: SourceTable, keys: Keys, measures: list[str], context: Cont
     kinds = _kinds(table, measures)
     if (other := kinds["role"] == "").any():
         message = f"{other.sum():,} row(s) of {measures[0]} are no blood pressure: not used."
-        context.note("left out", message, table, other.index[other])
+        context.notes.add("left out", message, table, other.index[other])
     table = only_readings(_only(table, ~other), kinds["average"][~other], context)
     kinds = kinds.loc[table.cells.index]
     for column in measures:
@@ -84,7 +84,7 @@ def read_long(table: SourceTable, keys: Keys, measures: list[str], context: Cont
             f"Systolic and diastolic rows of {listed(measures)} are paired by time and position, "
             "in file order."
         )
-        context.note("assumed", message, table)
+        context.notes.add("assumed", message, table)
     absent = [role for role in ("sbp", "dbp") if not kinds["role"].isin((role, "bp")).any()]
     return Piece(frame.drop(columns=absent), table.name, keys.dated)
 

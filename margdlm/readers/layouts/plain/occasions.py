@@ -78,7 +78,7 @@ def settings(table: SourceTable, pressures: list[str], context: Context) -> "pd.
             f"The readings are taken to be {usual} readings. A column 'setting', of home or "
             "clinic, can say otherwise."
         )
-        context.note("assumed", message, table)
+        context.notes.add("assumed", message, table)
     return given.replace({"": usual, "other": ""})
 
 
@@ -103,7 +103,7 @@ def _settings_in_column(table: SourceTable, context: Context) -> "pd.Series[str]
                 f"{len(rows):,} reading(s) have a {column} that is neither home nor clinic: "
                 f"{listed([distinct.values[at] for at in strange], 3)}. Their setting is unknown."
             )
-            context.note("flagged", message, table, rows)
+            context.notes.add("flagged", message, table, rows)
         for at in strange:
             found[at] = "other"
         return distinct.spread(found, object).astype("str")
@@ -127,6 +127,8 @@ def with_clock(table: SourceTable, keys: Keys, context: Context) -> pd.DataFrame
     context.use(table, keys.clock, "time")
     minutes = times_of_day(Distinct(table, keys.clock), context.notes) // 60
     if (minutes.dropna() == 0).all() and minutes.count() > 1:
+        message = f"Every time in {keys.clock} is midnight, which is taken to mean no time."
+        context.notes.add("assumed", message, table)
         return keys.frame
     if keys.dated:
         minutes = minutes.where(keys.frame["time"] == keys.frame["time"].dt.normalize()) * 0
@@ -171,7 +173,7 @@ def unwanted_averages(
             "The file has only averages. Each is read as one reading of its day, though it varies "
             "less than a single reading does."
         )
-        context.note("assumed", message, table)
+        context.notes.add("assumed", message, table)
     return unwanted
 
 
@@ -179,7 +181,7 @@ def drop(
     table: SourceTable, rows: "pd.Series[bool]", why: str, reason: str, context: Context
 ) -> None:
     if count := int(rows.sum()):
-        context.note(
+        context.notes.add(
             "left out", f"{count:,} row(s) {why}, and are left out.", table, rows.index[rows]
         )
         context.notes.readings_left_out[reason] += count
@@ -201,7 +203,7 @@ def flag_mixed_positions(table: SourceTable, context: Context) -> None:
             "so a change of position can pass for a change in pressure. Delete those rows to "
             "avoid it."
         )
-        context.note("flagged", message, table, standing.index[standing])
+        context.notes.add("flagged", message, table, standing.index[standing])
 
 
 def in_one_position(
@@ -225,12 +227,12 @@ def in_one_position(
         f"change of position cannot pass for a change in pressure. Left out: {others or 'none'}. "
         f"{remedy}"
     )
-    context.note("assumed", message, table, readings.index[~kept])
+    context.notes.add("assumed", message, table, readings.index[~kept])
     context.notes.readings_left_out["In another position"] += int((~kept).sum())
     if (instead := kept & (rank > 0)).any():
         patients = readings["patient_id"][instead].unique()
         message = f"{len(patients):,} patient(s) have no such reading, and keep another position."
-        context.note("assumed", message, table, readings.index[instead], patients)
+        context.notes.add("assumed", message, table, readings.index[instead], patients)
     return readings[kept]
 
 

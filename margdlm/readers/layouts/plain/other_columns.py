@@ -71,7 +71,7 @@ def other_numbers(
         if not optional:
             raise
         cause = str(error).removeprefix(f"{table.name}, ")
-        context.note("flagged", f"The column {column} is not used, because of {cause}", table)
+        context.notes.add("flagged", f"The column {column} is not used, because of {cause}", table)
         return None
 
 
@@ -99,4 +99,4 @@ def note_unused(table: SourceTable, context: Context) -> None:
     """Report the columns that were taken for nothing."""
     used = context.roles.get(table.name, {})
     if unused := [column for column in table.columns if column not in used]:
-        context.note("left out", f"Column(s) not used: {listed(unused)}.", table)
+        context.notes.add("left out", f"Column(s) not used: {listed(unused)}.", table)

@@ -31,7 +31,7 @@ def read_patients(table: SourceTable, columns: list[str], context: Context) -> P
             "table of their own, with a row for each date or day, or choose other covariates "
             "(--covariates)."
         )
-        context.note("flagged", message, table)
+        context.notes.add("flagged", message, table)
     return Piece(pd.DataFrame(values), table.name)
 
 

@@ -80,10 +80,10 @@ def read_readings(
                     f"{name} is an outcome of its own, without blood pressure's limits and priors. "
                     f"If it is the study's {role}, call it {role!r}, {MAPPING_REMEDY}."
                 )
-                context.note("flagged", message, table)
+                context.notes.add("flagged", message, table)
     if len(one := frames[0].columns.intersection(["sbp", "dbp"])) == 1:
         message = f"Of the two pressures, only {one[0]} was found among {listed(table.columns)}."
-        context.note("flagged", message, table)
+        context.notes.add("flagged", message, table)
     if frames[0].shape[1] == rows.shape[1]:
         raise missing_column(table, "sbp", "a blood pressure or another numeric outcome")
     repeats = [
@@ -133,7 +133,7 @@ def _pressures(table: SourceTable, context: Context) -> "list[dict[str, pd.Serie
     if len(sets) > 1:
         _refuse_other_dates(table, [column for own in sets.values() for column in own.values()])
         message = f"Each row's {len(sets)} sets of pressures are read as repeats on its day."
-        context.note("assumed", message, table)
+        context.notes.add("assumed", message, table)
     units = table.find(*headers.UNIT)
     context.use(table, units if sets else None, "unit")
     pairs = []

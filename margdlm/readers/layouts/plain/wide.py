@@ -62,7 +62,7 @@ def read_wide(table: SourceTable, context: Context) -> Piece:
     start = np.zeros(len(ids))
     if not dated and (first := table.find(*_START)):
         start, dated = _start_days(table, first, ids, context) - np.nanmin(days), True
-        context.note("assumed", f"The first day's column is each patient's {first}.", table)
+        context.notes.add("assumed", f"The first day's column is each patient's {first}.", table)
     order = np.argsort(days)
     taken, days = taken[:, order], days[order]
     # Empty cells before a patient's first entry and after their last are outside monitoring.
@@ -72,10 +72,10 @@ def read_wide(table: SourceTable, context: Context) -> Piece:
     frame = ids.iloc[row].to_frame("patient_id")
     frame = frame.assign(day=start[row] + days[column], adherent=taken[row, column])
     message = "Each patient is monitored from their first filled day to their last."
-    context.note("assumed", message, table)
+    context.notes.add("assumed", message, table)
     if len(blank := ids[~inside.any(axis=1)]):
         message = f"{len(blank):,} row(s) have no day filled in, and are left out."
-        context.note("left out", message, table, blank.index, blank)
+        context.notes.add("left out", message, table, blank.index, blank)
     return Piece(frame, table.name, dated)
 
 

@@ -31,7 +31,7 @@ def read_demographics(table: SourceTable, context: Context) -> Piece:
                 f"{odd.sum():,} age(s) are left out, since AGEU is none of YEARS, MONTHS, WEEKS "
                 "and DAYS."
             )
-            context.note("left out", message, table, odd.index[odd])
+            context.notes.add("left out", message, table, odd.index[odd])
         frame["age"] = (number(table, "AGE", context) / per_year).round(2)
     for source, name in _COVARIATES.items():
         if column := table.find(source):

@@ -36,7 +36,7 @@ def read(tables: Sequence[SourceTable], context: Context) -> Parts:
         return [table for table in tables if table.format == f"sdtm-{key}"]
 
     for table in of("other"):
-        context.note(
+        context.notes.add(
             "left out", "Of CDISC's datasets, only SDTM's DM, VS, EX and EC are used.", table
         )
     parts = Parts(

@@ -53,7 +53,7 @@ def read_exposure(table: SourceTable, domain: str, context: Context) -> tuple[pd
 
     others = (column for column in table.columns if column not in context.roles[table.name])
     if foreign := [column for column in others if not re.fullmatch(_STANDARD, column.upper())]:
-        context.note("left out", f"Column(s) not used: {listed(foreign)}.", table)
+        context.notes.add("left out", f"Column(s) not used: {listed(foreign)}.", table)
 
     treatment, terms = variable(table, f"{domain}TRT"), variable(table, f"{domain}DOSFRQ")
     records["treatment"], records["category"] = treatment, variable(table, f"{domain}CAT")
@@ -65,12 +65,12 @@ def read_exposure(table: SourceTable, domain: str, context: Context) -> tuple[pd
     single = unending & ((terms == "ONCE") | (unending.all() and _are_single(records, terms)))
     if single.any():
         message = f"{single.sum():,} record(s) with no end date are read as doses on their one day."
-        context.note("assumed", message, table, single.index[single])
+        context.notes.add("assumed", message, table, single.index[single])
         records.loc[single, "last"] = records["earliest"]
         records.loc[single, "latest"] = records["first"]
     if (backwards := records["latest"] < records["earliest"]).any():
         message = f"{backwards.sum():,} record(s) end before they start. Their end is unknown."
-        context.note("flagged", message, table, backwards.index[backwards])
+        context.notes.add("flagged", message, table, backwards.index[backwards])
         records.loc[backwards, ["last", "latest"]] = np.nan
 
     dose, total = (number(table, domain + name, context) for name in ("DOSE", "DOSTOT"))
@@ -136,18 +136,18 @@ def _frequencies(
     known = {term: frequency(term) for term in terms.unique()}
     if (unsaid := terms == "").any():
         message = f"{unsaid.sum():,} record(s) give no frequency, and are taken as daily."
-        context.note("assumed", message, table, terms.index[unsaid])
+        context.notes.add("assumed", message, table, terms.index[unsaid])
     if spaced := [term for term, said in known.items() if said.step > 1]:
         message = (
             f"At the frequency {listed(spaced)}, doses are counted from each record's first day. "
             "The days between are adherent, but not on active drug."
         )
-        context.note("assumed", message, table, terms.index[terms.isin(spaced)])
+        context.notes.add("assumed", message, table, terms.index[terms.isin(spaced)])
     if irregular := [term for term, said in known.items() if np.isnan(said.step)]:
         message = (
             f"The frequency {listed(irregular)} does not say on which days doses fell, so records "
             "of it that span several days are unknown."
         )
-        context.note("flagged", message, table, terms.index[terms.isin(irregular)])
+        context.notes.add("flagged", message, table, terms.index[terms.isin(irregular)])
     steps = terms.map({term: said.step for term, said in known.items()}).astype(float)
     return steps, terms.map({term: said.doses for term, said in known.items()}).astype(float)

@@ -22,7 +22,7 @@ def read_vital_signs(table: SourceTable, context: Context) -> Piece:
     wanted = variable(table, "VSTESTCD").isin(_TESTS)
     if not wanted.all():
         message = f"{(~wanted).sum():,} row(s) are other tests than SYSBP and DIABP: not used."
-        context.note("read", message, table)
+        context.notes.add("read", message, table)
     table = only(table, wanted)
     undone = variable(table, "VSSTAT") == "NOT DONE"
     leave_out(table, undone, "are marked NOT DONE", context)
@@ -88,4 +88,4 @@ def _note_position(position: pd.Series, table: SourceTable, context: Context) ->
         context.use(table, table.find("VSPOS"), "position")
     else:
         stated = f"are all {position.iloc[0]}" if position.any() else "state no position"
-        context.note("read", f"The readings {stated} (VSPOS), and all are used.", table)
+        context.notes.add("read", f"The readings {stated} (VSPOS), and all are used.", table)
