@@ -29,10 +29,21 @@ _option = partial(click.option, show_default=True)
 _columns = partial(click.option, metavar="A,B", callback=_names)
 _per_covariate = partial(click.option, multiple=True, callback=_pairs)
 _OPTIONS = (
-    _option("--model", type=click.Choice(MODELS), default=_DEFAULT.model, help="The model."),
+    _option(
+        "--model",
+        type=click.Choice(MODELS),
+        default=_DEFAULT.model,
+        help="The model. We recommend layered.",
+    ),
     _columns("--outcomes", help="Columns of the readings.  [default: sbp,dbp]"),
-    _columns("--inputs", help="Daily columns.  [default: adherent]"),
-    _columns("--covariates", help='Baseline columns, or "" for none.  [default: all usable]'),
+    _columns(
+        "--inputs", help="Daily columns.  [default: adherent; in layered, each medication's own]"
+    ),
+    _columns(
+        "--covariates",
+        help='Baseline columns, or "" for none. Put a name that holds a comma in double quotes.  '
+        "[default: all usable]",
+    ),
     click.option(
         "--where",
         metavar="CONDITION",

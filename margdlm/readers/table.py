@@ -1,4 +1,8 @@
-"""One table of a user's file, as text, with the row numbers that the user sees."""
+"""One table of a user's file, as text, with the row numbers that the user sees.
+
+Rows are numbered as a spreadsheet shows them. In DataFrames and in SAS, SPSS and Stata files, the
+first record is row 1.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,9 @@
-"""A cohort to the plain form, which reads back as the same cohort."""
+"""A cohort to the plain form, which reads back as the same cohort.
+
+`cohort.json` is written only where the tables alone would read back differently. It names the
+default columns, and the covariates that are text though they look like numbers. Text that a
+spreadsheet would run as a formula is written after an apostrophe, which reading removes.
+"""
 
 import os
 import re

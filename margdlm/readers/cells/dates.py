@@ -1,4 +1,8 @@
-"""Columns of dates and times, with day and month settled by the whole cohort's evidence."""
+"""Columns of dates and times, with day and month settled by the whole cohort's evidence.
+
+The evidence is the column's own dates, then the file's, then the cohort's. A year outside 1950 to
+2099 is a slip, except in a column that lies wholly from 2090 to 2259, as de-identified records do.
+"""
 
 import re
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,8 @@
-"""Times that a file gives in UTC, and the local clock that they stand for."""
+"""Times that a file gives in UTC, and the local clock that they stand for.
+
+They are known by Z, UTC or +00:00 throughout, by their header or a `time zone` column, or as
+seconds since 1970.
+"""
 
 import pandas as pd
 

@@ -1,4 +1,8 @@
-"""Paths, uploads, folders and archives to named files. Nothing is written to disk."""
+"""Paths, uploads, folders and archives to named files. Nothing is written to disk.
+
+In a folder or zip, hidden files, a saved fit, scripts, and names that begin with such words as
+readme, license or truth are passed over. Any other file that is not read is listed.
+"""
 
 import gzip
 import io

@@ -1,4 +1,12 @@
-"""Records of dosing to two daily inputs: `adherent` and `on_active_drug`, with the `dose`."""
+"""Records of dosing to two daily inputs: `adherent` and `on_active_drug`, with the `dose`.
+
+EX says what was taken, and EC adds the missed doses. If one masked bottle is missed and another
+taken, EX holds, unless it shows both drug and placebo: then the day is unknown.
+
+`on_active_drug` is 0 on placebo, on a missed day, between records, and before and after treatment.
+`adherent` is 0 where ECOCCUR is N or an active treatment has a dose of 0, and unknown where no
+record covers the day. `dose` is given only where one treatment is active.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,9 @@
-"""Records of dosing whose start or end is missing, bounded by what else is known."""
+"""Records of dosing whose start or end is missing, bounded by what else is known.
+
+A record with no end runs to the end of its --DUR, to the day on which it was ONGOING, or to an
+RFXENDTC that is later than every date in the records. Otherwise its days after the first are
+unknown, up to that treatment's next record or RFENDTC.
+"""
 
 import numpy as np
 import pandas as pd

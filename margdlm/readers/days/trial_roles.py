@@ -1,4 +1,9 @@
-"""Which of a trial's treatments are under study, which are placebo, and which everyone takes."""
+"""Which of a trial's treatments are under study, which are placebo, and which everyone takes.
+
+Placebo is known by its name or a strength of 0, and in the placebo arm also by a dose of 0 or a
+masked name. A drug is background if EXCAT says so or those on placebo take it too, unless its EXCAT
+is ACTIVE. Without EX, EC counts as active outside the placebo arm.
+"""
 
 import numpy as np
 import pandas as pd

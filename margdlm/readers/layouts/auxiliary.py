@@ -1,6 +1,9 @@
 """The tables that go with lists of openings: regimens, monitored periods, gaps and corrections.
 
 They are the sheets of CleanADHdata's auxiliary workbook, under its names or under plainer ones.
+
+Those sheets are Regimen, EMInfo (periods), NonMonitoredPeriods (gaps), AddedOpenings (corrections)
+and EMCovariables (monitors). Where regimen rows overlap, the later start holds.
 """
 
 import re

@@ -1,4 +1,8 @@
-"""The dose list of an eCAP, whose columns differ from one release of its software to the next."""
+"""The dose list of an eCAP, whose columns differ from one release of its software to the next.
+
+It lists only openings, so any row with a time is taken unless it is missed, deleted or excluded. A
+Dose Date with no time is a missed dose.
+"""
 
 import re
 

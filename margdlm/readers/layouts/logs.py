@@ -2,6 +2,10 @@
 
 A cap lists only what was opened, so its days without a row are missed. A chart lists each dose
 that was due, so its days without a row are unknown.
+
+In a chart with no status, a scheduled dose that has no time was missed. A dose refused and then
+given within two hours is one dose. Where a `type` column tells doses from measurements, the
+pressures are read too.
 """
 
 from dataclasses import replace

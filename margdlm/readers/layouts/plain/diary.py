@@ -1,4 +1,8 @@
-"""A diary's rows to days, where a row may be one dose, or one of several medications."""
+"""A diary's rows to days, where a row may be one dose, or one of several medications.
+
+A day is adherent when all its doses were taken, and unknown if none was missed but one is empty. An
+empty `adherent_<name>` beside another medication's dose means that none was due.
+"""
 
 from collections.abc import Sequence
 from functools import partial

@@ -1,4 +1,8 @@
-"""A long table of measurements: a row for each, with a code or a name, and a value."""
+"""A long table of measurements: a row for each, with a code or a name, and a value.
+
+Pressures are known by LOINC, SNOMED CT, OMOP and MIMIC-IV codes, or by name. Systolic and diastolic
+are paired by time and position.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,8 @@
-"""Adherence with a row for each patient and a column for each day."""
+"""Adherence with a row for each patient and a column for each day.
+
+The headers are dates, or day numbers that count from a `start date` column if there is one.
+Monitoring runs from a patient's first filled cell to their last.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""CDISC's codelist of frequencies (C71113), and the same in plain words."""
+"""CDISC's codelist of frequencies (C71113), and the same in plain words.
+
+QOD, Q96H and the like count from a record's first day. PRN and other irregular ones leave its days
+unknown.
+"""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""VS: a row for each systolic and each diastolic, paired into readings of one position."""
+"""VS: a row for each systolic and each diastolic, paired into readings of one position.
+
+Each subject keeps one position: sitting, else supine or semi-recumbent, if that covers at least
+half as many visits as the commonest. Rows that are NOT DONE, derived, or partly dated are left out.
+"""
 
 from dataclasses import replace
 
