@@ -20,6 +20,7 @@ from margdlm.analysis.patient.plans import (
 from margdlm.analysis.patient.record import PatientRecords
 from margdlm.analysis.patient.targets import BP, Targets
 from margdlm.analysis.patient.what_if import WhatIf
+from margdlm.analysis.worklist.last_days import LastDays
 from margdlm.bundle import ROOT
 from margdlm.data.cohort import Cohort, Columns
 from margdlm.data.timeline import Dose
@@ -135,6 +136,19 @@ def real_trial(reference_data, tmp_path_factory):
 
 def what_if(patient, *plans, horizon=30, targets=TARGET):
     return WhatIf.of(patient, [AS_LATELY, *(plans or [EVERY_DOSE])], horizon, targets)
+
+
+def assert_rows_are_the_pages(table, clinic, targets):
+    """A worklist is worked out for many at once, and a page for one alone."""
+    together = LastDays(clinic.system, clinic.design.timeline, clinic.design.x).agreements()
+    for row in table.itertuples():
+        found = what_if(patient := clinic.patient(row.patient_id), targets=targets)
+        agreement, today = patient.trajectory.agreement, patient.trajectory.today
+        assert together[clinic.ids.get_loc(patient.id)] == pytest.approx(agreement, abs=1e-6)
+        if "outside the fit" not in row.marks:
+            shown = row.mean_sbp, row.mean_dbp, row.gain_sbp, row.gain_dbp, row.chance_above_target
+            alone = *today.marginals.mean, *found.gain.value, 1 - today.chance_below(found.target)
+            assert shown == pytest.approx(alone, abs=1e-6)
 
 
 def with_draws(clinic, **columns):

@@ -65,13 +65,14 @@ def changes(layout: Layout, change: Mixture, reached: Mixture) -> Mixture:
 def joint_levels(layout: Layout, modelled: JointMixture) -> JointMixture:
     if not layout.logged:
         return modelled
-    outcomes, draws = modelled.means.shape
-    factor, kept = factor_rows(modelled.covariances.T), _KEPT * modelled.covariances
-    moved = modelled.means + np.einsum("ad,dak->kd", _scores(draws)[:outcomes], factor)
-    logged = _logged(layout)
-    means = np.where(logged, np.exp(moved * logged + kept.diagonal().T * logged / 2), moved)
+    outcomes, draws = modelled.means.shape[-2:]
+    factor = factor_rows(np.moveaxis(modelled.covariances, -1, -3))
+    moved = modelled.means + np.einsum("ad,...dak->...kd", _scores(draws)[:outcomes], factor)
+    logged, kept = _logged(layout), _KEPT * modelled.marginals.variances
+    means = np.where(logged, np.exp((moved + kept / 2) * logged), moved)
     slope = np.where(logged, means, 1)
-    return JointMixture(means, kept * slope * slope[:, None])
+    slopes = slope[..., None, :, :] * slope[..., None, :]
+    return JointMixture(means, _KEPT * modelled.covariances * slopes)
 
 
 def with_noise(layout: Layout, own: Mixture, variances: Floats) -> Mixture:

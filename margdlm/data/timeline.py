@@ -134,6 +134,10 @@ class Timeline:
         """(patient,) the number of days on which a dose input was in one of `states`."""
         return np.add.reduceat(np.isin(self.doses[name], states), self.day_start[:-1], dtype=int)
 
+    def ever_prescribed(self, name: str) -> NDArray[np.bool_]:
+        """(patient,)"""
+        return np.asarray(self.doses[name][self.day_start[:-1]] != Dose.NEVER_PRESCRIBED)
+
     def share_taken(self, name: str) -> NDArray[np.float64]:
         """(patient,) taken days over taken and missed days; NaN where there are neither."""
         due = self.count_days(name, Dose.TAKEN, Dose.MISSED)
@@ -162,7 +166,7 @@ class Timeline:
         )
 
 
-def offsets(counts: NDArray[np.int64]) -> NDArray[np.int64]:
+def offsets(counts: NDArray[np.int64] | NDArray[np.bool_]) -> NDArray[np.int64]:
     """Where each of consecutive groups of these sizes starts, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 

@@ -124,7 +124,7 @@ def in_blocks(values: np.ndarray, width: int = WIDTH) -> np.ndarray:
     """(..., draw) to (..., block, lane), the last draw filling any spare lanes."""
     draws = values.shape[-1]
     if spare := -draws % width:
-        values = values[..., np.minimum(np.arange(draws + spare), draws - 1)]
+        values = np.concatenate([values, values[..., -1:].repeat(spare, axis=-1)], axis=-1)
     return np.ascontiguousarray(values).reshape(*values.shape[:-1], (draws + spare) // width, width)
 
 

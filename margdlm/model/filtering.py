@@ -14,6 +14,8 @@ from margdlm.model.system import System
 # Until the compiled filter is loaded, this many rows in all are quicker uncompiled than the wait.
 _FEW_ROWS = 500
 _rows_so_far = 0
+# The mean, variance and memory of `Ends`, with draws as the last axis.
+End = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Filtered:
     covariance: Floats
     innovation: Floats
     precision: Floats
-    end: tuple[Floats, Floats, Floats]
+    end: End
 
 
 def with_readings(
@@ -65,7 +67,8 @@ def run_filter(
     smooth: bool = False,
     innovations: bool = False,
     keep_end: bool = False,
-    resumed: tuple[Floats, Floats, Floats] | None = None,
+    only_means: bool = False,
+    resumed: End | None = None,
     wiring: Wiring | None = None,
     dynamics: Dynamics | None = None,
     may_interpret: bool = True,
@@ -74,6 +77,7 @@ def run_filter(
 
     Args:
         imputation: (draw,) which one each draw sees. By default they take them in turn.
+        only_means: Keep no variances in the `end`. A run from there gets only its means right.
         resumed: An earlier run's `end`, to carry on from.
         wiring, dynamics: In place of the system's own.
         may_interpret: False where the last digit must not depend on what ran before.
@@ -99,7 +103,7 @@ def run_filter(
     def ends(patients: int) -> Ends:
         size = len(dynamics.state_keep) + len(wiring.own) * k
         memory = empty(patients, len(wiring.signal), 2)
-        return Ends(empty(patients, size), empty(patients, size, size), memory)
+        return Ends(empty(patients, size), empty(patients * (not only_means), size, size), memory)
 
     k, count, kept = rows.y.shape[1], rows.answer.max(initial=-1) + 1, len(rows.gap) * innovations
     answers = Answers(empty(count, k), empty(count, k, k), empty(kept, k), empty(kept, k))

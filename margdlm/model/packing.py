@@ -104,7 +104,6 @@ def pack(
     # One number that sorts by patient, and then by the days of doses that a row has seen.
     stops, stop = np.unique(day_start[at.patient] + at.patient + days_in, return_inverse=True)
     stop_start = np.searchsorted(stops, day_start + np.arange(patients + 1))
-    fixed = [c.values(at) for c in layout.columns if not isinstance(c.values, Response)]
     rows = Rows(
         start,
         gap,
@@ -112,12 +111,18 @@ def pack(
         np.full((count, len(layout.outcomes)), np.nan) if y is None else np.ascontiguousarray(y),
         at.clinic.astype(np.int64) * (len(layout.errors) - 1),
         np.ones(count) if spread is None else spread,
-        np.ascontiguousarray(np.array(fixed).T),
+        fixed_columns(layout, at),
         at.reading,
         np.arange(count) if answer is None else answer,
     )
     runs, amounts = _runs(courses, day_start, stop_start, stops - owners(stop_start))
     return Packed(runs, rows, _terms(layout, x), amounts)
+
+
+def fixed_columns(layout: Layout, at: Occasions) -> Floats:
+    """As `Rows.fixed`."""
+    fixed = [c.values(at) for c in layout.columns if not isinstance(c.values, Response)]
+    return np.ascontiguousarray(np.array(fixed).T)
 
 
 def _runs(

@@ -3,7 +3,6 @@
 A *plan* is (future day, input): for a dose, +1 taken, -1 missed, or a chance between them.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,9 +11,9 @@ from margdlm.caching import cached_property
 from margdlm.data.timeline import Dose, Timeline
 from margdlm.model.arrays import Dynamics, Indices, Wiring
 from margdlm.model.distributions import Floats
-from margdlm.model.filtering import Filtered, run_filter, with_readings
-from margdlm.model.packing import Course, Packed, courses_of, pack
-from margdlm.model.parts import Signal
+from margdlm.model.filtering import End, Filtered, run_filter, with_readings
+from margdlm.model.layout import Layout
+from margdlm.model.packing import Course, Packed, courses_of, fixed_columns, pack
 from margdlm.model.records import Occasions, Records
 from margdlm.model.system import System
 
@@ -31,9 +30,7 @@ class Projector:
     @cached_property
     def now(self) -> Filtered:
         """Its one answer is the last day's mean."""
-        packed = with_readings(
-            self.system.layout, self.records, self._at([self.last_day]), self._past
-        )
+        packed = with_readings(self.system.layout, self.records, self._at([self.last_day]))
         return run_filter(self.system, packed, keep_end=True)
 
     @cached_property
@@ -43,45 +40,17 @@ class Projector:
         blank = replace(timeline, values=np.full_like(timeline.values, np.nan))
         return Projector(self.system, replace(self.records, timeline=blank))
 
-    @cached_property
-    def _past(self) -> list[Course]:
-        return courses_of(self.system.layout, self.records)
-
     def _at(self, days: Indices | list[int], clinic: bool = False) -> Occasions:
         return Occasions.of_means(self.records.timeline, days, clinic=clinic)
 
     def signals(self, plan: Floats) -> Floats:
         """(signal, future day) what a plan comes to for each signal."""
-        timeline, signals = self.records.timeline, self.system.layout.signals
-        values = np.zeros((len(signals), len(plan)))
-        for row, signal in zip(values, signals, strict=True):
-            if signal.input in timeline.levels:
-                row[:] = plan[:, timeline.inputs.index(signal.input)]
-            elif signal.input and timeline.doses[signal.input][0] != Dose.NEVER_PRESCRIBED:
-                taken = (plan[:, timeline.inputs.index(signal.input)] + 1) / 2
-                row[:] = signal.missed + (1 - signal.missed) * taken
-        return values
+        return signals_of(self.system.layout, self.records.timeline, plan[None])[:, 0]
 
     def _future(self, signals: Floats, ahead: Indices | list[int], clinic: bool = False) -> Packed:
-        courses = []
-        for values, past, signal in zip(
-            signals, self._past, self.system.layout.signals, strict=True
-        ):
-            doublings = self._last_doublings(signal, len(values))
-            first_day = None if past.first_day is None else 0
-            courses.append(
-                Course(values, np.zeros((0, 1), np.int8), doublings, np.zeros((1, 1)), first_day)
-            )
+        courses = _planned(self.system.layout, self.records.timeline, signals[:, None], 0)
         at = self._at(self.last_day + np.asarray(ahead), clinic)
         return pack(self.system.layout, courses, self.records.x, at, after=self.last_day)
-
-    def _last_doublings(self, signal: Signal, days: int) -> Floats | None:
-        """The last amount prescribed goes on."""
-        amounts = self.records.timeline.amounts.get(signal.amount_of or "")
-        if not signal.slope or amounts is None:
-            return None
-        known = amounts[amounts > 0]
-        return np.full(days, np.log2(known[-1] / signal.usual_amount) if len(known) else 0.0)
 
     def onward(self, signals: Floats, ahead: Indices | list[int], clinic: bool = False) -> Filtered:
         """The means this many days after the last, under these signals."""
@@ -97,7 +66,7 @@ class Projector:
         )
         packed = self._future(signals, [1])
         if change:
-            return self._change(packed, dynamics=at_once)
+            return _change(self.system, packed, self.now.end, dynamics=at_once)
         return run_filter(
             self.system,
             packed,
@@ -108,7 +77,7 @@ class Projector:
 
     def change(self, signals: Floats, ahead: Indices | list[int]) -> Filtered:
         """What a difference in the future's signals adds to the means."""
-        return self._change(self._future(signals, ahead))
+        return _change(self.system, self._future(signals, ahead), self.now.end)
 
     def shortfall(self) -> Filtered:
         """What each past day's mean owes to the doses that were due and missed."""
@@ -117,58 +86,65 @@ class Projector:
 
     def clinic_gap(self) -> Filtered:
         """The last day's mean in the clinic, less that at home."""
-        nothing = np.zeros((len(self._past), 0))
+        nothing = np.zeros((len(self.system.layout.signals), 0))
         clinic, home = (self._future(nothing, [0], place) for place in (True, False))
-        return self._change(home, fixed=clinic.rows.fixed - home.rows.fixed)
-
-    def _change(
-        self, packed: Packed, fixed: Floats | None = None, dynamics: Dynamics | None = None
-    ) -> Filtered:
-        """The model is linear, so with all else at zero the filter gives a difference's moments."""
-        rows = packed.rows._replace(fixed=0 * packed.rows.fixed if fixed is None else fixed)
-        mean, variance, memory = self.now.end
-        return run_filter(
-            self.system,
-            packed._replace(rows=rows),
-            resumed=(mean, variance, 0 * memory),
-            wiring=_stateless(self.system),
-            dynamics=dynamics,
-        )
+        return _change(self.system, home, self.now.end, clinic.rows.fixed - home.rows.fixed)
 
 
-def final_changes(projectors: Sequence[Projector], signals: Sequence[Floats]) -> Filtered:
-    """`Projector.change` on the last of equally many future days, for many patients in one run."""
-    system, count, days = projectors[0].system, len(projectors), signals[0].shape[1] + 1
-    layout, courses = system.layout, []
-    # Each patient's course opens with their last day, on which nothing differs.
-    values = np.pad(np.array(signals), ((0, 0), (0, 0), (1, 0)))
-    for number, response in enumerate(layout.responses):
-        each = [ahead._last_doublings(response.signal, days) for ahead in projectors]
-        known = [doublings for doublings in each if doublings is not None]
+def signals_of(layout: Layout, timeline: Timeline, plans: Floats) -> Floats:
+    """(signal, patient, future day) from a plan for each patient."""
+    values = np.zeros((len(layout.signals), *plans.shape[:2]))
+    for rows, signal in zip(values, layout.signals, strict=True):
+        if signal.input in timeline.levels:
+            rows[:] = plans[..., timeline.inputs.index(signal.input)]
+        elif signal.input:
+            taken = (plans[..., timeline.inputs.index(signal.input)] + 1) / 2
+            rows[:] = signal.missed + (1 - signal.missed) * taken
+            rows[~timeline.ever_prescribed(signal.input)] = 0
+    return values
+
+
+def _planned(layout: Layout, timeline: Timeline, signals: Floats, first_day: int) -> list[Course]:
+    """Of (signal, patient, day) signals. The last amount prescribed goes on."""
+    courses = []
+    for values, response in zip(signals, layout.responses, strict=True):
+        signal, doublings = response.signal, None
+        if signal.slope and (amounts := timeline.amounts.get(signal.amount_of or "")) is not None:
+            known = np.where(amounts > 0, np.arange(len(amounts)), -1)
+            last = np.maximum.reduceat(known, timeline.day_start[:-1])
+            ratio = np.where(last >= 0, amounts[last] / signal.usual_amount, 1)
+            doublings = np.repeat(np.log2(ratio), values.shape[1])
+        first = first_day if response.speed and signal.first_day is not None else None
+        nothing = np.zeros((0, 1), np.int8)
         courses.append(
-            Course(
-                values[:, number].ravel(),
-                np.zeros((0, 1), np.int8),
-                np.concatenate(known) if known else None,
-                np.zeros((count, 1)),
-                1 if response.speed and response.signal.first_day is not None else None,
-            )
+            Course(values.ravel(), nothing, doublings, np.zeros((len(values), 1)), first)
         )
-    timeline = Timeline.planned(layout.outcomes, {}, days * np.arange(count + 1))
-    at = Occasions.of_means(timeline, np.full(count, days - 1), np.arange(count))
-    packed = pack(layout, courses, np.concatenate([ahead.records.x for ahead in projectors]), at)
-    packed = packed._replace(rows=packed.rows._replace(fixed=0 * packed.rows.fixed))
-    mean, variance, memory = map(np.concatenate, zip(*(p.now.end for p in projectors), strict=True))
-    return run_filter(
-        system, packed, resumed=(mean, variance, 0 * memory), wiring=_stateless(system)
+    return courses
+
+
+def at_horizons(
+    system: System, records: Records, end: End, signals: Floats, change: bool = False
+) -> Filtered:
+    """`Projector.onward`, or its `change`, on the last future day of many patients in one run."""
+    layout, timeline, (_, count, ahead) = system.layout, records.timeline, signals.shape
+    # Each patient's course opens with their last day, which the filter has already taken in.
+    courses = _planned(layout, timeline, np.pad(signals, ((0, 0), (0, 0), (1, 0))), 1)
+    future = Timeline.planned(layout.outcomes, {}, (ahead + 1) * np.arange(count + 1))
+    each = np.arange(count)
+    packed = pack(layout, courses, records.x, Occasions.of_means(future, 0 * each + ahead, each))
+    if change:
+        return _change(system, packed, end)
+    fixed = fixed_columns(
+        layout, Occasions.of_means(timeline, timeline.day_counts - 1 + ahead, each)
     )
+    return run_filter(system, packed._replace(rows=packed.rows._replace(fixed=fixed)), resumed=end)
 
 
 def shortfall(
     system: System,
     records: Records,
     at: Occasions,
-    end: tuple[Floats, Floats, Floats],
+    end: End,
     imputation: Indices | None = None,
 ) -> Filtered:
     """What the means `at` past days owe to missed doses. `end` is that of the patients' filter."""
@@ -179,10 +155,27 @@ def shortfall(
             due = timeline.doses[signal.input] <= Dose.UNKNOWN
         value, imputed = np.where(due, course.value - 1, 0), course.imputed - np.int8(1)
         courses.append(course._replace(value=value, imputed=imputed))
-    packed = pack(layout, courses, records.x, at)
-    packed = packed._replace(rows=packed.rows._replace(fixed=0 * packed.rows.fixed))
-    resumed = end[0], end[1], 0 * end[2]
-    return run_filter(system, packed, imputation, resumed=resumed, wiring=_stateless(system))
+    return _change(system, pack(layout, courses, records.x, at), end, imputation=imputation)
+
+
+def _change(
+    system: System,
+    packed: Packed,
+    end: End,
+    fixed: Floats | None = None,
+    dynamics: Dynamics | None = None,
+    imputation: Indices | None = None,
+) -> Filtered:
+    """The model is linear, so with all else at zero the filter gives a difference's moments."""
+    rows = packed.rows._replace(fixed=0 * packed.rows.fixed if fixed is None else fixed)
+    return run_filter(
+        system,
+        packed._replace(rows=rows),
+        imputation,
+        resumed=(end[0], end[1], 0 * end[2]),
+        wiring=_stateless(system),
+        dynamics=dynamics,
+    )
 
 
 def _stateless(system: System) -> Wiring:

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from margdlm.analysis.patient.agreement import Agreement
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.habits import longest_run
+from margdlm.analysis.patient.habits import STALE_DOSES, longest_run
 from margdlm.data.cohort import Cohort
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
@@ -25,8 +26,6 @@ _UNUSUAL, _OUTSIDE, _OUTSIDE_WITH_NO_LEVEL = 0.005, 0.00001, 0.001
 _WIDE_SCATTER = 4
 # A last reading this many days before the patient's last day says little of that day.
 OLD_READING = 60
-# Doses this many days back say little of a day.
-STALE_DOSES = 14
 
 
 class UnseenRun(NamedTuple):
@@ -44,18 +43,21 @@ def rests_on_trials(fit: Fit) -> bool:
 
 def misfit(patient: Patient) -> Literal["level", "scatter"] | None:
     """Why this fit should not forecast this patient, if it should not."""
-    trajectory = patient.trajectory
-    outside = _OUTSIDE if patient.fit.layout.has(PatientLevel) else _OUTSIDE_WITH_NO_LEVEL
-    if trajectory.level_chance < outside:
+    return disagreement(patient.fit, patient.trajectory.agreement)
+
+
+def disagreement(fit: Fit, found: Agreement) -> Literal["level", "scatter"] | None:
+    outside = _OUTSIDE if fit.layout.has(PatientLevel) else _OUTSIDE_WITH_NO_LEVEL
+    if found.level_chance < outside:
         return "level"
-    scatter, chance = trajectory.scatter
-    return "scatter" if scatter > _WIDE_SCATTER and chance < VERY_UNLIKELY / 10 else None
+    wide = found.scatter > _WIDE_SCATTER and found.scatter_chance < VERY_UNLIKELY / 10
+    return "scatter" if wide else None
 
 
 def level_is_rare(patient: Patient) -> bool:
     if rests_on_trials(patient.fit):
         return False  # Its prior on the level is too wide to pull on any reading.
-    return patient.trajectory.level_chance < _UNUSUAL and not misfit(patient)
+    return patient.trajectory.agreement.level_chance < _UNUSUAL and not misfit(patient)
 
 
 def weighs_readings(fit: Fit) -> bool:
@@ -73,7 +75,7 @@ def unlikely_readings(patient: Patient) -> NDArray[np.bool_]:
 
 def doses_are_stale(patient: Patient) -> bool:
     """Whether the record of doses ends too long before the last day to speak for it."""
-    return bool(patient.habits) and patient.habit.unknown_at_end >= STALE_DOSES
+    return bool(patient.habits) and patient.habit.stale
 
 
 def readings_miss_the_diary(patient: Patient) -> bool:

@@ -23,6 +23,8 @@ from margdlm.model.components.measurement import Setting
 from margdlm.model.distributions import Floats
 from margdlm.model.system import System
 
+_SETTINGS = "", HOME, CLINIC
+
 
 @dataclass(frozen=True, eq=False)
 class Patient:
@@ -67,8 +69,6 @@ class Patient:
     @cached_property
     def habit(self) -> Habit:
         """For all medications together."""
-        if len(self.habits) == 1:
-            return next(iter(self.habits.values()))
         return habit_of(all_medications(self.timeline.doses.values(), self.days))
 
     def calendar(self, days: NDArray[np.int64] | int) -> Any:
@@ -100,12 +100,19 @@ class Clinic:
         )
         self.system = fit.system(DRAWS)
         self.ids = pd.Index(self.design.timeline.ids)
-        self._records = PatientRecords(cohort, fit.layout.outcomes, fit.layout.inputs)
-        self.settings = set(self._records.setting)
+        self.records = PatientRecords(cohort, fit.layout.outcomes, fit.layout.inputs)
+        self.settings = set(self.records.setting)
         told_apart = fit.layout.find(Setting)
-        self._at_home = bool(told_apart and told_apart.both)
+        at_home = bool(told_apart and told_apart.both)
         fitted_on = told_apart.scale if told_apart else ""
-        self.scale = HOME if self._at_home else _commonest(self._records.setting) or fitted_on
+        counts = np.zeros((len(self.ids) + 1, len(_SETTINGS)), int)  # The last is of the unlisted.
+        reader = self.ids.get_indexer(self.records.reader)
+        np.add.at(counts, (reader, pd.Index(_SETTINGS).get_indexer(self.records.setting)), 1)
+        self.scale = HOME if at_home else _SETTINGS[counts.sum(axis=0).argmax()] or fitted_on
+        # With no offset between settings, the estimate follows whichever the patient mostly has.
+        own = counts[:-1].any(axis=1) & (not at_home)
+        mostly = np.take(_SETTINGS, counts[:-1].argmax(axis=1))
+        self.scales: list[str] = np.where(own, mostly, self.scale).tolist()
 
     def patient(self, patient_id: str) -> Patient:
         if patient_id not in self.ids:
@@ -114,17 +121,14 @@ class Clinic:
         return self.patient_at(self.ids.get_loc(patient_id))
 
     def patient_at(self, position: int) -> Patient:
-        timeline = self.design.timeline.select([position])
-        span = int(timeline.first_day[0]), int(timeline.day_start[-1])
-        record = self._records.of(self.ids[position], *span)
-        # With no offset between settings, the estimate follows whichever the patient mostly has.
-        own = len(record.setting) and not self._at_home
-        scale = _commonest(record.setting) if own else self.scale
-        return Patient(self.fit, self.system, timeline, self.design.x[position], record, scale)
+        timeline, x = self.design.timeline.select([position]), self.design.x[position]
+        record = self.record_at(position)
+        return Patient(self.fit, self.system, timeline, x, record, self.scales[position])
 
-
-def _commonest(settings: NDArray[np.object_]) -> str:
-    return max(("", HOME, CLINIC), key=lambda setting: np.count_nonzero(settings == setting))
+    def record_at(self, position: int) -> PatientRecord:
+        timeline = self.design.timeline
+        days = timeline.day_start[position + 1] - timeline.day_start[position]
+        return self.records.of(timeline.ids[position], int(timeline.first_day[position]), int(days))
 
 
 def find_patient(fit: Fit, cohort: Cohort, patient_id: str) -> Patient:

@@ -11,6 +11,7 @@ from margdlm.analysis.patient.habits import LATELY
 from margdlm.analysis.patient.record import PatientRecord
 from margdlm.analysis.patient.targets import CLINIC, HOME
 from margdlm.data.timeline import NOON
+from margdlm.model.arrays import Flags
 from margdlm.model.distributions import Floats
 
 WEEK = 7
@@ -76,9 +77,15 @@ def extreme_readings(record: PatientRecord) -> tuple[NDArray[np.int64], NDArray[
     """Which recent readings are very high, and which very low. The last day read is recent."""
     days = record.reading_day
     recent = (days > record.last_day - LATELY) | (days == days[-1:])
-    high = record.values >= [VERY_HIGH.get(name, np.inf) for name in record.outcomes]
-    low = record.values < [VERY_LOW.get(name, -np.inf) for name in record.outcomes]
-    return np.flatnonzero(recent & high.any(axis=1)), np.flatnonzero(recent & low.any(axis=1))
+    high, low = beyond_limits(record.outcomes, record.values)
+    return np.flatnonzero(recent & high), np.flatnonzero(recent & low)
+
+
+def beyond_limits(outcomes: tuple[str, ...], values: Floats) -> tuple[Flags, Flags]:
+    """(reading,) whether it is very high, and whether it is very low."""
+    high = values >= [VERY_HIGH.get(name, np.inf) for name in outcomes]
+    low = values < [VERY_LOW.get(name, -np.inf) for name in outcomes]
+    return np.asarray(high.any(axis=1)), np.asarray(low.any(axis=1))
 
 
 def reading_trend(record: PatientRecord, setting: str) -> ReadingTrend | None:

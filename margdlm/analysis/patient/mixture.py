@@ -71,34 +71,38 @@ class Mixture:
 
 @dataclass(frozen=True, eq=False)
 class JointMixture:
-    """One day: `means` is (outcome, draw), and `covariances` (outcome, outcome, draw)."""
+    """One day: `means` is (..., outcome, draw), and `covariances` (..., outcome, outcome, draw)."""
 
     means: Floats
     covariances: Floats
 
     @property
     def marginals(self) -> Mixture:
-        return Mixture(self.means, np.maximum(self.covariances.diagonal().T, 0))
+        return Mixture(self.means, np.maximum(np.einsum("...kkd->...kd", self.covariances), 0))
 
     def chance_below(self, limits: ArrayLike) -> float:
-        """The chance that every outcome is below its limit. A limit of inf is no limit.
+        """The chance that every outcome is below its limit. A limit of inf is no limit."""
+        return float(self.chances_below(limits))
+
+    def chances_below(self, limits: ArrayLike) -> Floats:
+        """(...) for (..., outcome) limits.
 
         Each outcome is conditioned on one evenly spread value of those before it (Genz's method),
         so the integral shares the draws' own averaging. Its error is about 0.002.
         """
-        outcomes, draws = self.means.shape
-        spreads = _even_points(draws)
-        rest, chance = self.covariances.copy(), np.ones(spreads.shape[1:])
-        room = (np.asarray(limits, float)[:, None] - self.means)[:, None] + 0 * chance
-        for k in range(outcomes):
-            sd = _positive_sd(rest[k, k])
-            below = ndtr(room[k] / sd)
-            chance *= below
-            if k + 1 < outcomes:
-                loading = rest[k, k + 1 :] / np.where(rest[k, k] > 0, sd, np.inf)
-                room[k + 1 :] -= loading[:, None] * ndtri(np.maximum(spreads[k] * below, 1e-300))
-                rest[k + 1 :, k + 1 :] -= loading[:, None] * loading
-        return float(chance.mean())
+        spreads = _even_points(self.means.shape[-1])
+        # Outcomes first, and an axis for the repeats of each draw.
+        room = np.moveaxis(np.asarray(limits, float)[..., None] - self.means, -2, 0)[..., None, :]
+        rest, chance = np.moveaxis(self.covariances, (-3, -2), (0, 1))[..., None, :], np.ones(1)
+        for k in range(len(room)):
+            sd = _positive_sd(rest[0, 0])
+            below = ndtr(room[0] / sd)
+            chance = chance * below
+            if len(room) > 1:
+                loading = rest[0, 1:] / np.where(rest[0, 0] > 0, sd, np.inf)
+                room = room[1:] - loading * ndtri(np.maximum(spreads[k] * below, 1e-300))
+                rest = rest[1:, 1:] - loading[:, None] * loading
+        return np.asarray(chance.mean(axis=(-2, -1)))
 
 
 @lru_cache(maxsize=4)

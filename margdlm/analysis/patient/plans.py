@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.habits import Habit, current_medications, habits_of
-from margdlm.data.timeline import Dose, Timeline
+from margdlm.data.timeline import Timeline
 from margdlm.errors import InputError
 from margdlm.model.distributions import Floats
 
@@ -95,12 +95,17 @@ def plan_inputs(timeline: Timeline, taken: Mapping[str, ArrayLike], days: int) -
     A medication left out is not taken. One never prescribed stays 0, and an input that is not a
     dose keeps its last value.
     """
-    inputs = np.zeros((days, len(timeline.inputs)))
-    for name, doses in timeline.doses.items():
-        if int(doses[0]) != Dose.NEVER_PRESCRIBED:
-            inputs[:, timeline.inputs.index(name)] = 2.0 * np.asarray(taken.get(name, 0)) - 1
+    return np.asarray(each_patients_inputs(timeline, taken, days)[0])
+
+
+def each_patients_inputs(timeline: Timeline, taken: Mapping[str, ArrayLike], days: int) -> Floats:
+    """`plan_inputs` with a first axis of patients, which the chances may have too."""
+    inputs = np.zeros((len(timeline), days, len(timeline.inputs)))
+    for name in timeline.doses:
+        planned = 2.0 * np.asarray(taken.get(name, 0)) - 1
+        inputs[..., timeline.inputs.index(name)] = planned * timeline.ever_prescribed(name)[:, None]
     for name, levels in timeline.levels.items():
-        inputs[:, timeline.inputs.index(name)] = levels[-1]
+        inputs[..., timeline.inputs.index(name)] = levels[timeline.day_start[1:] - 1, None]
     return inputs
 
 

@@ -91,13 +91,18 @@ class PatientRecord:
 
 
 class PatientRecords:
-    """A cohort's tables as arrays, from which one patient's record is quickly cut."""
+    """A cohort's tables as arrays, from which one patient's record is quickly cut.
+
+    Attributes:
+        reader, values, setting: For each reading, its patient's id, its outcomes and its setting.
+    """
 
     def __init__(self, cohort: Cohort, outcomes: tuple[str, ...], inputs: tuple[str, ...]) -> None:
         self._cohort, self._outcomes, self._inputs = cohort, outcomes, inputs
         values = cohort.readings.reindex(columns=list(outcomes))
         readings = cohort.readings[held := values.notna().any(axis=1)]
-        self._values = values[held].to_numpy(float)
+        self.values = values[held].to_numpy(float)
+        self.reader = pd.Index(readings["patient_id"])
         self._reading_day = readings["day"].to_numpy(np.int64)
         self.setting = np.asarray(readings.get("setting", np.full(len(readings), "")), object)
         self._time = np.asarray(readings.get("time", np.full(len(readings), np.nan)), float)
@@ -117,7 +122,7 @@ class PatientRecords:
             days=days,
             outcomes=self._outcomes,
             reading_day=self._reading_day[read] - first_day,
-            values=self._values[read],
+            values=self.values[read],
             setting=self.setting[read],
             time=self._time[read],
             diary_day=self._diary_day[kept] - first_day,

@@ -1,27 +1,36 @@
 """Every patient on their last day: who is above target, and whether missed doses are why."""
 
+import math
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from margdlm.analysis.patient.checks import OLD_READING, doses_are_stale, misfit, reading_age
-from margdlm.analysis.patient.clinic import Clinic, Patient
-from margdlm.analysis.patient.habits import LATELY, Habit, all_medications
-from margdlm.analysis.patient.measured import extreme_readings
-from margdlm.analysis.patient.plans import AS_LATELY, EVERY_DOSE, HORIZON
-from margdlm.analysis.patient.targets import Targets, has_target
-from margdlm.analysis.patient.trajectory import Trajectory
+from margdlm.analysis.patient.checks import OLD_READING, disagreement
+from margdlm.analysis.patient.clinic import Clinic
+from margdlm.analysis.patient.habits import (
+    LATELY,
+    Habit,
+    all_medications,
+    current_medications,
+    each_habit,
+    each_patients_habits,
+)
+from margdlm.analysis.patient.measured import beyond_limits, extreme_readings
+from margdlm.analysis.patient.plans import HORIZON, each_patients_inputs
+from margdlm.analysis.patient.targets import Targets
 from margdlm.analysis.worklist.batches import in_batches
-from margdlm.data.timeline import Dose
+from margdlm.analysis.worklist.last_days import LastDays
+from margdlm.data.timeline import Dose, Timeline
+from margdlm.model.arrays import Flags
 from margdlm.model.distributions import Floats
 
 # A patient is missing doses if they took under this share lately, or have stopped.
 ADHERENT = 0.8
-_GROWTH = 1.5
+_GROWTH = 2
 
 ABOVE_MISSING = "Above target, missing doses"
 ABOVE_TAKING = "Above target despite taking them"
@@ -45,20 +54,23 @@ def worklist(
     days on. `recent_doses` has a `Dose` for each day. A patient whose readings the fit cannot
     account for gets no estimates. `so_far` is shown the list as it grows, and may raise to stop it.
     """
-    rows: list[dict[str, Any]] = []
-    shown = 0
-    with closing(in_batches(clinic, partial(_rows, targets=targets))) as batches:
+    rows: list[pd.DataFrame] = []
+    done = shown = 0
+    extreme = np.logical_or(*beyond_limits(clinic.fit.layout.outcomes, clinic.records.values))
+    question = partial(_rows, clinic, targets, clinic.ids.isin(clinic.records.reader[extreme]))
+    with closing(in_batches(clinic.design.timeline, question)) as batches:
         for batch in batches:
-            rows += batch
+            rows.append(batch)
+            done += len(batch)
             # Ever less often, so that the time spent on it stays linear.
-            if so_far and _GROWTH * shown <= len(rows) < len(clinic.ids):
+            if so_far and _GROWTH * shown <= done < len(clinic.ids):
                 so_far(_ranked(rows, clinic))
-                shown = len(rows)
+                shown = done
     return _ranked(rows, clinic)
 
 
-def _ranked(rows: list[dict[str, Any]], clinic: Clinic) -> pd.DataFrame:
-    table = pd.DataFrame(rows)
+def _ranked(rows: list[pd.DataFrame], clinic: Clinic) -> pd.DataFrame:
+    table = pd.concat(rows, ignore_index=True)
     order = np.lexsort(
         (
             -table["chance_above_target"],
@@ -69,56 +81,75 @@ def _ranked(rows: list[dict[str, Any]], clinic: Clinic) -> pd.DataFrame:
     return table.iloc[order].reset_index(drop=True)
 
 
-def _rows(patients: list[Patient], targets: Targets) -> list[dict[str, Any]]:
-    plans = [(EVERY_DOSE.inputs(p, HORIZON), AS_LATELY.inputs(p, HORIZON)) for p in patients]
-    gains = Trajectory.mean_differences([patient.trajectory for patient in patients], plans)
-    return [_row(patient, gain, targets) for patient, gain in zip(patients, gains, strict=True)]
+def _rows(clinic: Clinic, targets: Targets, ever_extreme: Flags, batch: range) -> pd.DataFrame:
+    timeline, scales = clinic.design.timeline.select(batch), [clinic.scales[at] for at in batch]
+    doses = all_medications(timeline.doses.values(), timeline.day_start[-1])
+    overall, habits = each_habit(doses, timeline.day_start), each_patients_habits(timeline)
+    last_days = LastDays(clinic.system, timeline, clinic.design.x[batch])
+    levels, limits = last_days.levels(), np.array([targets.on(scale) for scale in scales])
+    means, gains = levels.means.mean(axis=-1), last_days.mean_differences(*_plans(timeline, habits))
+    above = np.where(np.isfinite(limits).any(axis=1), 1 - levels.chances_below(limits), np.nan)
+    outside = [bool(disagreement(clinic.fit, each)) for each in last_days.agreements()]
+    means[outside] = gains[outside] = above[outside] = np.nan
+    last_read = np.append(np.nan, timeline.reading_day)[timeline.reading_start[1:]]
+    ages = np.where(timeline.reading_counts, timeline.day_counts - 1 - last_read, np.nan)
 
-
-def _row(patient: Patient, gain: Floats, targets: Targets) -> dict[str, Any]:
-    target, (high, low) = targets.on(patient.scale), extreme_readings(patient.record)
-    trajectory, outcomes = patient.trajectory, patient.timeline.outcomes
-    doses = all_medications(patient.timeline.doses.values(), patient.days)
-    recent = doses[-LATELY:].tolist() if patient.habits else []
-    habit, age, outside = patient.habit, reading_age(patient), bool(misfit(patient))
-    marks = {
-        VERY_HIGH: len(high) > 0,
-        VERY_LOW: len(low) > 0,
-        STOPPED: any(each.stopped and each.taken for each in patient.habits.values()),
-        NEVER_TOOK: any(each.due and not each.taken for each in patient.habits.values()),
-        OLD: age is not None and age > OLD_READING,
-        NO_READINGS: age is None,
-        DOSES_UNKNOWN: recent.count(Dose.UNKNOWN) > len(recent) / 2 or doses_are_stale(patient),
-        PAUSED: habit.paused and bool(patient.habits),
-        OUTSIDE: outside,
-    }
-    means = gains = np.full(len(outcomes), np.nan)
-    above = np.nan
-    if not outside:
-        means, gains = trajectory.today.means.mean(axis=1), gain
-        if has_target(target):
-            above = 1 - trajectory.today.chance_below(target)
-    last_day = (
-        patient.date_of(patient.days - 1) if patient.dated else patient.calendar(patient.days - 1)
+    recent, marks = [], []
+    for at, (first, end) in enumerate(pairwise(timeline.day_start.tolist())):
+        recent.append(doses[max(first, end - LATELY) : end].tobytes() if habits[at] else b"")
+        found = _marks(habits[at], overall[at], recent[at], ages[at]) | {OUTSIDE: outside[at]}
+        if ever_extreme[batch[at]]:
+            high, low = extreme_readings(clinic.record_at(batch[at]))
+            found = {VERY_HIGH: len(high) > 0, VERY_LOW: len(low) > 0} | found
+        marks.append(found)
+    last_day = timeline.first_day + timeline.day_counts - 1
+    return pd.DataFrame(
+        {
+            "patient_id": timeline.ids,
+            "group": list(map(_group, overall, above.tolist(), marks)),
+            "marks": [", ".join(filter(each.get, each)) for each in marks],
+            "recent_doses": recent,
+            "share_taken_lately": [h.taken_lately / (h.due_lately or np.nan) for h in overall],
+            **{f"mean_{name}": means[:, k] for k, name in enumerate(timeline.outcomes)},
+            "chance_above_target": above,
+            **{f"gain_{name}": gains[:, k] for k, name in enumerate(timeline.outcomes)},
+            "readings": timeline.reading_counts,
+            "days_since_reading": ages if np.isnan(ages).any() else ages.astype(int),
+            "last_day": last_day.astype("datetime64[D]").tolist()
+            if clinic.cohort.dated
+            else last_day,
+            "scale": scales,
+        }
     )
+
+
+def _plans(timeline: Timeline, habits: list[dict[str, Habit]]) -> tuple[Floats, Floats]:
+    """Each patient's inputs under every dose, and under "as lately"."""
+    current = list(map(current_medications, habits))
+    every = {name: [[name in each] for each in current] for name in timeline.doses}
+    lately = {
+        name: [[each[name].share_lately if name in each else 0] for each in current]
+        for name in timeline.doses
+    }
+    return (
+        each_patients_inputs(timeline, every, HORIZON),
+        each_patients_inputs(timeline, lately, HORIZON),
+    )
+
+
+def _marks(habits: dict[str, Habit], overall: Habit, recent: bytes, age: float) -> dict[str, bool]:
     return {
-        "patient_id": patient.id,
-        "group": _group(habit, above, marks),
-        "marks": ", ".join(mark for mark, applies in marks.items() if applies),
-        "recent_doses": bytes(recent),
-        "share_taken_lately": habit.taken_lately / habit.due_lately if habit.due else np.nan,
-        **{f"mean_{name}": mean for name, mean in zip(outcomes, means, strict=True)},
-        "chance_above_target": above,
-        **{f"gain_{name}": gain for name, gain in zip(outcomes, gains, strict=True)},
-        "readings": len(patient.timeline.values),
-        "days_since_reading": np.nan if age is None else age,
-        "last_day": last_day,
-        "scale": patient.scale,
+        STOPPED: any(each.stopped and each.taken for each in habits.values()),
+        NEVER_TOOK: any(each.due and not each.taken for each in habits.values()),
+        OLD: age > OLD_READING,
+        NO_READINGS: math.isnan(age),
+        DOSES_UNKNOWN: recent.count(Dose.UNKNOWN) > len(recent) / 2 or overall.stale,
+        PAUSED: overall.paused and bool(habits),
     }
 
 
-def _group(habit: Habit, above: float, marks: dict[str, Any]) -> str:
-    targeted = not np.isnan(above)
+def _group(habit: Habit, above: float, marks: dict[str, bool]) -> str:
+    targeted = not math.isnan(above)
     if marks[OUTSIDE] or (targeted and marks[NO_READINGS]):
         return UNCLEAR
     if above < 0.5:

@@ -303,9 +303,10 @@ def _first_day(dynamics: Dynamics, block: int, mean: Any, variance: Any) -> None
 @preparation
 def _restore(ends: Ends, patient: int, block: int, mean: Any, variance: Any, memory: Any) -> None:
     means, variances, memories = as_lanes(ends.mean), as_lanes(ends.variance), as_lanes(ends.memory)
+    _clear(mean, variance)
     for a in range(len(mean)):
         mean[a] = means[patient, a, block]
-        for b in range(a + 1):
+        for b in range(a + 1 if len(variances) else 0):
             variance[a, b] = variances[patient, a, b, block]
     for q in range(len(memory)):
         for stage in range(2):

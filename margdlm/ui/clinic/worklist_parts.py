@@ -13,7 +13,7 @@ from margdlm.analysis.patient.plans import HORIZON
 from margdlm.analysis.patient.targets import LIKELY, Target, Targets, has_target
 from margdlm.analysis.worklist import ranking
 from margdlm.escaping import markdown_text
-from margdlm.reporting.charts.worklist import strip_image, worklist_figure
+from margdlm.reporting.charts.worklist import strip_image, worklist_sketch
 from margdlm.reporting.files.spreadsheets import csv_bytes, xlsx_bytes
 from margdlm.reporting.patient.cautions import ASSOCIATIONS
 from margdlm.reporting.patient.readout import Readout
@@ -198,8 +198,9 @@ def _grid(
         "Marks", options=list(_BADGES), color=list(_BADGES.values()), width=185
     )
     shown = for_screen(rows, readout)[list(columns)]
-    images = {strip: strip_image(strip) for strip in rows["recent_doses"].unique()}
-    shown["recent_doses"] = rows["recent_doses"].map(images)
+    # As categories, so that a picture which many patients share is sent once.
+    codes, strips = rows["recent_doses"].factorize()
+    shown["recent_doses"] = pd.Categorical.from_codes(codes, pd.Index(map(strip_image, strips)))
     st.dataframe(
         shown,
         column_config=columns,
@@ -221,7 +222,7 @@ def _sort_by_column(readout: Readout, target: Target) -> None:
 
 def scatter(rows: pd.DataFrame, readout: Readout, targets: Targets) -> None:
     show_chart(
-        worklist_figure(rows, readout, targets),
+        worklist_sketch(rows, readout, targets),
         "Each patient's recent share of doses taken, against their mean",
         "worklist_scatter",
         on_click=lambda row: _open(rows["patient_id"].get(row)),

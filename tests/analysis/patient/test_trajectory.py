@@ -123,8 +123,10 @@ def test_surprises_are_those_of_the_dense_gaussian():
     shifts = np.eye(2)[outcome]
     score = shifts.T @ precision @ residual
     distance = score @ np.linalg.solve(shifts.T @ precision @ shifts, score)
-    assert found.level_chance == pytest.approx(stats.chi2.sf(distance, 2), rel=1e-6, abs=0)
-    assert found.scatter[0] == pytest.approx(residual @ precision @ residual / len(residual))
+    assert found.agreement.level_chance == pytest.approx(
+        stats.chi2.sf(distance, 2), rel=1e-6, abs=0
+    )
+    assert found.agreement.scatter == pytest.approx(residual @ precision @ residual / len(residual))
     for number in np.unique(reading):
         own = reading == number
         left_out = np.linalg.inv(precision[own][:, own])

@@ -1,9 +1,7 @@
-import os
-
 import numpy as np
 import pandas as pd
 import pytest
-from clinic_cases import NO_TARGET, TARGET, cohort_of, what_if
+from clinic_cases import NO_TARGET, TARGET, assert_rows_are_the_pages, cohort_of
 
 from margdlm.analysis.patient.clinic import Clinic
 from margdlm.analysis.patient.daily import daily_table
@@ -39,6 +37,7 @@ def test_groups_and_marks(table):
 
 
 def test_the_numbers_are_the_patients_own(table, odd_patients):
+    assert_rows_are_the_pages(table, odd_patients, TARGET)
     row, patient = table.iloc[0], odd_patients.patient("stopped")
     every, none = (daily_table(patient, dose * 30) for dose in "10")
     today = every[every["day"] == patient.days]["mean"]
@@ -52,13 +51,10 @@ def test_the_numbers_are_the_patients_own(table, odd_patients):
     assert row["chance_above_target"] == pytest.approx(above, abs=0.006)
 
 
-@pytest.mark.filterwarnings("ignore:.*have been cancelled")
-@pytest.mark.slow
-def test_other_processes_give_the_same_table(table, odd_patients, monkeypatch):
-    monkeypatch.setattr(batches, "_PATIENTS_PER_PROCESS", 1)
+def test_the_table_is_the_same_in_small_batches_and_after_giving_up(
+    table, odd_patients, monkeypatch
+):
     monkeypatch.setattr(batches, "_BATCH", 3)
-    monkeypatch.setattr(batches, "cpu_count", lambda: 2)
-    assert os.getpid() not in list(batches.in_batches(odd_patients, lambda _: os.getpid()))[1:]
 
     def give_up(rows):
         if len(rows) > 3:
@@ -95,15 +91,4 @@ def test_patients_worked_out_together_get_what_each_gets_alone(folder, saved, mo
     sizes, targets = [], Targets.for_bp(("sbp", "dbp"))
     table = ranking.worklist(clinic, targets, lambda rows: sizes.append(len(rows)))
     assert sizes == [4, 8]
-    for row in table.itertuples():
-        found = what_if(clinic.patient(row.patient_id), targets=targets)
-        today = found.patient.trajectory.today
-        alone = *today.marginals.mean, *found.gain.value, 1 - today.chance_below(found.target)
-        together = row.mean_sbp, row.mean_dbp, row.gain_sbp, row.gain_dbp, row.chance_above_target
-        assert together == pytest.approx(alone, abs=1e-6)
-
-    def checks(patients):
-        return [(p.trajectory.level_chance, *p.trajectory.scatter) for p in patients]
-
-    together = np.concatenate(list(batches.in_batches(clinic, checks)))
-    np.testing.assert_allclose(together, checks(map(clinic.patient, clinic.ids)), atol=1e-6)
+    assert_rows_are_the_pages(table, clinic, targets)
