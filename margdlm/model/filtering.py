@@ -1,5 +1,7 @@
 """The one filter and smoother, for any model, many patients and many draws at once."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +16,7 @@ from margdlm.model.system import System
 # Until the compiled filter is loaded, this many rows in all are quicker uncompiled than the wait.
 _FEW_ROWS = 500
 _rows_so_far = 0
+_compiling = False
 # The mean, variance and memory of `Ends`, with draws as the last axis.
 End = tuple[Floats, Floats, Floats]
 
@@ -127,7 +130,22 @@ def run_filter(
     return Filtered(mean, covariance, innovation, precision, (last, spread, memory))
 
 
+@contextmanager
+def while_compiling() -> Iterator[None]:
+    """Another process is compiling the filter. Until it ends, every small job runs uncompiled."""
+    global _compiling
+    _compiling = True
+    try:
+        yield
+    finally:
+        _compiling = False
+
+
+def is_small(rows: int) -> bool:
+    return rows < _FEW_ROWS
+
+
 def _is_early(rows: int) -> bool:
     global _rows_so_far
     _rows_so_far += rows
-    return _rows_so_far < _FEW_ROWS
+    return is_small(rows if _compiling else _rows_so_far)

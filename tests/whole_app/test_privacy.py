@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -49,7 +50,8 @@ def test_a_quick_tour_of_the_menu_requests_nothing_from_another_host(browser, se
 def test_the_server_listens_on_this_computer_alone_and_calls_nobody(day):
     assert "socket.bind 127.0.0.1" in day.audit("own address")
     assert day.audit("other address") == set()
-    assert day.audit("program") <= {"uname"}  # Python's `platform` module asks it.
+    # Python's `platform` module asks the first, and a first start compiles in the second.
+    assert day.audit("program") <= {"uname", sys.executable}
 
 
 @pytest.mark.parametrize(

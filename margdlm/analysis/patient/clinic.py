@@ -19,10 +19,13 @@ from margdlm.data.subset import patients_of
 from margdlm.data.timeline import Timeline
 from margdlm.errors import InputError
 from margdlm.fits.fit import Fit
+from margdlm.model.components.evidence import Evidence
 from margdlm.model.components.measurement import Setting
 from margdlm.model.distributions import Floats
 from margdlm.model.system import System
 
+# With no cohort, the level and the effects are exact within each draw, and draws differ little.
+_DRAWS_ALONE = 400
 _SETTINGS = "", HOME, CLINIC
 
 
@@ -98,7 +101,7 @@ class Clinic:
         self.design = fit.design_for(
             _with_every_outcome(cohort, fit.layout.outcomes), self.in_study
         )
-        self.system = fit.system(DRAWS)
+        self.system = fit.system(_DRAWS_ALONE if fit.layout.has(Evidence) else DRAWS)
         self.ids = pd.Index(self.design.timeline.ids)
         self.records = PatientRecords(cohort, fit.layout.outcomes, fit.layout.inputs)
         self.settings = set(self.records.setting)

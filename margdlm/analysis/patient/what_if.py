@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Future:
         self.patient, self.plan, self.horizon = patient, plan, horizon
         self.taken = {n: spread_evenly(c) for n, c in plan.chances(patient, horizon).items()}
         self.inputs = plan.inputs(patient, horizon)
+        self._changes: WeakKeyDictionary[Future, Estimate] = WeakKeyDictionary()
 
     @cached_property
     def path(self) -> Mixture:
@@ -63,7 +65,10 @@ class Future:
         return np.array_equal(self.inputs, other.inputs)
 
     def change_from(self, other: "Future") -> Estimate:
-        return Estimate.of(self.patient.trajectory.difference_at_horizon(self.inputs, other.inputs))
+        if other not in self._changes:
+            change = self.patient.trajectory.difference_at_horizon(self.inputs, other.inputs)
+            self._changes[other] = Estimate.of(change)
+        return self._changes[other]
 
     def differs_in(self, other: "Future") -> list[str]:
         """The medications that the two plans take differently."""
@@ -90,17 +95,34 @@ class Future:
 
 @dataclass(frozen=True, eq=False)
 class WhatIf:
-    """`futures[0]` is what the others are measured against."""
+    """`futures[0]` is what the others are measured against. `every_dose` may be among them."""
 
     patient: Patient
     futures: Sequence[Future]
     targets: Targets
+    every_dose: Future
 
     @classmethod
     def of(
-        cls, patient: Patient, plans: Sequence[Plan], horizon: int, targets: Targets
+        cls,
+        patient: Patient,
+        plans: Sequence[Plan],
+        horizon: int,
+        targets: Targets,
+        earlier: "WhatIf | None" = None,
     ) -> "WhatIf":
-        return cls(patient, [Future(patient, plan, horizon) for plan in plans], targets)
+        """Whatever an `earlier` one worked out for the same plans is used again."""
+        known = list(dict.fromkeys([*earlier.futures, earlier.every_dose])) if earlier else []
+        known = [each for each in known if each.patient is patient and each.horizon == horizon]
+
+        def future_of(plan: Plan) -> Future:
+            # Taken out, so that a plan chosen twice is two futures.
+            at = next((at for at, each in enumerate(known) if each.plan == plan), None)
+            return Future(patient, plan, horizon) if at is None else known.pop(at)
+
+        futures = list(map(future_of, plans))
+        shown = next((future for future in futures if future.plan == EVERY_DOSE), None)
+        return cls(patient, futures, targets, shown or future_of(EVERY_DOSE))
 
     @property
     def target(self) -> Target:
@@ -111,12 +133,7 @@ class WhatIf:
     def horizon(self) -> int:
         return self.futures[0].horizon
 
-    @cached_property
-    def every_dose(self) -> Future:
-        shown = (future for future in self.futures if future.plan == EVERY_DOSE)
-        return next(shown, None) or Future(self.patient, EVERY_DOSE, self.horizon)
-
-    @cached_property
+    @property
     def gain(self) -> Estimate:
         """Every dose less the first plan, at the horizon."""
         return self.every_dose.change_from(self.futures[0])

@@ -29,7 +29,11 @@ async function picture(chart, format) {
   const layout = { ...chart.layout, template: { layout: PAPER } };
   const scale = format === "png" ? ((PRINT_MILLIMETRES / 25.4) * PRINT_DPI) / LAYOUT_PIXELS : 1;
   const options = { format, width: LAYOUT_PIXELS, height, scale, imageDataOnly: true };
-  const image = await window.Plotly.toImage({ data: chart.data, layout }, options);
+  // On the page, one element can stand for all of a trace's marks.
+  const data = chart.data.map((trace) =>
+    trace.marker?.maxdisplayed ? { ...trace, marker: { ...trace.marker, maxdisplayed: 0 } } : trace,
+  );
+  const image = await window.Plotly.toImage({ data, layout }, options);
   if (format === "png") return withResolution(Uint8Array.from(atob(image), (c) => c.charCodeAt(0)));
   const tall = ((height * PRINT_MILLIMETRES) / LAYOUT_PIXELS).toFixed(1);
   return image.replace(/width="\d+" height="[\d.]+"/, `width="${PRINT_MILLIMETRES}mm" height="${tall}mm"`);

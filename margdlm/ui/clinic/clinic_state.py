@@ -13,8 +13,9 @@ from margdlm.analysis.patient.one_person import suited_to, with_medications, wit
 from margdlm.data.cohort import ONLY_PATIENT, Cohort
 from margdlm.fits.fit import Fit
 from margdlm.fits.one_patient import fit_one_patient
+from margdlm.model.filtering import is_small
 from margdlm.readers.reading import ReadOptions, Upload
-from margdlm.ui.visitor import state
+from margdlm.ui.visitor import jobs, state
 
 _KEY = "clinic.state"
 
@@ -126,6 +127,8 @@ class ClinicState:
         alone, visitor = self.alone(label), self.visitors.get(label)
 
         def make() -> Patient:
+            if fit is None or not is_small(len(alone.adherence) + len(alone.readings)):
+                jobs.wait_for_compiler()
             if fit is None:
                 own = with_medications(alone, visitor.medications if visitor else None)
                 with st.spinner("Weighing this record against published trials"):

@@ -26,6 +26,7 @@ from margdlm.readers.options import Ambiguous, ReadOptions, WhoseFile
 from margdlm.readers.reading import Upload, read_one_patient
 from margdlm.ui.clinic.clinic_state import PatientFiles, clinic_state
 from margdlm.ui.clinic.small_print import small_print
+from margdlm.ui.components.chart import load_charts_ahead
 from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.components.day_strip import past_days
 from margdlm.ui.components.show import show_error, show_lead
@@ -81,6 +82,7 @@ def one_patient_entry(entry: PatientFiles) -> None:
         )
         diary = _calendars(key)
         st.button("Show this patient", type="primary", on_click=_read_now)
+    load_charts_ahead()
     if not st.session_state.get(_DUE):
         return
     try:

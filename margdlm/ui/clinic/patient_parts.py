@@ -156,7 +156,7 @@ def chart(what_if: WhatIf, view: View, label: str) -> None:
         patient, what_if.futures, what_if.targets, view, _height(what_if, label)
     )
     alt = f"The mean day by day, with readings, doses and plans. {answers.lead(what_if)}"
-    show_chart(figure, alt, key="patient_chart")
+    show_chart(figure, alt, key="patient_chart", patched=True)
 
 
 def _height(what_if: WhatIf, label: str) -> int:

@@ -8,8 +8,8 @@ import streamlit as st
 from margdlm.analysis.patient.checks import rests_on_trials
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.plans import AS_LATELY, HORIZON, Plan
-from margdlm.analysis.patient.targets import has_target
-from margdlm.analysis.patient.what_if import Future, WhatIf
+from margdlm.analysis.patient.targets import Targets, has_target
+from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.escaping import markdown_text
 from margdlm.reporting.patient.answers import DIARY_WOULD, effect_basis, lately_in_words, on_the_way
 from margdlm.reporting.patient.cautions import ASSOCIATIONS, NO_ADVICE, plan_cautions, surprise
@@ -40,7 +40,7 @@ def what_if_panel(patient: Patient) -> WhatIf:
         return WhatIf.of(patient, [AS_LATELY], horizon, targets)
     has_doses = bool(patient.habits)
     plans = plan_controls(patient) if has_doses else [AS_LATELY]
-    what_if = WhatIf(patient, _futures(patient, plans, horizon), targets)
+    what_if = _what_if(patient, plans, horizon, targets)
     _table(what_if)
     show_cautions([*on_the_way(what_if), *plan_cautions(what_if)])
     basis = ASSOCIATIONS
@@ -55,11 +55,11 @@ def what_if_panel(patient: Patient) -> WhatIf:
     return what_if
 
 
-def _futures(patient: Patient, plans: list[Plan], horizon: int) -> list[Future]:
+def _what_if(patient: Patient, plans: list[Plan], horizon: int, targets: Targets) -> WhatIf:
     """Only a plan that has changed is worked out again."""
-    asked = [(patient, plan, horizon) for plan in plans]
-    remember = state.workspace().remember
-    return [remember(f"future {n}", each, partial(Future, *each)) for n, each in enumerate(asked)]
+    last: list[WhatIf] = state.workspace().remember("what if", patient, list)
+    last[:] = [WhatIf.of(patient, plans, horizon, targets, *last)]
+    return last[0]
 
 
 def _table(what_if: WhatIf) -> None:

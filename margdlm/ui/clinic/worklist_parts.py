@@ -1,5 +1,7 @@
 """The Worklist page's table, filters, scatter and downloads."""
 
+import math
+import time
 from functools import partial
 from typing import Any
 
@@ -36,7 +38,7 @@ from margdlm.ui.navigation import page
 from margdlm.ui.visitor import state
 
 _OPENED, _CLICK = "worklist.opened", "worklist_click"
-_FIRST_ROWS = 14
+_FIRST_ROWS, _SECONDS_ON_SHOW = 14, 0.5
 _BADGES = dict.fromkeys(ranking.MARKS, "gray") | {
     ranking.VERY_HIGH: "red",
     ranking.VERY_LOW: "red",
@@ -51,7 +53,13 @@ def patients(clinic: Clinic, targets: Targets) -> pd.DataFrame:
     def make() -> pd.DataFrame:
         place, readout = st.empty(), Readout.of(clinic.fit)
 
+        shown_at = -math.inf
+
         def show(rows: pd.DataFrame) -> None:
+            nonlocal shown_at
+            if time.monotonic() - shown_at < _SECONDS_ON_SHOW:
+                return
+            shown_at = time.monotonic()
             with place.container():
                 done = f"{len(rows):,} of {len(clinic.ids):,} patients so far, most pressing first"
                 st.progress(len(rows) / len(clinic.ids), done)

@@ -5,6 +5,7 @@ const FULL_SCREEN_ICON = {
   height: 20,
   path: "M1 1h7v2H3v5H1zM12 1h7v7h-2V3h-5zM1 12h2v5h5v2H1zM17 12h2v7h-7v-2h5z",
 };
+const CATCH_UP_MILLISECONDS = 250;
 const charts = new WeakMap();
 
 function themeOf(element) {
@@ -53,14 +54,26 @@ class Chart {
     await import(new URL(data.library, document.baseURI));
     // Plotly measures text once, so it must not meet a stand-in for the font.
     await document.fonts.ready;
+    if (data !== this.data) return;
     this.loaded = true;
+    clearTimeout(this.catchingUp);
+    if (this.size() === this.drawnAt && this.patch?.show(JSON.parse(data.figure))) {
+      this.catchingUp = setTimeout(() => this.finish(), CATCH_UP_MILLISECONDS);
+    } else {
+      await this.finish();
+    }
+  }
+
+  async finish() {
+    const { data } = this;
     await this.draw();
-    this.box.ariaBusy = "false";
+    if (data === this.data) this.box.ariaBusy = "false";
   }
 
   async draw() {
     const { box, data } = this;
     if (!this.loaded || !box.clientWidth) return;
+    this.patch?.remove();
     this.drawnAt = this.size();
     const figure = JSON.parse(data.figure);
     const layout = {
@@ -70,7 +83,11 @@ class Chart {
       height: box.clientHeight,
     };
     this.config ??= this.withButtons(data.config);
-    await window.Plotly.react(box, figure.data, layout, this.config);
+    box.removeAllListeners?.("plotly_afterplot");
+    await window.Plotly.react(box, figure.data.map(withFewElements), layout, this.config);
+    drawEveryMark(box);
+    this.patch = data.patched ? new Patch(box, JSON.parse(data.figure)) : null;
+    box.on?.("plotly_afterplot", () => drawEveryMark(box));
     box.removeAllListeners?.("plotly_click");
     if (data.clickable) box.on?.("plotly_click", ({ points }) => this.onPick(points[0].customdata));
   }
@@ -88,6 +105,7 @@ class Chart {
   }
 
   remove() {
+    clearTimeout(this.catchingUp);
     this.resizing.disconnect();
     window.Plotly?.purge(this.box);
   }

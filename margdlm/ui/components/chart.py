@@ -26,11 +26,17 @@ from margdlm.reporting.charts.traces import Sketch
 _LIBRARY = f"_plotly-{plotly.__version__}.js"
 _HEIGHT = 450
 
+
+def _scripts(*names: str) -> str:
+    return "".join(files(__package__).joinpath(f"{name}.js").read_text("utf-8") for name in names)
+
+
 _chart = st.components.v2.component(
     "margdlm_chart",
-    js=SAVING_SCRIPT + files(__package__).joinpath("chart.js").read_text("utf-8"),
+    js=SAVING_SCRIPT + _scripts("chart_marks", "chart_patch", "chart"),
     isolate_styles=False,  # Plotly keeps its styles in the document.
 )
+_loader = st.components.v2.component("margdlm_chart_loader", js=_scripts("chart_loader"))
 
 
 def _library(_: Request) -> FileResponse:
@@ -52,12 +58,18 @@ class _Encoder(PlotlyJSONEncoder):
         return super().default(value)
 
 
+def load_charts_ahead() -> None:
+    """On a page that leads to a chart: the browser takes half a second to load Plotly."""
+    _loader(data=_LIBRARY, key="chart_loader")
+
+
 def show_chart(
     figure: go.Figure | Sketch,
     alt: str,
     key: str,
     *,
     numbers: str = "",
+    patched: bool = False,
     on_click: Callable[[Any], None] | None = None,
 ) -> None:
     """Draw `figure` over the chart that last had this key.
@@ -65,6 +77,7 @@ def show_chart(
     Args:
         key: Its last part, after any dot, names the files that the chart is saved as.
         numbers: The CSV to save, in place of the plotted points. It keeps the buttons in view.
+        patched: Draw changed lines, bands, marks and end labels ahead of Plotly.
         on_click: Is given the `customdata` of a clicked point.
     """
 
@@ -78,6 +91,7 @@ def show_chart(
         "config": style.CONFIG | {"displayModeBar": True if numbers else "hover"},
         "name": key.rpartition(".")[2],
         "numbers": numbers,
+        "patched": patched,
         "alt": alt,
         "clickable": on_click is not None,
         "library": _LIBRARY,

@@ -14,15 +14,13 @@ from starlette.responses import RedirectResponse
 from starlette.routing import Route
 from threadpoolctl import threadpool_limits
 
-from margdlm.analysis.patient.clinic import Clinic, only
-from margdlm.fits.request import LEAST_ESS, FitRequest
-from margdlm.simulation.study import simulate_study
 from margdlm.ui.components.chart import LIBRARY_ROUTE
 from margdlm.ui.runtime import internals
+from margdlm.ui.runtime.compiler import COMPILER
 from margdlm.ui.runtime.job_queue import QUEUE
 from margdlm.ui.runtime.logs import withhold_exception_messages
 from margdlm.ui.runtime.tab_registry import TABS
-from margdlm.ui.visitor.opening import CLINIC_VISITS, sample
+from margdlm.ui.visitor.opening import sample
 from margdlm.ui.visitor.tab import lifetime_seconds
 
 SHELL = Path(__file__).with_name("shell.py")
@@ -48,6 +46,7 @@ async def lifespan(_: object) -> AsyncIterator[None]:
         TABS.serving = False
         sweeping.cancel()
         QUEUE.cancel_all()
+        COMPILER.stop()
 
 
 async def _sweep_tabs() -> None:
@@ -59,16 +58,7 @@ async def _sweep_tabs() -> None:
 
 
 def _warm_up() -> None:
-    """Read the sample and compile while the browser opens, in the order that pages need them."""
-    data, fit = sample()
-    # Imported here, so that the server does not wait for the compiler to load.
-    from margdlm.fits.fitting import run_fit
-
+    """Read the sample and compile while the browser opens."""
     # `streamlit run` has loaded numpy before anything of ours could keep its threads from spinning.
     threadpool_limits(1, "blas")
-    _ = (
-        Clinic(fit, only(data.cohort, CLINIC_VISITS.featured_patient))
-        .patient_at(0)
-        .trajectory.envelope
-    )
-    run_fit(FitRequest(simulate_study(10).cohort, ess=LEAST_ESS), workers=1)
+    COMPILER.warm_up(meanwhile=sample)

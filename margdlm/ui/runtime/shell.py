@@ -13,6 +13,8 @@ from margdlm.ui.visitor import jobs, tab
 
 # A Material icon in this place would be fetched from Google.
 LOGO = str(Path(__file__).with_name("logo.svg"))
+# Pages that go through a whole cohort as they open.
+_CALCULATING = ("Worklist", "Results", "Priors", "Compare")
 
 # Before the menu, or the browser takes the page's icon for the tab's in the meantime.
 st.set_page_config(page_icon=LOGO, layout="wide")
@@ -30,6 +32,8 @@ try:
             st.switch_page(navigation.page("patient"))
     jobs.attend()
     status_bar(page.title)
+    if page.title in _CALCULATING:
+        jobs.wait_for_compiler()
     page.run()
 except InputError as error:
     show_error(error)

@@ -1,12 +1,14 @@
 """A visitor's background jobs, which survive clicks, page switches and reloads."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.progress import Progress
+from margdlm.ui.runtime.compiler import COMPILER, WAITING
 from margdlm.ui.runtime.job_queue import QUEUE, Job, VisitorJobs
 
 _POLL_SECONDS = 0.4
@@ -26,10 +28,28 @@ def start(
     """
     forget(key)
     session = _session()
-    session.jobs[key] = QUEUE.submit(label, work)
+    session.jobs[key] = QUEUE.submit(label, partial(_once_compiled, work))
     if on_done:
         session.on_done[key] = on_done
     return session.jobs[key]
+
+
+def _once_compiled(work: Callable[[Progress], object], progress: Progress) -> object:
+    while not COMPILER.ready.is_set():
+        progress(0.0, WAITING)
+        COMPILER.ready.wait(_POLL_SECONDS)
+    return work(progress)
+
+
+def wait_for_compiler() -> None:
+    """Before work that a page does itself. A click still ends the wait."""
+    if COMPILER.ready.is_set():
+        return
+    place = st.empty()
+    while not COMPILER.ready.is_set():
+        place.info(f"{WAITING}.", icon="spinner")
+        COMPILER.ready.wait(_POLL_SECONDS)
+    st.rerun()  # So that the message leaves no gap.
 
 
 def get(key: str) -> Job | None:

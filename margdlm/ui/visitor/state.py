@@ -1,12 +1,9 @@
-"""The session's workspace, and what a page says when it lacks something."""
-
-from typing import NoReturn
+"""The session's workspace, and the cautions that go with its fit."""
 
 import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.fits.fit import Fit
-from margdlm.ui.navigation import link_to
 from margdlm.ui.visitor import jobs, opening
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
@@ -48,10 +45,3 @@ def caution(fit: Fit) -> None:
         )
     elif not workspace().fitted_here(fit):
         st.caption("This fit was made on other data than the cohort that is open.")
-
-
-def missing(what: str, page: str, label: str) -> NoReturn:
-    """End the page by saying what it lacks, in Markdown, with a link to where that is mended."""
-    st.info(what, icon=":material/info:")
-    link_to(page, label)
-    st.stop()

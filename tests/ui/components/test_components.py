@@ -2,6 +2,8 @@
 
 import tomllib
 
+import numpy as np
+from clinic_cases import choose
 from running_app import go_to, settle
 
 from margdlm.bundle import ROOT
@@ -49,6 +51,41 @@ def test_a_chart_stays_in_place_and_follows_the_plan_the_theme_and_the_window(vi
     go_to(page, "Patient")
     assert [day for day, box in enumerate(days.all()) if not box.is_checked()] == [0, 2, 9]
     assert marks(page, "missed") == missed + 4
+
+
+def test_a_patch_draws_what_plotly_then_draws(visit):
+    page = visit()
+    choose(page, "Second plan", "Weekends off")
+    page.get_by_role("figure").evaluate(
+        """chart => {
+            const ends = selector => [...chart.querySelectorAll(selector)].map(path => {
+                const {x, y, width, height} = path.getBBox();
+                return [x, y, x + width, y + height];
+            });
+            window.drawn = () => ends('.scatterlayer :is(.js-line, .js-fill)');
+            new MutationObserver(() => {
+                if (chart.querySelector('.patch')) window.patched = ends('.xy .patch');
+            }).observe(chart, {childList: true, subtree: true});
+        }"""
+    )
+    before = np.array(page.evaluate("drawn()"))
+    choose(page, "Second plan", "A holiday")
+    patched, after = (np.array(page.evaluate(script)) for script in ("patched", "drawn()"))
+
+    def misses(drawn):
+        return abs(patched[:, None] - drawn).max(axis=2).min(axis=1)
+
+    assert len(patched) == 3 and misses(after).max() < 0.5 < misses(before).max()
+    assert not page.locator(".patch").count()
+
+
+def test_one_element_draws_all_of_many_marks(visit):
+    chart = visit("worklist").get_by_role("figure")
+    counts = chart.evaluate("chart => chart._fullData.map(trace => trace.x?.length ?? 0)")
+    drawn = chart.locator(".scatterlayer .point").evaluate_all(
+        "points => points.map(point => point.getAttribute('d').split('M').length - 1)"
+    )
+    assert sum(drawn) == sum(counts) and max(drawn) == max(counts) > 150
 
 
 def test_a_click_on_the_worklists_scatter_opens_that_patient(visit):

@@ -16,6 +16,7 @@ _DAY_IN_MS = 86_400_000
 ROW_PITCH = 1.6
 # In pixels.
 _ABOVE, _BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL, _CHARACTER = 18, 54, 34, 16, 14, 6
+_USUAL_LABEL = len("14-day holiday")
 _LEGEND = {
     "orientation": "h",
     "x": 0,
@@ -67,6 +68,8 @@ def frame(
     names = [medication_name(name)[:16] for name in medications]
     labels = [label.text for panel in panels for label in panel.labels]
     left, right = (_CHARACTER * max(map(len, texts), default=0) for texts in (names, labels))
+    # As wide for any of the usual plans, so that changing one does not move the past.
+    right = max(right, _CHARACTER * _USUAL_LABEL * (days[1] >= record.days))
     layout: dict[str, Any] = {
         "height": height,
         # Margins that already fit: Plotly draws everything again each time it has to widen one.
