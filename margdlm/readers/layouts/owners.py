@@ -42,7 +42,7 @@ _ID_IN_TITLE = re.compile(
 _NAME_IN_TITLE = re.compile(
     r"^(?:patient(?: name)?|name|nombre|nom|nome|naam) *(?::,?|,) *([^,;\n]+)", re.I | re.M
 )
-_REMEDY = (
+WHOSE_REMEDY = (
     "Name each file after its patient, add a column 'patient_id', or say whose it is on the Data "
     "page (--mapping)."
 )
@@ -288,7 +288,7 @@ class FileOwners:
     def _question(tables: Sequence[SourceTable], why: str, candidates: Iterable[str]) -> InputError:
         names = tuple(table.name for table in tables)
         subject = f"{names[0]} has" if len(names) == 1 else f"{' and '.join(names[:4])} have"
-        message = f"{subject} no column for the patient's id, and {why}. {_REMEDY}"
+        message = f"{subject} no column for the patient's id, and {why}. {WHOSE_REMEDY}"
         return WhoseFile(message, names, tuple(candidates))
 
 

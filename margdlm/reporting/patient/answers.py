@@ -40,8 +40,9 @@ DIARY_WOULD = (
     "would change."
 )
 _MOST_FLAGS_NAMED = 3
-# The side of the target is stated plainly where the other has no more chance than this.
-_SURE = 0.025
+# The side of the target is stated plainly where the other has no more chance than this, and
+# there are this many readings.
+_SURE, _FEWEST_TO_BE_SURE = 0.025, 3
 # As a `Readout.size`.
 _NOTICEABLE = 0.5
 
@@ -105,7 +106,8 @@ def _standing(what_if: WhatIf) -> tuple[str, str]:
     chance = today.chance_below(what_if.target)
     if (side := by_chance(chance, "below", "near", "above")) == "near":
         return side, "Too near the target to call"
-    return side, f"{'probably ' * (min(chance, 1 - chance) > _SURE)}{side} target".capitalize()
+    sure = min(chance, 1 - chance) <= _SURE and len(patient.timeline.values) >= _FEWEST_TO_BE_SURE
+    return side, f"{'' if sure else 'probably '}{side} target".capitalize()
 
 
 def _part_of_missed_doses(what_if: WhatIf, side: str) -> str:
@@ -119,8 +121,13 @@ def _part_of_missed_doses(what_if: WhatIf, side: str) -> str:
         return f", despite {missed}" if side == "below" else f", with {missed}"
     # Only an outcome that may be above its own target can be explained.
     today, fall = patient.trajectory.today.marginals, np.maximum(-what_if.gain.value, 0)
-    slight = (Readout.of(patient.fit).size(fall) < 1) | (fall < (today.mean - target) / 4)
-    if slight[today.cdf(np.array(target)) < 0.9].all():
+    excess, in_question = np.maximum(today.mean - target, 0), today.cdf(np.array(target)) < 0.9
+    slight = (Readout.of(patient.fit).size(fall) < 1) | (fall < excess / 4)
+    # Nor does it count to mend one that is barely above, if another stays far above.
+    mended, whole = (
+        Readout.of(patient.fit).size(v).sum() for v in (np.minimum(fall, excess), excess)
+    )
+    if slight[in_question].all() or mended < whole / 4:
         return f", and {missed} explain little of it"
     with_doses, without = (
         future.end.chance_below(target) for future in (what_if.every_dose, what_if.futures[0])
@@ -155,10 +162,10 @@ def tiles(what_if: WhatIf) -> Iterator[Tile]:
 def lately_in_words(patient: Patient) -> str:
     """What the plan "as lately" takes, such as "no doses"."""
     habits = current_medications(patient.habits).values()
-    low, high = min(h.share_lately for h in habits), max(h.share_lately for h in habits)
-    if low == high:
-        return {0.0: "no doses", 1.0: "every dose"}.get(low, f"{low:.0%} of days")
-    return f"{100 * low:.0f}–{high:.0%} of days"
+    shares = list(dict.fromkeys(habit.share_lately for habit in habits))
+    if shares in ([0], [1]):
+        return "every dose" if shares[0] else "no doses"
+    return f"{' and '.join(f'{share:.0%}' for share in shares)} of days"
 
 
 def on_the_way(what_if: WhatIf) -> Iterator[str]:

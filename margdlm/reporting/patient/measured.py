@@ -83,7 +83,7 @@ def reading_tiles(
             if setting == CLINIC and HOME in settings:
                 gap = measured.measured_gap(record) if usual_gap is None else usual_gap
                 if gap is not None:
-                    notes.append("about " * (usual_gap is not None) + _gap_words(readout, gap))
+                    notes.append("usually " * (usual_gap is not None) + _gap_words(readout, gap))
             label = " ".join(filter(None, ("Last", setting, "reading")))
             lines = when + aim, " · ".join(notes)
             yield Tile(setting or "reading", label, readout.levels(last.values), lines)
@@ -105,14 +105,21 @@ def doses_tile(record: PatientRecord) -> Tile:
     days = counted(habit.due_lately, "day" if plain else "known day")
     label = f"{'All doses' if several else 'Active drug' if assigned else 'Doses'}, last {days}"
     if several:
-        said = [(medication_name(m.column), _how_missed(m, briefly=True)) for m in medications]
+        said = [(medication_name(m.column), _on_tile(m, briefly=True)) for m in medications]
         lines = [f"{name}: {words}" for name, words in said if words]
         lines = lines if len(lines) < 3 else [lines[0], "and more: see below"]
     else:
-        lines = [_how_missed(medications[0]), f"{habit.unknown:,} unknown" * bool(habit.unknown)]
+        lines = [_on_tile(medications[0]), f"{habit.unknown:,} unknown" * bool(habit.unknown)]
     if not habit.due:
         return Tile("doses", "Doses", "None known", tuple(lines))
     return Tile("doses", label, f"{habit.taken_lately} of {habit.due_lately}", tuple(lines))
+
+
+def _on_tile(medication: Medication, briefly: bool = False) -> str:
+    """The tile counts the last four weeks, so an older pattern would contradict it."""
+    habit, words = medication.habit, _how_missed(medication, briefly)
+    mended = habit.taken < habit.due and habit.taken_lately == habit.due_lately and not habit.paused
+    return f"none missed lately{'' if briefly else ', some before'}" if words and mended else words
 
 
 def _how_missed(medication: Medication, briefly: bool = False) -> str:

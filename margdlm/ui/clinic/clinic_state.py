@@ -35,11 +35,13 @@ class PatientFiles:
 
     Attributes:
         label: The patient whom they have made already, if any.
+        typed: The readings that were typed, each with its date.
     """
 
     uploads: tuple[Upload, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
     label: str | None = None
+    typed: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,8 +19,9 @@ from margdlm.data.report import Meaning
 from margdlm.errors import InputError
 from margdlm.escaping import markdown_text
 from margdlm.readers.cells.statuses import UnknownStatuses
-from margdlm.readers.containers.pasted import pasted
+from margdlm.readers.containers.pasted import PASTED_NAME, pasted
 from margdlm.readers.containers.ticked import ticked
+from margdlm.readers.layouts.owners import WHOSE_REMEDY
 from margdlm.readers.mapping import TableMapping
 from margdlm.readers.options import Ambiguous, ReadOptions, WhoseFile
 from margdlm.readers.reading import Upload, read_one_patient
@@ -35,6 +36,7 @@ from margdlm.ui.navigation import page
 # The entry's widgets are keyed on a count of entries, so that none holds the last patient's data.
 _COUNT, _DUE = "entry.count", "entry.due"
 _MOST_MEDICATIONS = 4
+_ONE_PERSON = "Remove any file that is someone else's."
 _NO_DATE = re.compile(r"(?im)^[ \t]*(?=\d{2,3} ?/ ?\d{2,3}(?![\d/]))")
 
 
@@ -58,7 +60,8 @@ def one_patient_entry(entry: PatientFiles) -> None:
             small_print(
                 "Readings, a diary of doses, or both. No id is needed, and nothing is saved."
                 if not entry.label
-                else f"Kept: {', '.join(upload.name for upload in entry.uploads)}."
+                else f"Kept: {', '.join(upload.name for upload in entry.uploads)}. A file of "
+                "the same name, or a new calendar, takes the place of the old."
             )
         st.button("Cancel", on_click=lambda: setattr(clinic_state(), "entry", None))
     problem = st.container(key="entry_problem")
@@ -76,6 +79,7 @@ def one_patient_entry(entry: PatientFiles) -> None:
         st.subheader("Or type it in", anchor=False)
         text = st.text_area(
             "Readings, one to a line. Unless a line says otherwise, it was taken today, at home.",
+            entry.typed,
             placeholder=f"{date.today() - timedelta(7)} 152/94\n"
             f"{date.today() - timedelta(2)} 07:30 148/90 home\n144/88 clinic",
             key=f"{key}.readings",
@@ -87,9 +91,9 @@ def one_patient_entry(entry: PatientFiles) -> None:
         return
     try:
         given = [Upload(file.name, file.getvalue()) for file in dropped]
-        if text.strip():
-            given.append(pasted(_NO_DATE.sub(f"{date.today()} ", text)))
-        _admit(entry, [*given, *[ticked(diary)] * bool(diary)])
+        if typed := _NO_DATE.sub(f"{date.today()} ", text).strip():
+            given.append(pasted(typed))
+        _admit(replace(entry, typed=typed), [*given, *[ticked(diary)] * bool(diary)])
     except InputError as error:
         with problem:
             _show_problem(error, entry)
@@ -104,8 +108,9 @@ def _read_now() -> None:
 
 
 def _admit(entry: PatientFiles, given: list[Upload]) -> None:
-    """What is given anew replaces what had the same name."""
-    uploads = tuple({upload.name: upload for upload in (*entry.uploads, *given)}.values())
+    """What is given anew replaces what had the same name before, and the box what was typed."""
+    replaced = {PASTED_NAME, *(upload.name for upload in given)}
+    uploads = (*(upload for upload in entry.uploads if upload.name not in replaced), *given)
     if not uploads:
         raise InputError("There is nothing to show yet. Drop a file, or type a reading.")
     alone = under_its_own_name(recent_record(read_one_patient(uploads, entry.options)))
@@ -118,7 +123,7 @@ def _show_problem(error: InputError, entry: PatientFiles) -> None:
     if not isinstance(error, Ambiguous | WhoseFile | UnknownStatuses):
         show_error(error)
         return
-    question = naming_controls(str(error))
+    question = naming_controls(str(error).replace(WHOSE_REMEDY, _ONE_PERSON))
     st.warning(markdown_text(question), icon=":material/help:")
     options = entry.options
     with st.container(horizontal=True, vertical_alignment="center"):

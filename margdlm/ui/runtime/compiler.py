@@ -18,7 +18,7 @@ from margdlm.model import filtering
 from margdlm.model.records import Records
 from margdlm.simulation.home_study import simulate_home_study
 
-WAITING = "Getting ready to calculate, which takes up to half a minute, once after installing"
+WAITING = "Getting ready to calculate, which takes about half a minute, once after installing"
 
 
 class Compiler:

@@ -67,6 +67,8 @@ def _cohort(clinic: bool) -> None:
     ]
     if shown and not workspace.fitted_here(shown.fit):
         parts[-1] += f", of other {'simulated' if shown.fit.simulated else 'real'} data"
+    if clinic_state().visitor_on_show():
+        parts.append("your own patient is on the Patient page")
     st.caption(" · ".join(parts), width="content")
     _convergence(shown)
 

@@ -19,19 +19,19 @@ from margdlm.data.timeline import Dose
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.patient.hover import dose_hover, outcome_hover
 from margdlm.reporting.charts.patient.layout import (
+    FEWEST_DAYS,
     ROW_PITCH,
     Label,
     OutcomePanel,
     frame,
     full_height,
+    shortened,
     x_values,
 )
 from margdlm.reporting.charts.patient.marks import medication_traces, reading_traces, with_legend
 from margdlm.reporting.charts.traces import Sketch, Trace, band, line, scatter
 from margdlm.reporting.patient.cautions import surprise
 from margdlm.reporting.patient.readout import Readout, plan_name
-
-_LONGEST_LABEL = 22
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class _Chart:
         trajectory, timeline = self.patient.trajectory, self.patient.timeline
         past = trajectory.reading_envelope if self.view.single_readings else trajectory.envelope
         labels = [
-            Label(f.path.mean[-1, k], _cut(plan_name(f.plan)), self._plan_look(f)[0])
+            Label(f.path.mean[-1, k], shortened(plan_name(f.plan)), self._plan_look(f)[0])
             for f in self.futures
         ]
         for name, target in self.limits.items():
@@ -127,7 +127,7 @@ class _Chart:
 
     def outcome(self, k: int) -> Iterator[Trace]:
         traces = list(self._ranges(k)) if self.trusted else []
-        across = self.x([-0.5, self.end + 0.5])
+        across = self.x([-FEWEST_DAYS, self.end + FEWEST_DAYS])
         for target, dash in zip(self.limits.values(), ("solid", "dot"), strict=False):
             if np.isfinite(target[k]):
                 traces.append(line(across, [target[k]] * 2, style.TARGET, 1.5, dash))
@@ -157,8 +157,11 @@ class _Chart:
     def _envelope(
         self, k: int, days: np.ndarray, envelope: Envelope, colour: str, name: str
     ) -> Iterator[Trace]:
-        for low, high in ((envelope.q05, envelope.q95), (envelope.q25, envelope.q75)):
-            yield band(self.x(days), low[:, k], high[:, k], colour, 0.2, name=name, legendrank=2)
+        # A band over a single day would have no width.
+        x = self.x(days if len(days) > 1 else days + np.array([-0.3, 0.3]))
+        for pair in ((envelope.q05, envelope.q95), (envelope.q25, envelope.q75)):
+            low, high = (np.resize(limits[:, k], len(x)) for limits in pair)
+            yield band(x, low, high, colour, 0.2, name=name, legendrank=2)
 
     def _lines(self, k: int) -> Iterator[Trace]:
         mean = self.patient.trajectory.envelope.mean[:, k]
@@ -227,7 +230,3 @@ class _Chart:
             "hovertemplate": "%{text}<extra></extra>",
         }
         return line(self.x(days), np.full(len(days), y), "rgba(0,0,0,0)", 0, yaxis=axis, **hover)
-
-
-def _cut(name: str) -> str:
-    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"

@@ -16,7 +16,8 @@ _DAY_IN_MS = 86_400_000
 ROW_PITCH = 1.6
 # In pixels.
 _ABOVE, _BELOW, _DOSE_ROW, _BETWEEN_PANELS, _LABEL, _CHARACTER = 18, 54, 34, 16, 14, 6
-_USUAL_LABEL = len("14-day holiday")
+_USUAL_LABEL, _LONGEST_NAME = len("14-day holiday"), 22
+FEWEST_DAYS = 7
 _LEGEND = {
     "orientation": "h",
     "x": 0,
@@ -50,6 +51,10 @@ def x_values(record: PatientRecord, days: Any) -> Any:
     return (record.first_day + np.asarray(days, float)) * scale
 
 
+def shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+
+
 def full_height(height: int, panels: int, rows: int) -> int:
     return height + 70 * max(0, panels - 3) + _DOSE_ROW * max(0, rows - 2)
 
@@ -65,7 +70,7 @@ def frame(
     """Plotly's layout, for these first and last days."""
     rows, inside = len(medications), height - _ABOVE - _BELOW
     edges = np.linspace(1, _DOSE_ROW * rows / inside, len(panels) + 1)
-    names = [medication_name(name)[:16] for name in medications]
+    names = [shortened(medication_name(name)) for name in medications]
     labels = [label.text for panel in panels for label in panel.labels]
     left, right = (_CHARACTER * max(map(len, texts), default=0) for texts in (names, labels))
     # As wide for any of the usual plans, so that changing one does not move the past.
@@ -82,14 +87,14 @@ def frame(
         "legend": _LEGEND | {"y": -22 / inside, "yanchor": "top"},
         **_future(record, days[1]),
     }
-    for k, panel in enumerate(panels):
+    titles = [readout.title(k) for k in range(len(panels))]
+    if (edges[0] - edges[1]) * inside - _BETWEEN_PANELS < 7 * max(map(len, titles)):
+        titles = [title.removesuffix(", mmHg") for title in titles]
+    for k, (panel, title) in enumerate(zip(panels, titles, strict=True)):
         gap = _BETWEEN_PANELS if k + 1 < len(panels) else 6
         domain = [edges[k + 1] + gap / inside, edges[k]]
         room = 0.07 * (panel.high - panel.low) or 1
         limits = [panel.low - room, panel.high + room]
-        title = readout.title(k)
-        if np.ptp(domain) * inside < 7 * len(title):
-            title = title.removesuffix(", mmHg")
         layout[f"yaxis{k + 1}"] = {
             "domain": domain,
             "range": limits,
@@ -105,7 +110,7 @@ def frame(
 
 
 def diary_frame(record: PatientRecord, medications: Sequence[str]) -> dict[str, Any]:
-    names = [medication_name(name)[:16] for name in medications]
+    names = [shortened(medication_name(name)) for name in medications]
     inside = (_DOSE_ROW + 12) * len(names)
     return {
         "height": inside + _BELOW + 10,
@@ -127,7 +132,8 @@ def _dose_axis(names: Sequence[str]) -> dict[str, Any]:
 
 
 def _time_axis(record: PatientRecord, first: int, end: int) -> dict[str, Any]:
-    margin = max(0.7, (end - first) / 120)
+    # Over a few days, ticks would fall on hours and repeat their dates.
+    margin = max(0.7, (end - first) / 120, (FEWEST_DAYS - (end - first)) / 2)
     axis: dict[str, Any] = {"range": x_values(record, [first - margin, end + margin]).tolist()}
     axis |= _PLAIN_AXIS | {"fixedrange": False}
     axis |= {"spikethickness": -1, "spikedash": "solid", "spikecolor": style.NEUTRAL}
