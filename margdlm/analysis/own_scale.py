@@ -11,8 +11,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from margdlm.analysis.patient.mixture import JointMixture, Mixture
+from margdlm.analysis.patient.targets import BP
 from margdlm.model.distributions import Floats
 from margdlm.model.layout import Layout
+from margdlm.model.priors import Scales
 from margdlm.model.simulate import factor_rows
 
 _KEPT = 0.1
@@ -29,6 +31,14 @@ def _scores(draws: int) -> Floats:
 
 def _logged(layout: Layout) -> np.ndarray:
     return np.isin(layout.outcomes, layout.logged)[:, None]
+
+
+def units(layout: Layout, scales: Scales) -> Floats:
+    """(outcome,) the amount that plays the part of one mmHg, on the outcome's own scale."""
+    found = dict(scales.units)
+    for name in layout.logged:
+        found[name] = 1.0 if name in BP else found[name] * np.exp(scales.centres[name])
+    return np.array([found[name] for name in layout.outcomes])
 
 
 def _exponential(logs: Mixture, first_score: int = 0) -> Mixture:

@@ -144,6 +144,19 @@ class Trajectory:
         found = self._ahead.change(own - self._ahead.signals(other), ahead)
         return self._changes(found, lambda: marginals(self._ahead.onward(own, ahead)))
 
+    def leads(self, plan: Floats, other: Floats, ahead: np.ndarray) -> Floats:
+        """(day ahead, outcome, draw) the mean of `plan` less `other`, on the model's scale.
+
+        Unlike those of a logged outcome's `difference`, these can be compared draw by draw.
+        """
+        signals = self._ahead.signals
+        return self._ahead.change(signals(plan) - signals(other), ahead).mean
+
+    def final_lead(self, inputs: Floats, others: Floats) -> Floats:
+        """(outcome, draw) what `leads` approach if these (input,) values hold for ever."""
+        own, theirs = (self._ahead.signals(each[None]) for each in (inputs, others))
+        return np.asarray(self._ahead.settled(own - theirs, change=True).mean[0])
+
     def long_run(self, inputs: Floats) -> Mixture:
         """(outcome,) the level approached if these (input,) values held for ever.
 

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from margdlm.analysis import own_scale
 from margdlm.analysis.patient.checks import uninformed
 from margdlm.analysis.patient.clinic import Patient
 from margdlm.analysis.patient.estimate import Estimate
@@ -86,7 +87,9 @@ class Future:
             return None
         final = np.median(_final_lead(self.patient, mine, theirs), axis=-1)
         for days in (STRIP_DAYS, LONGEST_HORIZON):
-            leads = self.patient.trajectory.difference(mine[:days], theirs[:days]).means
+            leads = self.patient.trajectory.leads(
+                mine[:days], theirs[:days], np.arange(1, days + 1)
+            )
             reached = np.median(leads, axis=-1) * np.sign(final) >= MOST_OF_THE_BENEFIT * abs(final)
             if reached.any(axis=0).all():
                 return int(reached.argmax(axis=0).max()) + 1
@@ -143,7 +146,7 @@ class WhatIf:
         """Whether it may matter either way, or rests on the priors for every drug in question."""
         in_question = self.every_dose.differs_in(self.futures[0]) or list(self.patient.habits)
         fit, gain = self.patient.fit, self.gain
-        units = np.array([fit.scales.units[name] for name in fit.layout.outcomes])
+        units = own_scale.units(fit.layout, fit.scales)
         slight = (np.maximum(-gain.low, gain.high) < units).all()
         unsure = gain.sign_uncertain.all() and not slight
         return bool(unsure) or uninformed(fit, in_question) == in_question
@@ -151,17 +154,16 @@ class WhatIf:
 
 def _final_lead(patient: Patient, plan: Floats, other: Floats) -> Floats:
     """(outcome, draw) `plan` less `other`, were each to go on as in its last four weeks."""
-    mine, theirs = (
-        patient.trajectory.long_run(inputs[-STRIP_DAYS:].mean(axis=0)) for inputs in (plan, other)
+    return patient.trajectory.final_lead(
+        *(each[-STRIP_DAYS:].mean(axis=0) for each in (plan, other))
     )
-    return mine.means - theirs.means
 
 
 def long_run_is_known(patient: Patient) -> bool:
     """No study has seen the long run if a year of doses may well bring under half their effect."""
     always, never = (plan.inputs(patient, LONGEST_HORIZON) for plan in (EVERY_DOSE, NO_DOSES))
     final = _final_lead(patient, always, never)
-    to_come = final - patient.trajectory.difference_at_horizon(always, never).means
+    to_come = final - patient.trajectory.leads(always, never, np.array([LONGEST_HORIZON]))[0]
     return bool(((abs(to_come) > abs(final) / 2).mean(axis=-1) <= 0.05).all())
 
 

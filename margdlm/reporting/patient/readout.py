@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from margdlm.analysis import own_scale
 from margdlm.analysis.patient.estimate import Estimate
 from margdlm.analysis.patient.plans import Pattern, Plan
 from margdlm.analysis.patient.targets import BP, LIKELY, UNLIKELY, Target
@@ -27,7 +28,7 @@ class Readout:
 
     @classmethod
     def of(cls, fit: Fit) -> "Readout":
-        units = (fit.scales.units[name] for name in fit.layout.outcomes)
+        units = own_scale.units(fit.layout, fit.scales)
         return cls(fit.layout.outcomes, tuple(max(0, -int(np.floor(np.log10(u)))) for u in units))
 
     @property

@@ -104,6 +104,9 @@ def _headline(data: pd.DataFrame) -> str:
         return "The priors pull the effect away from what the data say."
     if findings & {PRIOR, BOUND}:
         lead = "The priors, more than the data, decide the effect."
+        # It is often not the effect's own prior, which is the one on show.
+        sources = data["source"][data["main"] & (data["finding"] == FINDINGS[PRIOR])]
+        lead += f" The prior with most say: {sources.iloc[0]}." if len(sources) else ""
     elif SHARED in findings:
         lead = "The priors have a say in the effect."
     else:

@@ -14,7 +14,6 @@ from margdlm.fits.fitting import run_fit
 from margdlm.fits.request import FitRequest
 from margdlm.model.specification import Specification
 from margdlm.reporting.files.handout import handout
-from margdlm.reporting.patient.readout import Readout
 from margdlm.simulation.home_study import MEDICATIONS, simulate_home_study
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
@@ -58,7 +57,8 @@ def test_the_worklist_the_page_and_the_handout_agree(terms, app_test):
     workspace = Workspace(NamedCohort("cohort", clinic.cohort), patient="P0002")
     workspace.open_fit(clinic.fit, "fit")
     found = what_if(clinic.patient("P0002"), targets=targets)
-    level = Readout.of(clinic.fit).levels(found.every_dose.level.value)
+    level = "/".join(f"{value:.0f}" for value in found.every_dose.level.value)
+    assert found.every_dose.days_to_benefit(found.futures[0]) in range(1, 29)
     assert level in app_test("patient", workspace).table[0].value.iloc[1, 1].replace("\\", "")
     assert f"About {level}" in handout(found, clinic.cohort).decode()
     assert len(app_test("worklist", workspace).dataframe[0].value) == len(clinic.ids)
