@@ -41,13 +41,15 @@ CHANGES = [
 # Resolves with the time from the next key press to the frame after both charts have changed.
 _WATCH = """() => {
     const drawn = () => ['density .js-line', 'effect .xerror'].map(part =>
-        [...document.querySelectorAll(`.st-key-bench-${part}`)].map(p => p.outerHTML).join());
+        [...document.querySelectorAll(`.st-key-priors-${part}`)].map(p => p.outerHTML).join());
     const before = drawn();
-    window.waited = new Promise(resolve => document.addEventListener('keydown', ({timeStamp}) => {
+    const never = new Promise((_, reject) => setTimeout(reject, 30000, new Error('No redraw.')));
+    const waited = new Promise(resolve => document.addEventListener('keydown', ({timeStamp}) => {
         const look = () => requestAnimationFrame(drawn().some((now, n) => now == before[n]) ? look
             : () => resolve((performance.now() - timeStamp) / 1000));
         look();
     }, {capture: true, once: true}));
+    window.waited = Promise.race([waited, never]);
 }"""
 PROBABILITIES = np.array([0.05, 0.5, 0.95])
 
@@ -73,7 +75,7 @@ def seconds_in_the_browser(moves: int = 20) -> list[float]:
         browser = playwright.chromium.launch(executable_path=find_chromium(playwright))
         page = open_page(browser, f"{server.url}/priors")
         page.get_by_text("Parameters", exact=True).click()
-        for sd in np.linspace(1, 0.3, moves):
+        for sd in np.linspace(12, 4, moves):
             page.get_by_role("spinbutton", name="sd (mmHg)").fill(f"{sd:.2f}")
             page.evaluate(_WATCH)
             page.keyboard.press("Enter")
