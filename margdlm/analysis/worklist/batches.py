@@ -11,8 +11,8 @@ from margdlm.data.timeline import Timeline
 
 T = TypeVar("T")
 
-# A batch ends at this many patients or readings, which bounds its memory and the first wait.
-_BATCH, _BATCH_READINGS = 100, 2000
+# A batch ends at this many patients or readings, which bounds its memory. The first is smaller.
+_BATCH, _FIRST_BATCH, _BATCH_READINGS = 250, 50, 2000
 _MOST_THREADS = 4
 
 
@@ -32,6 +32,6 @@ def _batches(timeline: Timeline) -> Iterator[range]:
     starts, first = timeline.reading_start, 0
     while first < len(timeline):
         fitting = int(np.searchsorted(starts, starts[first] + _BATCH_READINGS, "right")) - 1
-        end = min(first + _BATCH, max(fitting, first + 1))
+        end = min(first + _BATCH, max(fitting, first + 1), len(timeline) if first else _FIRST_BATCH)
         yield range(first, end)
         first = end
