@@ -18,7 +18,9 @@ from margdlm.model.specification import Specification
 from margdlm.readers.reading import read_cohort
 
 MODELS = ("layered", "personal")
-CHECKED_PATIENTS, DRAWS, HORIZON = 15, 128, 30
+CHECKED_PATIENTS, DRAWS, HORIZON = 50, 128, 30
+# With three readings a patient, an estimate is several times as noisy as in the other worlds.
+TIMES_THE_SEEDS = {"adherers": 4}
 
 
 def world_cohort(world: World, seed: int) -> tuple[Cohort, dict[str, Truth]]:
@@ -88,10 +90,10 @@ def by_world(table: pd.DataFrame) -> tuple[list[dict], bool]:
         for model, part in both.groupby("model", sort=False):
             error = Average.of(part["error"])
             row[f"`{model}`: error"] = f"{error:.1f}"
-            row[f"`{model}`: held"] = f"{part['effect'].sum():.0f}"
+            row[f"`{model}`: held"] = f"{100 * part['effect'].mean():.0f}%"
             if model == MODELS[0]:
                 unbiased &= abs(error.mean) < max(0.5, 2 * error.error)
-        rows.append(row | {"`personal`: warned": f"{part['contradicted'].sum()}"})
+        rows.append(row | {"`personal`: warned": f"{100 * part['contradicted'].mean():.0f}%"})
     return rows, unbiased
 
 
@@ -99,13 +101,16 @@ def pooled(table: pd.DataFrame) -> list[dict]:
     rows = []
     for model, part in table.groupby("model", sort=False):
         fits = part[part["first"]]
-        differ = fits["world"].map(lambda name: WORLDS[name].effect_sd > 0)
+        # Each world counts alike, whatever its number of seeds.
+        drugs = part.groupby(["world", "drug"])[["effect", "half-life"]].mean()
+        worlds = fits.groupby("world")[["envelope", "plans"]].mean()
+        differ = np.array([WORLDS[name].effect_sd > 0 for name in worlds.index])
         shares = {
-            "Effects": part["effect"],
-            "Half-lives": part["half-life"],
-            "Envelopes": fits["envelope"],
-            "Plans, where effects differ": fits["plans"][differ],
-            "Plans, elsewhere": fits["plans"][~differ],
+            "Effects": drugs["effect"],
+            "Half-lives": drugs["half-life"],
+            "Envelopes": worlds["envelope"],
+            "Plans, where effects differ": worlds["plans"][differ],
+            "Plans, elsewhere": worlds["plans"][~differ],
         }
         rows.append(
             {"90% ranges that hold the truth, %": f"`{model}`"}
@@ -120,7 +125,9 @@ def main() -> None:
     options = read_options(__doc__, cohorts=20)
     rows = []
     for name in WORLDS:
-        found = for_each(partial(one_cohort, name), options.seeds, options.workers)
+        count = options.cohorts * TIMES_THE_SEEDS.get(name, 1)
+        seeds = range(options.seed, options.seed + count)
+        found = for_each(partial(one_cohort, name), seeds, options.workers)
         rows += [row for each in found for row in each]
     table = pd.DataFrame(rows)
     worlds, unbiased = by_world(table)

@@ -146,8 +146,8 @@ class Timeline:
     def select(self, patients: Sequence[int] | NDArray[np.int64]) -> "Timeline":
         """The timeline of the patients at these positions."""
         patients = np.asarray(patients, dtype=np.int64)
-        day_start, days = _gather(self.day_start, patients)
-        reading_start, readings = _gather(self.reading_start, patients)
+        day_start, days = gather(self.day_start, patients)
+        reading_start, readings = gather(self.reading_start, patients)
         return Timeline(
             ids=self.ids[patients],
             outcomes=self.outcomes,
@@ -176,7 +176,7 @@ def owners(starts: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
-def _gather(
+def gather(
     starts: NDArray[np.int64], groups: NDArray[np.int64]
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     return ranges(starts[groups], starts[groups + 1] - starts[groups])

@@ -45,17 +45,18 @@ class Surprises:
     def of(cls, system: System, records: Records) -> "Surprises":
         typical, layout = system.typical, system.layout
         records = _shuffled_within_days(records)
-        packed = with_readings(layout, records)
-        found = run_filter(typical, packed, innovations=True, may_interpret=False)
+        z = []
+        for patients in records.batches():
+            packed = with_readings(layout, records.select(patients))
+            found = run_filter(typical, packed, innovations=True, may_interpret=False)
+            z.append((found.innovation * np.sqrt(found.precision))[..., 0])
         daily = responses(typical, records, afresh=True)[0][0]
         on_board = {
             column.values.signal.input: daily[:, typical.wiring.source[c, 0]]
             for c, column in enumerate(layout.columns)
             if isinstance(column.values, Response) and column.values.signal.input
         }
-        return cls(
-            typical, records, (found.innovation * np.sqrt(found.precision))[..., 0], on_board
-        )
+        return cls(typical, records, np.concatenate(z), on_board)
 
     @property
     def _read_at(self) -> np.ndarray:
@@ -96,7 +97,13 @@ class Surprises:
                 # Less what is carried over from the patient before.
                 carried = felt[timeline.day_start[reader]]
                 tests.append(felt[self._read_at + 1] - carried * keep ** (timeline.reading_day + 1))
-        return bool(tests) and self._is_clear(np.column_stack(tests))
+        if not tests:
+            return False
+        # A surprise is given the patient's level so far, so only a change in doses shows in it.
+        seen = pd.DataFrame(np.column_stack(tests))
+        count = np.arange(len(reader)) - timeline.reading_start[reader] + 1
+        change = seen - seen.groupby(reader).cumsum() / count[:, None]
+        return self._is_clear(np.hstack([seen, change]))
 
     @property
     def follow_time_or_setting(self) -> bool:

@@ -10,25 +10,22 @@ from margdlm.data.report import Finding
 from margdlm.fits.fit import Fit
 from margdlm.fits.observed_range import counts_of, dosing_seen_in
 from margdlm.fits.request import ENGINE_VERSION, FitRequest
+from margdlm.fits.rough_fit import rough_fit
 from margdlm.fits.verdict import judge
 from margdlm.inference.ensemble import CHAINS, WALKERS
-from margdlm.inference.mode import find_mode
 from margdlm.inference.posterior import Posterior
 from margdlm.inference.sampler import Sampler
-from margdlm.model.components.measurement import WildReadings
-from margdlm.model.records import Records
 from margdlm.model.wild_readings import weighed_at
 from margdlm.progress import Progress, silent
-
-# Wild readings widen the first estimate of the error, so they are judged again under a second.
-_WEIGHINGS = 2
 
 
 def run_fit(request: FitRequest, progress: Progress = silent, workers: int | None = None) -> Fit:
     """Sample on `workers` threads, by default one for each core. Any number gives the same fit."""
     progress(0.0, "Preparing")
     design, workers = request.design, workers or cpu_count()
-    posterior, records, weighing_point = _weighed_posterior(request, progress, workers)
+    start, weighing_point, layout = rough_fit(request, progress, workers)
+    records = weighed_at(layout, weighing_point, request.records)
+    posterior = Posterior(design, request.resolved_priors, records, start)
     sampled = Sampler(posterior, request.seed, request.ess, progress, workers).run()
     columns = {name: values.ravel() for name, values in sampled.draws.items()}
     rows = len(next(iter(columns.values())))
@@ -52,31 +49,11 @@ def run_fit(request: FitRequest, progress: Progress = silent, workers: int | Non
         counts=counts_of(design.timeline),
         notes=(*(Finding(finding.kind, finding.message) for finding in design.findings), *notes),
         dosing_seen={name: dosing_seen_in(design.timeline, name) for name in design.timeline.doses},
-        components=design.layout.components,
+        components=layout.components,
         details_digest=request.details_digest,
         engine=ENGINE_VERSION,
         weighing_point=weighing_point,
     )
-
-
-def _weighed_posterior(
-    request: FitRequest, progress: Progress, workers: int
-) -> tuple[Posterior, Records, dict[str, float]]:
-    """With the records that it is of, and the parameters at which their weights were found."""
-    design, priors, records = request.design, request.resolved_priors, request.records
-    posterior, point = Posterior(design, priors, records), {}
-    for _ in range(_WEIGHINGS * design.layout.has(WildReadings)):
-        with posterior.on_threads(workers) as densities:
-            mode = find_mode(
-                densities, posterior.coordinates, posterior.start, progress, rough=True
-            )
-        at_mode = posterior.coordinates.at_scores(mode.scores[None])
-        no_luck = np.zeros((1, len(design.layout.linear)))
-        _, means = posterior.evaluate(at_mode, np.zeros(1, int), no_luck)
-        point = {name: float(value[0]) for name, value in posterior.named(at_mode, means).items()}
-        records = weighed_at(design.layout, point, request.records)
-        posterior = Posterior(design, priors, records, mode.scores)
-    return posterior, records, point
 
 
 def run_fits(requests: Iterable[FitRequest], workers: int = -1) -> list[Fit]:

@@ -1,1 +1,1 @@
-"""Sampler, imputation, diagnostics and reweighting."""
+"""The sampler, its warm-up and its diagnostics."""

@@ -9,7 +9,7 @@
 An sd with a lognormal prior is taken in logs. A point outside a prior's bounds has density 0.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -23,6 +23,7 @@ from margdlm.model.parameters import (
     CORRELATION,
     DURATION,
     PERSISTENCE,
+    SPREAD,
     Parameter,
     rho_from_half_life,
 )
@@ -43,11 +44,13 @@ class Coordinates:
         }
         self._priors = free = [b for b in sampled if not isinstance(b.prior, Fixed)]
         names = [b.parameter.name for b in free]
+        self._places = {name: place for place, name in enumerate(names)}
         self._rho = np.array([b.parameter.quantity.constraint is PERSISTENCE for b in free])
         self._rooted = np.array([b.quantity.constraint is PERSISTENCE for b in free])
-        self._logged = np.array(
+        self.logged = np.array(
             [b.quantity.constraint is DURATION or isinstance(b.prior, LogNormal) for b in free]
         )
+        self.spreads = np.array([b.quantity.constraint is SPREAD for b in free])
         self._noise = [i for i, b in enumerate(free) if b.parameter.built_up_by]
         self._under = [
             names.index(b.parameter.built_up_by) for b in free if b.parameter.built_up_by
@@ -58,6 +61,10 @@ class Coordinates:
 
     def __len__(self) -> int:
         return len(self._priors)
+
+    def places(self, parameters: Iterable[Parameter]) -> list[int]:
+        """The columns of those of these parameters that are not known."""
+        return [self._places[p.name] for p in parameters if p.name in self._places]
 
     @property
     def parents(self) -> Parents:
@@ -92,31 +99,41 @@ class Coordinates:
             pairs = zip(self._priors, chances, strict=True)
             points = np.column_stack([b.law.quantile(chance) for b, chance in pairs])
             points[:, self._noise] *= self._build_up(self._persistence(points))
-            points[:, self._logged] = np.log(points[:, self._logged])
+            points[:, self.logged] = np.log(points[:, self.logged])
             points[:, self._rooted] = np.sqrt(1 - points[:, self._rooted])
         return np.nan_to_num(points, posinf=700, neginf=-700)
 
     def decode(self, points: Floats) -> tuple[dict[str, Floats], Floats]:
         """The parameters by name, and the log prior density of the points up to a constant."""
-        values = points.copy()
+        return self.columns(points), self.log_prior(points)
+
+    def columns(self, points: Floats) -> dict[str, Floats]:
         with np.errstate(all="ignore"):
-            values[:, self._logged] = np.exp(points[:, self._logged])
-            values[:, self._rooted] = 1 - points[:, self._rooted] ** 2
-            rho = self._persistence(values)
-            build_up = self._build_up(rho)
-            values[:, self._noise] /= build_up
-            log_prior = (
-                points[:, self._logged].sum(axis=1)
-                + np.log(points[:, self._rooted]).sum(axis=1)
-                - np.log(build_up).sum(axis=1)
-            )
-            for bound, column in zip(self._priors, values.T, strict=True):
+            columns = from_stated(self._layout, self._priors, self._stated(points)[0])
+        return columns | {name: np.full(len(points), value) for name, value in self.known.items()}
+
+    def log_prior(self, points: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            values, log_prior = self._stated(points)
+            for bound, column in zip(self._priors, values, strict=True):
                 log_prior += bound.law.log_density(column)
-            columns = from_stated(self._layout, self._priors, values.T)
-        columns |= {name: np.full(len(points), value) for name, value in self.known.items()}
-        # rho must stay short of 1 in floating point too, or the long-run effect is infinite.
-        valid = np.isfinite(log_prior) & (rho[:, self._rho] < 1).all(axis=1)
-        return columns, np.where(valid, log_prior, -np.inf)
+        return np.where(np.isfinite(log_prior), log_prior, -np.inf)
+
+    def _stated(self, points: Floats) -> tuple[Floats, Floats]:
+        """(coordinate, point) the values that the priors are on, and log |d value / d point|."""
+        values = points.T.copy()
+        stretch = values[self.logged].sum(axis=0)
+        values[self.logged] = np.exp(values[self.logged])
+        if self._rho.any():
+            stretch += np.log(values[self._rooted]).sum(axis=0)
+            values[self._rooted] = 1 - values[self._rooted] ** 2
+            rho = self._persistence(values.T)
+            build_up = self._build_up(rho).T
+            values[self._noise] /= build_up
+            stretch -= np.log(build_up).sum(axis=0)
+            # rho must stay short of 1 in floating point too, or the long-run effect is infinite.
+            stretch[~(rho[:, self._rho] < 1).all(axis=1)] = -np.inf
+        return values, stretch
 
     def _persistence(self, stated: Floats) -> Floats:
         """The stated values, with rho in place of each half-life that stands for one."""

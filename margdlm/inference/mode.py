@@ -15,14 +15,13 @@ from margdlm.model.arrays import WIDTH
 from margdlm.model.distributions import Floats
 from margdlm.progress import Progress
 
-_MOST_STEPS, _MOST_CURVATURES = 60, 4
+_MOST_STEPS, _MOST_CURVATURES = 60, 3
 # The search has arrived when it expects to climb less than this, in log density.
 _ARRIVED = 0.15
 # In sds of the posterior, as far as it is known.
 _DIFFERENCE = 0.1
 _LENGTHS = 4 * 0.62 ** np.arange(WIDTH)
 _LONGEST_STEP = 1.0
-_FREEDOM = 20
 
 
 class Mode(NamedTuple):
@@ -32,15 +31,11 @@ class Mode(NamedTuple):
     scores: Floats
     covariance: Floats
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Points from a t approximation q, and log(prior / q) at each, up to a constant."""
-        size = len(self.scores)
-        unit = rng.normal(size=(count, size)) * np.sqrt(
-            _FREEDOM / rng.chisquare(_FREEDOM, (count, 1))
-        )
-        scores = self.scores + unit @ np.linalg.cholesky(self.covariance).T
-        log_q = -(_FREEDOM + size) / 2 * np.log1p((unit**2).sum(axis=1) / _FREEDOM)
-        return self.coordinates.at_scores(scores), -0.5 * (scores**2).sum(axis=1) - log_q
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Points from the normal approximation."""
+        unit = rng.normal(size=(count, len(self.scores)))
+        factor = np.linalg.cholesky(self.covariance)
+        return self.coordinates.at_scores(self.scores + unit @ factor.T)
 
 
 def find_mode(

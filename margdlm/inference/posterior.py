@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from margdlm.inference.coordinates import Coordinates
+from margdlm.inference.totals import totals_of
 from margdlm.model.arrays import WIDTH, Indices
 from margdlm.model.design import Design
 from margdlm.model.distributions import Distribution, Floats
@@ -32,13 +33,16 @@ class Posterior:
     ) -> None:
         self.layout, self.start = design.layout, start
         self.coordinates = Coordinates(design, priors)
+        self.totals = totals_of(design, self.coordinates)
         self.imputed = any(doses[:, 1:].size for doses in records.imputations.values())
         many_readings = len(records.timeline.values) > _FEW_READINGS
-        self.far_from_prior = many_readings or (len(self.coordinates) > _FEW_COORDINATES)
+        many_coordinates = len(self.coordinates) > _FEW_COORDINATES
+        self.from_mode = many_readings or many_coordinates or bool(self.totals)
         moved = {str(n) for p in self.layout.sampled for n in (p.name, *p.copies)}
         moved = (moved - set(self.coordinates.known)) | set(map(str, self.layout.linear_names))
         self.settled = [str(name) for name in self.layout.names if str(name) not in moved]
         self._likelihood = Likelihood(design.layout, records)
+        self.rows = self._likelihood.rows
         self._linear_prior = linear_prior(design.layout, design.scales, priors)
 
     def log_densities(self, points: Floats, imputation: Indices) -> Floats:

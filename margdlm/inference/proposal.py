@@ -1,62 +1,165 @@
-"""The sampler's one move, which leaves a fitted approximation q of the posterior unchanged.
+"""A fitted approximation q of the posterior, to draw from and to take small steps within.
 
-q is a t-mixture on normal scores, taken once ridges are straightened. Most proposals are
-independent draws from it. The rest keep part of the current point, by a preconditioned Crank-
-Nicolson step within one normal layer of the mixture, and so still move where q fits badly. Both are
-reversible under q, so the Hastings factor is q(current) / q(proposed).
+Each part of q is a t-mixture on normal scores, taken once ridges are straightened. A part may be of
+`Totals`, and not of the parameters themselves.
 """
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from margdlm.inference.normal_scores import NormalScores
 from margdlm.inference.ridges import Parents, Ridges
 from margdlm.inference.t_mixture import FREEDOM, Random, fit_mixture
+from margdlm.inference.tempering import effective_count, tempered
+from margdlm.inference.totals import Totals
 from margdlm.model.distributions import Floats
 
-_LOCAL_SHARE = 0.2
+# A part gains a component for so many effective points.
+_POINTS_PER_COORDINATE = 12
+_LEAST_SHARE, _NEGLIGIBLE = 0.1, 1e-3
 
 
-class Proposal:
-    def __init__(self, points: Floats, weights: Floats, parents: Parents, components: int) -> None:
-        points, weights = points[weights > 1e-9], weights[weights > 1e-9]
+class Approximation:
+    """Its densities are up to a constant that all share. A point that it cannot bend is NaN."""
+
+    def __init__(
+        self,
+        points: Floats,
+        weights: Floats,
+        parents: Parents,
+        components: int,
+        totals: Totals | None = None,
+    ) -> None:
+        self._parents, self._totals = parents, totals
+        points = totals.straighten(points)[0] if totals else points
+        counted = (weights > 1e-4 * weights.max()) & np.isfinite(points).all(axis=1)
+        points, weights = points[counted], weights[counted]
         self._ridges = Ridges(points, weights, parents)
         points = self._ridges.straighten(points)
         self._map = NormalScores(points, weights)
         self._mixture = fit_mixture(self._map.scores(points)[0], weights, components)
 
+    def refitted(self, points: Floats, weights: Floats, most_components: int) -> "Approximation":
+        supported = int(effective_count(weights) / _POINTS_PER_COORDINATE / points.shape[1])
+        components = min(max(supported, 1), most_components)
+        return Approximation(points, weights, self._parents, components, self._totals)
+
     def draw(self, count: int, rng: Random) -> tuple[Floats, Floats]:
-        """Independent draws from q, and log q at each up to a constant."""
+        """Independent draws, and the log density at each."""
         mixture = self._mixture
         component = rng.choice(len(mixture.shares), count, p=mixture.shares)
         spread = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
         scores = mixture.centres[component] + spread[:, None] * mixture.noise(component, rng)
-        points, stretch = self._map.points(scores)
-        return self._ridges.bend(points), self._log_density(scores, stretch)
+        return self._at(scores)
 
-    def _log_density(self, scores: Floats, stretch: Floats) -> Floats:
-        parts = self._mixture.log_parts(self._mixture.distances(scores))
-        return np.asarray(np.logaddexp.reduce(parts, axis=0) - stretch)
+    def log_density(self, points: Floats) -> Floats:
+        return self._log_density(*self._scores(points))
 
-    def __call__(self, points: Floats, rng: Random) -> tuple[Floats, Floats]:
-        """The proposed points and their log Hastings factors, as emcee's `MHMove` wants them."""
+    def step(self, points: Floats, rng: Random) -> tuple[Floats, Floats]:
+        """Points near these, and their log Hastings factors.
+
+        It is a preconditioned Crank-Nicolson step within one normal layer of the mixture, which is
+        reversible under q, and still moves where q fits badly.
+        """
         mixture, (count, size) = self._mixture, points.shape
-        scores, stretch = self._map.scores(self._ridges.straighten(points))
+        scores, stretch = self._scores(points)
         distances = mixture.distances(scores)
         parts = mixture.log_parts(distances)
         total = np.logaddexp.reduce(parts, axis=0)
-
-        # A local step draws its component and scale given the current point, and a fresh one not.
-        local = rng.random(count) < _LOCAL_SHARE
-        chances = np.where(local, np.exp(parts - total), mixture.shares[:, None])
-        component = (np.cumsum(chances, axis=0)[:-1] < rng.random(count)).sum(axis=0)
-        each = np.arange(count)
-        variance = (FREEDOM + local * distances[component, each]) / rng.chisquare(
-            FREEDOM + local * size
-        )
-        renewed = np.where(local, 0.9 * 6.0 ** -rng.random(count), 1.0)
-
+        component = (np.cumsum(np.exp(parts - total), axis=0)[:-1] < rng.random(count)).sum(axis=0)
+        own_distance = distances[component, np.arange(count)]
+        variance = (FREEDOM + own_distance) / rng.chisquare(FREEDOM + size, count)
+        renewed = 0.9 * 6.0 ** -rng.random(count)
         centre = mixture.centres[component]
         moved = centre + np.sqrt(1 - renewed**2)[:, None] * (scores - centre)
         moved += (renewed * np.sqrt(variance))[:, None] * mixture.noise(component, rng)
-        proposed, new_stretch = self._map.points(moved)
-        return self._ridges.bend(proposed), total - stretch - self._log_density(moved, new_stretch)
+        proposed, log_q = self._at(moved)
+        return proposed, total - stretch - log_q
+
+    def _scores(self, points: Floats) -> tuple[Floats, Floats]:
+        points, outer = self._totals.straighten(points) if self._totals else (points, 0)
+        scores, stretch = self._map.scores(self._ridges.straighten(points))
+        return scores, stretch + outer
+
+    def _at(self, scores: Floats) -> tuple[Floats, Floats]:
+        points, stretch = self._map.points(scores)
+        points = self._ridges.bend(points)
+        points, outer = self._totals.bend(points) if self._totals else (points, 0)
+        return points, self._log_density(scores, stretch + outer)
+
+    def _log_density(self, scores: Floats, stretch: Floats) -> Floats:
+        return _log_sum(self._mixture.log_parts(self._mixture.distances(scores))) - stretch
+
+
+class Drawn(NamedTuple):
+    """`by_part` is (part, point): the log of each part's share of the density."""
+
+    points: Floats
+    by_part: Floats
+
+    @property
+    def log_q(self) -> Floats:
+        return _log_sum(self.by_part)
+
+
+class Proposal:
+    """A mixture of approximations."""
+
+    def __init__(self, parts: Sequence[Approximation], shares: Sequence[float] = (1,)) -> None:
+        self.parts, self.shares = parts, np.array(shares) / sum(shares)
+
+    def joined_by(self, part: Approximation, share: float) -> "Proposal":
+        return Proposal([*self.parts, part], [*(1 - share) * self.shares, share])
+
+    def adapted(self, drawn: Drawn, log_ratio: Floats) -> tuple["Proposal", float]:
+        """Moved towards the density that these weights stand for, and the mean power they took.
+
+        Each part is tempered on its own, so that a small region is not lost to a large one.
+        """
+        possible = log_ratio > -np.inf
+        points, log_ratio = drawn.points[possible], log_ratio[possible]
+        # No few draws may decide alone.
+        log_ratio = np.minimum(log_ratio, np.sort(log_ratio)[-1 - int(len(points) ** 0.5 / 5)])
+        owned = np.nan_to_num(np.exp(drawn.by_part[:, possible] - drawn.log_q[possible]))
+        masses = owned @ np.exp(log_ratio - log_ratio.max())
+        parts, shares, powers = list[Approximation](), [], []
+        for part, own, mass in zip(self.parts, owned, masses / masses.sum(), strict=True):
+            if own.sum() < min(points.shape[1], owned.sum(axis=1).max()):
+                continue
+            weights, power = tempered(log_ratio, own)
+            # While a part has far to climb, its mass is much underrated.
+            if mass**power >= _NEGLIGIBLE or not parts:
+                parts.append(part.refitted(points, weights, 3 if len(self.parts) == 1 else 2))
+                shares.append(max(mass**0.5, _LEAST_SHARE))
+                powers.append(power)
+        return Proposal(parts, shares), float(np.average(powers, weights=shares))
+
+    def draw(self, count: int, rng: Random) -> Drawn:
+        """Independent draws, in no order."""
+        numbers = rng.multinomial(count, self.shares)
+        drawn = [part.draw(number, rng) for part, number in zip(self.parts, numbers, strict=True)]
+        points, own = map(np.concatenate, zip(*drawn, strict=True))
+        source = np.repeat(np.arange(len(numbers)), numbers)
+        densities = np.tile(own, (len(numbers), 1))
+        for number, part in enumerate(self.parts):
+            if (foreign := (source != number) & np.isfinite(own)).any():
+                densities[number, foreign] = part.log_density(points[foreign])
+        order = rng.permutation(count)
+        return Drawn(points[order], self._shared(densities[:, order]))
+
+    def at(self, points: Floats) -> Drawn:
+        return Drawn(points, self._shared(np.array([p.log_density(points) for p in self.parts])))
+
+    def step(self, points: Floats, rng: Random) -> tuple[Floats, Floats]:
+        return self.parts[rng.choice(len(self.parts), p=self.shares)].step(points, rng)
+
+    def _shared(self, densities: Floats) -> Floats:
+        return np.where(np.isnan(densities), -np.inf, densities) + np.log(self.shares)[:, None]
+
+
+def _log_sum(parts: Floats) -> Floats:
+    top = parts.max(axis=0, initial=-1e300)
+    with np.errstate(divide="ignore"):
+        return np.asarray(top + np.log(np.exp(parts - top).sum(axis=0)))

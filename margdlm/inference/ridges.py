@@ -1,6 +1,6 @@
 """An invertible map that straightens the ridges along which variances trade off."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from margdlm.model.distributions import Floats
 
 # For some coordinates, the others that each bends with. A parent that has parents of its own must
 # be listed before its child.
-Parents = Mapping[int, Sequence[int]]
+Parents = Mapping[int, list[int]]
 
 
 class Ridges:
@@ -21,7 +21,8 @@ class Ridges:
         self._sd = np.sqrt(weights @ (points - self._centre) ** 2) + 1e-12
         self._slopes = {}
         for child in parents:
-            terms = self._terms(points, child)
+            standard = self._standard(points, child)
+            terms = np.vstack([standard, standard**2]).T
             terms -= weights @ terms
             shrinkage = 2 * (weights**2).sum() * np.eye(terms.shape[1])
             weighted = terms.T * weights
@@ -29,19 +30,27 @@ class Ridges:
                 weighted @ terms + shrinkage, weighted @ points[:, child]
             )
 
-    def _terms(self, points: Floats, child: int) -> Floats:
+    def _standard(self, points: Floats, child: int) -> Floats:
+        """(parent, point)"""
         parents = self._parents[child]
-        standard = (points[:, parents] - self._centre[parents]) / self._sd[parents]
-        return np.hstack([standard, standard**2])
+        return np.asarray(
+            (points.T[parents] - self._centre[parents, None]) / self._sd[parents, None]
+        )
+
+    def _curve(self, points: Floats, child: int, slopes: Floats) -> Floats:
+        standard = self._standard(points, child)
+        return np.asarray(
+            slopes[: len(standard)] @ standard + slopes[len(standard) :] @ standard**2
+        )
 
     def straighten(self, points: Floats) -> Floats:
         straight = points.copy()
         for child, slopes in self._slopes.items():
-            straight[:, child] -= self._terms(points, child) @ slopes
+            straight[:, child] -= self._curve(points, child, slopes)
         return straight
 
     def bend(self, straight: Floats) -> Floats:
         points = straight.copy()
         for child, slopes in self._slopes.items():
-            points[:, child] += self._terms(points, child) @ slopes
+            points[:, child] += self._curve(points, child, slopes)
         return points

@@ -1,7 +1,6 @@
 """Run the ensembles until every parameter has converged, or the budget is spent."""
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ from margdlm.inference import ensemble
 from margdlm.inference.diagnostics import DEFAULT_ESS, shortfalls, summarise
 from margdlm.inference.ensemble import CHAINS, WALKERS
 from margdlm.inference.posterior import Posterior
-from margdlm.inference.proposal import Proposal
+from margdlm.inference.proposal import Approximation
+from margdlm.inference.sieve import Sieve
 from margdlm.inference.warm_up import Warm, warm_up
 from margdlm.model.distributions import Floats
 from margdlm.progress import Progress
@@ -26,13 +26,14 @@ _DRAWS_PER_ESS = 4
 _BURN_IN = 0.125
 # A run that falls this many times short becomes warm-up for a better proposal.
 _RETUNE_ABOVE = 2.5
-_MOST_RETUNES = 3
+_MOST_RETUNES, _RETUNING_POINTS, _STUCK = 3, 4000, 0.15
 # So does one that has fallen short this often, as its walkers stick where the proposal is thin.
 _MOST_SHORTFALLS = 3
 # Below this, R-hat and not the effective sample size sets the length of a run.
 _ESS_FOR_R_HAT = 400
-_LEAST_STEPS = 12
-_SECONDS_BETWEEN_REPORTS = 0.4
+_LEAST_STEPS = 8
+# Between batches of steps the user can cancel. A batch filters about this many rows, at most.
+_ROWS_PER_BATCH, _LONGEST_BATCH = 20_000_000, 32
 
 
 class Sampled(NamedTuple):
@@ -58,14 +59,12 @@ class Sampler:
         self._report, self._workers = progress, min(workers, CHAINS)
         self._seeds = seeds(seed, Purpose.SAMPLER)
         self._states: list[ensemble.State] = []
-        self._steps_per_report = 2
         self._fraction = 0.0
 
     def run(self) -> Sampled:
         warm = self._warm_up()
         self._states = [
-            ensemble.start(self._posterior, warm.points, warm.weights, seed)
-            for seed in self._seeds.spawn(CHAINS)
+            ensemble.start(self._posterior, warm, seed) for seed in self._seeds.spawn(CHAINS)
         ]
         budget = EVALUATIONS_PER_ESS * max(self._ess, DEFAULT_ESS) // _ALL_WALKERS
         first_steps = math.ceil(2 * self._wanted / max(warm.efficiency, 0.2) / _ALL_WALKERS)
@@ -80,7 +79,7 @@ class Sampler:
             misses += 1
             stuck = short > _RETUNE_ABOVE or (misses >= _MOST_SHORTFALLS and short > 1.1)
             if stuck and retunes < _MOST_RETUNES and spent < budget / 4:
-                warm, retunes = warm._replace(proposal=self._retuned(path)), retunes + 1
+                warm, retunes = warm._replace(sieve=self._retuned(warm, path)), retunes + 1
                 path, steps, misses = (
                     path[:, :, :0],
                     min(2 * length, max(length, 3 * first_steps)),
@@ -96,32 +95,33 @@ class Sampler:
 
     def _warm_up(self) -> Warm:
         rng = next_stream(self._seeds)
-        lengthy = self._wanted >= 3 * DEFAULT_ESS
         with self._posterior.on_threads(self._workers) as densities:
-            return warm_up(densities, self._posterior, lengthy, rng, self._progress)
+            return warm_up(densities, self._posterior, rng, self._progress)
 
-    def _retuned(self, path: Floats) -> Proposal:
-        seen = path[:, :, path.shape[2] // 3 :].reshape(-1, path.shape[3])
-        seen = seen[:: math.ceil(len(seen) / 30_000), : len(self._posterior.coordinates)]
-        return Proposal(seen, np.ones(len(seen)), self._posterior.coordinates.parents, components=3)
+    def _retuned(self, warm: Warm, path: Floats) -> Sieve:
+        """With one more part, where walkers have stuck because the proposal is thin."""
+        posterior, sieve = self._posterior, warm.sieve
+        seen = path[:, :, path.shape[2] // 3 :, : len(posterior.coordinates)]
+        seen = seen.reshape(-1, seen.shape[3])
+        seen = seen[:: math.ceil(len(seen) / _RETUNING_POINTS)]
+        log_p = posterior.log_densities(seen, np.zeros(len(seen), np.int64)).sum(axis=0)
+        stuck = seen[np.argsort(sieve.log_density(seen) - log_p)[: int(_STUCK * len(seen))]]
+        part = Approximation(stuck, np.ones(len(stuck)), posterior.coordinates.parents, 2)
+        proposal = sieve.proposal.joined_by(part, 2 * _STUCK)
+        return Sieve(posterior, proposal, sieve.surrogate, next_stream(self._seeds))
 
     def _advance(self, warm: Warm, steps: int) -> Floats:
-        """In batches, between which the user can cancel."""
-        batches, done, before = [], 0, self._fraction
-        while done < steps:
+        batches, before = [], self._fraction
+        affordable = _ROWS_PER_BATCH // (_ALL_WALKERS * self._posterior.rows)
+        batch = int(np.clip(affordable, 1, _LONGEST_BATCH))
+        for done in range(0, steps, batch):
             self._progress(before + 0.8 * (0.98 - before) * done / steps, "Sampling")
-            batch, began = min(steps - done, self._steps_per_report), time.monotonic()
             moved = Parallel(self._workers, prefer="threads")(
-                delayed(ensemble.advance)(
-                    self._posterior, warm.proposal, warm.prior_share, state, batch
-                )
+                delayed(ensemble.advance)(self._posterior, warm, state, min(batch, steps - done))
                 for state in self._states
             )
             self._states = [state for state, _ in moved]
             batches.append(np.stack([points for _, points in moved]))
-            done += batch
-            seconds_per_step = (time.monotonic() - began) / batch
-            self._steps_per_report = math.ceil(_SECONDS_BETWEEN_REPORTS / (seconds_per_step + 1e-4))
         return np.concatenate(batches, axis=2)
 
     def _assess(self, path: Floats) -> tuple[dict[str, Floats], pd.DataFrame]:

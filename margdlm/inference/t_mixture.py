@@ -1,14 +1,18 @@
 """A mixture of multivariate t distributions, fitted to weighted points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from margdlm.model.distributions import Floats
 
 Random = np.random.Generator | np.random.RandomState
-FREEDOM = 15
-_ROUNDS = 12
+FREEDOM = 8
+# A proposal that is too narrow strands walkers, and one too wide only wastes a few draws.
+_WIDER = 1.1
+_ROUNDS = 8
+# A correlation is halved where it is the fourth root of this, in standard errors.
+_NOISE = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +55,7 @@ def fit_mixture(points: Floats, weights: Floats, components: int) -> TMixture:
         mixture = _maximise(points, weights * membership / membership.sum(axis=0), spread, count)
         parts = mixture.log_parts(mixture.distances(points))
         membership = np.exp(parts - parts.max(axis=0))
-    return mixture
+    return replace(mixture, factors=mixture.factors * _WIDER, inverses=mixture.inverses / _WIDER)
 
 
 def _maximise(points: Floats, weights: Floats, spread: Floats, count: float) -> TMixture:
@@ -62,5 +66,20 @@ def _maximise(points: Floats, weights: Floats, spread: Floats, count: float) -> 
     scatter = (centred * weights[:, :, None]).swapaxes(1, 2) @ centred * count
     # A few imagined points with the whole sample's spread keep a small component from collapsing.
     imagined = size * spread + 0.5 * np.eye(size)
-    factors = np.linalg.cholesky((scatter + imagined) / (shares * count + size)[:, None, None])
+    counts = (shares * count + size)[:, None, None]
+    factors = np.asarray(np.linalg.cholesky(_denoised((scatter + imagined) / counts, counts)))
     return TMixture(shares / shares.sum(), centres, factors, np.linalg.inv(factors))
+
+
+def _denoised(scales: Floats, counts: Floats) -> Floats:
+    """Most coordinates are unrelated, so a correlation within its own noise is shrunk towards 0."""
+    sds = np.sqrt(np.einsum("cdd->cd", scales))
+    sizes = sds[:, :, None] * sds[:, None]
+    seen = scales / sizes
+    squares = counts * seen**2
+    kept = np.where(np.eye(sds.shape[1], dtype=bool), 1, seen * squares**2 / (squares**2 + _NOISE))
+    # Where near-exact relations would break, the shrinking stops short.
+    whiten = np.linalg.inv(np.linalg.cholesky(seen))
+    ratios, turn = np.linalg.eigh(whiten @ kept @ whiten.swapaxes(1, 2))
+    back = np.linalg.inv(whiten) @ turn
+    return np.asarray(back * ratios.clip(0.6, 2)[:, None] @ back.swapaxes(1, 2) * sizes)

@@ -3,8 +3,9 @@
 Each round draws afresh from q, weights the draws by (p / q)^t with t as near 1 as leaves enough of
 them, and fits the next q to that. It starts from the prior, so no starting point is guessed, and a
 posterior on a bound is found like any other. Where the climb from there would be long, it starts
-from the normal approximation at the mode. Refitting q to a population of walkers instead is a
-trap: q and the walkers then agree with each other long before they agree with p.
+from the mode. Once a surrogate follows the likelihood, q is fitted to that, and exact rounds only
+check and correct it. Refitting q to a population of walkers instead is a trap: q and the walkers
+then agree with each other long before they agree with p.
 """
 
 import math
@@ -15,121 +16,149 @@ import numpy as np
 from margdlm.errors import InputError
 from margdlm.inference.mode import find_mode
 from margdlm.inference.posterior import Densities, Posterior
-from margdlm.inference.proposal import Proposal
+from margdlm.inference.proposal import Approximation, Proposal
+from margdlm.inference.scouting import first_proposal
+from margdlm.inference.sieve import Sieve, log_ratios
+from margdlm.inference.surrogate import Features, Surrogate
+from margdlm.inference.tempering import effective_count, tempered, untempered
+from margdlm.model.arrays import WIDTH
 from margdlm.model.distributions import Floats
 from margdlm.model.imputation import IMPUTATIONS
 from margdlm.progress import Progress
 
-_DRAWS = 640
+_LEAST_DRAWS, _DRAWS_PER_TERM = 640, 3
 # Enough draws from the prior to see that the readings are possible under it.
-_GLANCE = 64
-# Tempered weights leave this effective share of a round's draws.
-_SURVIVING = 0.2
+_GLANCE = 32
 # The effective draws, of the first round's, from which the prior is worth proposing from.
 _USEFUL_PRIOR = 10
-_MOST_ROUNDS = 60
-# One component may fit no better than this power; the tuning rounds then take over.
-_NEAR = 0.4
-# The sizes of the tuning rounds, as multiples of the others.
-_TUNING = (2, 3)
-# A lengthy run repays one more, unless the proposal is this efficient already.
-_EXTRA_TUNING, _GOOD_ENOUGH = 7, 0.5
+# From this power on, a round counts as tuning. Tuning ends at this efficiency.
+_NEAR, _GOOD_ENOUGH = 0.4, 0.5
+_MOST_ROUNDS, _MOST_TUNING = 60, 6
+# In log likelihood. A surrogate that errs by more would mislead.
+_LARGEST_ERROR = 1.6
+# Rounds on the surrogate, and their draws for each coordinate and part.
+_CHEAP_ROUNDS, _CHEAP_DRAWS = 3, 130
 
 
 class Warm(NamedTuple):
-    """A proposal, and an importance sample of the posterior for the walkers to start from.
+    """A sieve to propose from, and an importance sample for the walkers to start from.
 
     Attributes:
         prior_share: The share of proposals to draw from the prior instead. Where the data say
             little, the prior is the better proposal, and it reaches corners that q misses.
     """
 
-    proposal: Proposal
+    sieve: Sieve
     prior_share: float
     points: Floats
     weights: Floats
 
     @property
     def efficiency(self) -> float:
-        return _effective_count(self.weights) / len(self.weights)
+        return effective_count(self.weights) / len(self.weights)
+
+    @property
+    def small_share(self) -> float:
+        """The share of steps that stay near the walker, for where fresh draws are refused."""
+        return 0.3 * (1 - self.efficiency)
+
+
+class _Round(NamedTuple):
+    """`heights` are log likelihoods less their imputation's offset. `log_ratio` is log(p / q)."""
+
+    points: Floats
+    heights: Floats
+    log_ratio: Floats
 
 
 def warm_up(
-    densities: Densities,
-    posterior: Posterior,
-    lengthy: bool,
-    rng: np.random.Generator,
-    progress: Progress,
+    densities: Densities, posterior: Posterior, rng: np.random.Generator, progress: Progress
 ) -> Warm:
-    """`lengthy`: whether a run will repay more tuning."""
     coordinates = posterior.coordinates
-    # A covariance matrix is being learned, so rounds grow with the number of coordinates.
-    count = _DRAWS * math.ceil((len(coordinates) / 14) ** 2)
-    one_imputation = np.zeros(count, np.int64)
-    points = coordinates.from_prior(rng, _GLANCE if posterior.far_from_prior else count)
-    log_prior, log_likelihood = densities(points, one_imputation[: len(points)])
-    log_ratio = np.where(log_prior > -np.inf, log_likelihood, -np.inf)
-    if np.isfinite(log_ratio).mean() < 0.05:
+    features = Features(posterior.layout, coordinates, next(iter(posterior.totals), None))
+    count = max(_LEAST_DRAWS, 2 * WIDTH * math.ceil(_DRAWS_PER_TERM * features.terms / 2 / WIDTH))
+    prior = _from_prior(densities, posterior, _GLANCE if posterior.from_mode else count, rng)
+    if posterior.from_mode:
+        mode = find_mode(densities, coordinates, posterior.start, progress)
+        proposal = first_proposal(densities, posterior, mode, rng)
+    else:
+        weights, _ = tempered(prior.log_ratio)
+        proposal = Proposal([Approximation(prior.points, weights, coordinates.parents, 1)])
+    sieve, size, tunings = Sieve(posterior, proposal, None, rng), count, 0
+    rounds, offsets = list[_Round](), np.zeros(1)
+    for stage in range(_MOST_ROUNDS):
+        progress(
+            0.35 - 0.2 * 0.8**stage, "Tuning the sampler" if tunings else "Finding the posterior"
+        )
+        points, log_q = sieve.draw(size, rng)
+        if tunings and posterior.imputed and len(offsets) == 1:
+            offsets = _offsets(densities, rounds[-1])
+        imputation = np.arange(size) % len(offsets)
+        log_prior, heights = densities(points, imputation)
+        heights -= offsets[imputation]
+        rounds.append(last := _Round(points, heights, log_prior + heights - log_q))
+        # Walkers start from untempered weights, since tempered ones lean towards q.
+        warm = Warm(sieve, 0.0, points, untempered(last.log_ratio))
+        if tunings >= _MOST_TUNING or (tunings and warm.efficiency >= _GOOD_ENOUGH):
+            break
+        near = tempered(last.log_ratio)[1] >= _NEAR
+        surrogate = _surrogate(features, rounds) if near or tunings or posterior.from_mode else None
+        tunings += bool(near or surrogate)
+        if surrogate:
+            proposal = _tuned_cheaply(posterior, proposal, surrogate, rng)
+            size = count // 2 if tunings == 1 else count
+        else:
+            proposal, _ = proposal.adapted(proposal.at(points), last.log_ratio)
+            size = count * min(tunings + 1, 3)
+        sieve = Sieve(posterior, proposal, surrogate, rng)
+    return _with_prior(warm, prior)
+
+
+def _from_prior(
+    densities: Densities, posterior: Posterior, count: int, rng: np.random.Generator
+) -> _Round:
+    points = posterior.coordinates.from_prior(rng, count)
+    log_prior, heights = densities(points, np.zeros(count, np.int64))
+    heights = np.where(log_prior > -np.inf, heights, -np.inf)
+    if np.isfinite(heights).mean() < 0.05:
         raise InputError(
             "The readings are impossible under nearly every value that these priors allow. "
             "Check the outcomes' units, and widen the priors on the standard deviations."
         )
-    from_prior, prior_weights = points, _weights(log_ratio, 1, 1.0)
-    if posterior.far_from_prior:
-        mode = find_mode(densities, coordinates, posterior.start, progress)
-        points, log_prior_over_q = mode.draw(count, rng)
-        log_ratio = densities(points, one_imputation)[1] + log_prior_over_q
-    powers = []
-    for stage in range(_MOST_ROUNDS):
-        progress(0.3 * (1 - 0.8**stage), "Finding the posterior")
-        weights, power = _tempered(log_ratio, 1)
-        proposal = Proposal(points, weights, coordinates.parents, components=1)
-        powers.append(power)
-        stalled = stage > 3 and max(powers[:-3]) >= max(_NEAR, *powers[-3:])
-        if power == 1 or stalled:
+    return _Round(points, heights, heights)
+
+
+def _offsets(densities: Densities, last: _Round) -> Floats:
+    """How much likelier each imputation is than the first. They keep equal shares all the same."""
+    best = last.points[[last.heights.argmax()] * IMPUTATIONS]
+    heights = densities(best, np.arange(IMPUTATIONS))[1]
+    return np.asarray(heights - heights[0])
+
+
+def _surrogate(features: Features, rounds: list[_Round]) -> Surrogate | None:
+    weights, _ = tempered(rounds[-1].log_ratio)
+    level = np.quantile(rounds[-1].heights, 0.15, weights=weights, method="inverted_cdf")
+    points, heights, _ = map(np.concatenate, zip(*rounds, strict=True))
+    surrogate = Surrogate(features, points, heights - level)
+    return surrogate if surrogate.error < _LARGEST_ERROR else None
+
+
+def _tuned_cheaply(
+    posterior: Posterior, proposal: Proposal, surrogate: Surrogate, rng: np.random.Generator
+) -> Proposal:
+    coordinates = posterior.coordinates
+    for _ in range(_CHEAP_ROUNDS):
+        drawn = proposal.draw(_CHEAP_DRAWS * len(coordinates) * (1 + len(proposal.parts)), rng)
+        proposal, power = proposal.adapted(drawn, log_ratios(coordinates, surrogate, drawn, True))
+        if power > 0.9:
             break
-        points, log_q = proposal.draw(count, rng)
-        log_ratio = densities(points, one_imputation).sum(axis=0) - log_q
-    groups = IMPUTATIONS if posterior.imputed else 1
-    # Rounds from here on are near the posterior, so each counts by its effective size.
-    pool = [(points, weights * _effective_count(weights))] * (power == 1)
-    tuning = _TUNING[:1] if posterior.far_from_prior and stage == 0 else _TUNING
-    for multiple in (*tuning, _EXTRA_TUNING):
-        efficient = _effective_count(weights) >= _GOOD_ENOUGH * len(weights)
-        if multiple == _EXTRA_TUNING and (efficient or not lengthy):
-            break
-        progress(0.35, "Tuning the sampler")
-        points, log_q = proposal.draw(count * multiple, rng)
-        log_ratio = densities(points, np.arange(len(points)) % IMPUTATIONS).sum(axis=0) - log_q
-        weights, _ = _tempered(log_ratio, groups)
-        pool.append((points, weights / weights.sum() * _effective_count(weights)))
-        seen, shares = map(np.concatenate, zip(*pool, strict=True))
-        proposal = Proposal(seen, shares, coordinates.parents, components=2)
-    # Walkers start from untempered weights, since tempered ones lean towards q.
-    weights = _weights(log_ratio, groups, 1.0)
-    if (prior_count := _effective_count(prior_weights)) < _USEFUL_PRIOR:
-        return Warm(proposal, 0.0, points, weights)
-    share = min(0.8, math.sqrt(2 * prior_count / len(from_prior)))
-    pooled = [share * prior_weights, (1 - share) * weights / weights.sum()]
-    return Warm(proposal, share, np.concatenate([from_prior, points]), np.concatenate(pooled))
+    return proposal
 
 
-def _tempered(log_ratio: Floats, groups: int) -> tuple[Floats, float]:
-    """Weights, and the power t that they took."""
-    for power in 0.85 ** np.arange(300):
-        weights = _weights(log_ratio, groups, power)
-        if _effective_count(weights) >= _SURVIVING * np.isfinite(log_ratio).sum():
-            break
-    return weights, float(power)
-
-
-def _weights(log_ratio: Floats, groups: int, power: float) -> Floats:
-    """Draw i is in group i mod `groups`, and groups weigh the same: imputations have unequal
-    likelihoods, but keep equal shares."""
-    grouped = log_ratio.reshape(-1, groups)
-    weights = np.exp(power * (grouped - grouped.max(axis=0, initial=-1e300)))
-    return np.asarray(weights / np.maximum(weights.sum(axis=0), 1)).ravel()
-
-
-def _effective_count(weights: Floats) -> float:
-    return float(weights.sum() ** 2 / (weights**2).sum())
+def _with_prior(warm: Warm, prior: _Round) -> Warm:
+    weights = untempered(prior.log_ratio)
+    if (useful := effective_count(weights)) < _USEFUL_PRIOR:
+        return warm
+    share = min(0.8, math.sqrt(2 * useful / len(weights)))
+    pooled = np.concatenate([share * weights, (1 - share) * warm.weights])
+    return Warm(warm.sieve, share, np.concatenate([prior.points, warm.points]), pooled)

@@ -13,7 +13,7 @@ from margdlm.model.coding import Coding
 from margdlm.model.components.base import Component, InputEffect
 from margdlm.model.components.measurement import LogScale
 from margdlm.model.distributions import Floats
-from margdlm.model.parameters import CORRELATION, Columns, Name, Parameter
+from margdlm.model.parameters import CORRELATION, Columns, Covariance, Name, Parameter
 from margdlm.model.parts import Column, Error, Part, Response, Signal, State
 from margdlm.model.specification import Specification
 
@@ -117,6 +117,12 @@ class Layout:
         """The clinic's, if it has its own, comes second."""
         errors = (part for part in self._parts if isinstance(part, Error))
         return tuple(sorted(errors, key=lambda error: error.clinic))
+
+    @cached_property
+    def covariances(self) -> tuple[Covariance, ...]:
+        """Of own effects, stationary states and errors."""
+        found = [column.own for column in self.columns] + [s.stationary for s in self.states]
+        return (*filter(None, found), *(error.covariance for error in self.errors))
 
     @cached_property
     def effects(self) -> tuple[InputEffect, ...]:

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from margdlm.caching import cached_property
 from margdlm.model.distributions import Distribution, Floats
 
 Columns: TypeAlias = Mapping[str, Floats] | pd.DataFrame
@@ -22,7 +23,9 @@ class Name(NamedTuple):
     term: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.symbol}[{','.join(part for part in self[1:] if part is not None)}]"
+        symbol, outcome, other, term = self
+        rest = ("" if other is None else f",{other}") + ("" if term is None else f",{term}")
+        return f"{symbol}[{outcome}{rest}]"
 
     def of(self, columns: Columns) -> Floats:
         return np.asarray(columns[str(self)], float)
@@ -95,7 +98,7 @@ class Parameter:
     built_up_by: Name | None = None
     shrunk_by: "Parameter | None" = None
 
-    @property
+    @cached_property
     def name(self) -> Name:
         return Name(self.quantity.symbol, self.outcome, self.other, self.term)
 

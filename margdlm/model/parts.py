@@ -92,11 +92,15 @@ class Motion(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A latent state. One that does not last beyond its day is seen by readings alone."""
+    """A latent state. One that does not last beyond its day is seen by readings alone.
+
+    `stationary` is its covariance, where that is the same on every day.
+    """
 
     motion: Callable[[Columns], Motion]
     parameters: tuple[Parameter, ...]
     lasting: bool = True
+    stationary: Covariance | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from margdlm.caching import cached_property
 from margdlm.errors import InputError
 from margdlm.model.catalogue import COMPONENTS
 from margdlm.model.distributions import LKJ, Distribution, Floats, Uniform
@@ -190,7 +191,7 @@ class BoundPrior:
     prior: Distribution
     law: Distribution
 
-    @property
+    @cached_property
     def on_half_life(self) -> bool:
         return symbol_of(self.key) != self.parameter.quantity.symbol
 

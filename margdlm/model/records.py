@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from margdlm.data.timeline import Dose, Place, Timeline, offsets, owners
+from margdlm.data.timeline import Dose, Place, Timeline, gather, offsets, owners
 from margdlm.model.arrays import Flags, Indices
 from margdlm.model.distributions import Floats
 
@@ -42,21 +42,27 @@ class Records:
     def imputed(self, name: str) -> np.ndarray:
         return self.imputations.get(name, np.zeros((0, self.imputation_count), np.int8))
 
-    def between(self, first: int, end: int) -> "Records":
-        """Those of a stretch of consecutive patients."""
-        timeline = self.timeline
-        days, readings = timeline.day_start[[first, end]], timeline.reading_start[[first, end]]
-        imputations = {}
+    def select(self, patients: Indices) -> "Records":
+        """Those of the patients at these positions."""
+        timeline, imputations = self.timeline, {}
         for name, doses in self.imputations.items():
-            low, high = (np.count_nonzero(timeline.doses[name][:d] == Dose.UNKNOWN) for d in days)
-            imputations[name] = doses[low:high]
+            unknown = np.flatnonzero(timeline.doses[name] == Dose.UNKNOWN)
+            imputations[name] = doses[
+                gather(np.searchsorted(unknown, timeline.day_start), patients)[1]
+            ]
         return Records(
-            timeline.select(np.arange(first, end)),
-            self.x[first:end],
+            timeline.select(patients),
+            self.x[patients],
             imputations,
-            self.spreads[slice(*readings)],
-            None if self.known_until is None else self.known_until[first:end],
+            self.spreads[gather(timeline.reading_start, patients)[1]],
+            None if self.known_until is None else self.known_until[patients],
         )
+
+    def batches(self, patients: Indices | None = None, readings: int = 10_000) -> list[Indices]:
+        """These patients, or all, in groups of about so many readings."""
+        patients = np.arange(len(self.timeline)) if patients is None else patients
+        batch = offsets(self.timeline.reading_counts[patients])[:-1] // readings
+        return np.split(patients, np.flatnonzero(np.diff(batch)) + 1)
 
     def past(self) -> "Past":
         until = self.timeline.day_counts - 1 if self.known_until is None else self.known_until

@@ -16,14 +16,17 @@ from margdlm.data.digest import cohort_digest
 from margdlm.data.subset import patients_of
 from margdlm.errors import InputError
 from margdlm.fits.fitting import run_fit
+from margdlm.fits.one_patient import fit_one_patient
 from margdlm.fits.request import FitRequest
 from margdlm.fits.reweighting import Reweighter
 from margdlm.fits.storage import fit_from_zip, fit_to_zip, load_fit
 from margdlm.model.components.dose_response import DoseResponse
+from margdlm.model.components.measurement import WildReadings
 from margdlm.model.design import prepare
 from margdlm.model.distributions import LogNormal, Normal
 from margdlm.model.priors import Priors, passed_over
 from margdlm.model.specification import Specification
+from margdlm.model.wild_readings import weighed
 from margdlm.readers.reading import read_cohort
 from margdlm.simulation.home_study import simulate_home_study
 
@@ -77,6 +80,30 @@ def test_a_wild_reading_does_not_drag_the_envelope(noisy_days):
     assert moved(unweighed)[0] > 1
 
 
+def test_the_share_of_wild_readings_is_the_cohorts_own(noisy_days):
+    # One reading in a hundred slipped far. Of the model's wild readings, half would go unseen.
+    assert 0.01 < noisy_days[2].layout.find(WildReadings).share < 0.03
+    clean = fitted(world_cohort(replace(WORLDS["day-to-day"], patients=20), seed=1)[0])
+    assert clean.layout.find(WildReadings).share < 0.003
+
+
+def test_a_patients_weights_do_not_depend_on_who_is_weighed_with_them(noisy_days):
+    cohort, _, fit = noisy_days
+    records = replace(fit.records_of(fit.design_for(cohort)), spread=None)
+    some, system = np.array([3, 4, 41]), fit.system(50)
+    together = weighed(system, records, exact=True).select(some).spreads
+    assert together.max() > 2
+    np.testing.assert_allclose(together, weighed(system, records.select(some), exact=True).spreads)
+
+
+def test_readings_recorded_twice_keep_finite_weights():
+    cohort = world_cohort(World(patients=1, days=60), seed=1)[0]
+    twice = replace(cohort, readings=cohort.readings.loc[cohort.readings.index.repeat(2)])
+    fit = fit_one_patient(twice)
+    assert np.isfinite(fit.draws).all(axis=None)
+    assert np.isfinite(fit.records_of(fit.design_for(twice)).spreads).all()
+
+
 def test_only_the_fitted_cohort_gets_its_trend(noisy_days):
     cohort, _, fit = noisy_days
     steep = replace(fit, draws=fit.draws.assign(**{"trend[sbp]": fit.draws["trend[sbp]"] + 10}))
@@ -104,7 +131,7 @@ def test_a_saved_fit_is_reweighted_under_the_weights_that_it_was_made_with(noisy
 
 def test_a_logged_outcome_is_shown_on_its_own_scale(noisy_days):
     cohort, _, plain = noisy_days
-    fit = fitted(cohort, replace(SYSTOLIC, log=("sbp",)))
+    fit = run_fit(FitRequest(cohort, replace(SYSTOLIC, log=("sbp",))))
     assert holds(fit.draws["effect[sbp,adherent]"], -9)
     assert holds(fit.draws["log_effect[sbp,adherent]"], np.log(137 / 146))
     own, other = (find_patient(f, cohort, "W0001").trajectory for f in (fit, plain))
@@ -190,7 +217,7 @@ def test_the_shipped_layered_fits_are_of_their_samples(sample_cohort):
     assert cohort_digest(home) == cohort_digest(simulation.cohort)
     for folder, cohort in ((LAYERED_FIT, sample_cohort), (HOME_FIT, home)):
         fit, request = load_fit(folder), FitRequest(cohort, Specification("layered"))
-        assert (fit.key, fit.layout) == (request.key, request.design.layout)
+        assert (fit.key, fit.layout.names) == (request.key, request.design.layout.names)
         assert fit.simulated and fit.verdict.converged and not fit.verdict.warnings
     summary = fit.summary.set_index("parameter")
     assert list(summary.index) == list(simulation.truth)

@@ -19,6 +19,8 @@ from margdlm.fits.verdict import judge
 from margdlm.inference import sampler, warm_up
 from margdlm.inference.coordinates import Coordinates
 from margdlm.inference.diagnostics import summarise
+from margdlm.inference.sieve import Sieve
+from margdlm.inference.surrogate import Surrogate
 from margdlm.model.distributions import LKJ, HalfNormal, LogNormal, Uniform
 from margdlm.model.likelihood import Likelihood, linear_prior
 from margdlm.model.priors import Priors
@@ -34,7 +36,7 @@ def small():
 
 def gap_from_brute_force(request):
     """The largest z-score between our means and those of prior draws weighted by likelihood."""
-    fit, design, count = run_fit(request), request.design, 60_000
+    fit, design, count = run_fit(request), request.design, 100_000
     columns = draw_from_priors(
         design.layout, design.scales, request.resolved_priors, np.random.default_rng(1), count
     )
@@ -84,14 +86,45 @@ def test_brute_force_catches_a_missing_jacobian(monkeypatch):
     monkeypatch.setattr(warm_up, "_USEFUL_PRIOR", np.inf)
     request = tiny_request("personal", ("sbp",), {"sigma_nu": LogNormal(2, 0.7)})
     assert gap_from_brute_force(request) < 4
-    decode = Coordinates.decode
-
-    def tilted(self, points):
-        columns, log_prior = decode(self, points)
-        return columns, log_prior - points[:, 1]
-
-    monkeypatch.setattr(Coordinates, "decode", tilted)
+    log_prior = Coordinates.log_prior
+    monkeypatch.setattr(Coordinates, "log_prior", lambda c, at: log_prior(c, at) - at[:, 1])
     assert gap_from_brute_force(request) > 4
+
+
+@pytest.fixture(scope="module")
+def weekly_visits():
+    """Drift, the day and the lasting level can each stand in for another."""
+    cohort = simulate_study(8, days=40, readings_per_patient=10, unknown_days=False).cohort
+    cohort.readings["day"] = cohort.readings["day"].to_numpy()[::2].repeat(2)
+    chosen = Specification("layered", ("sbp",), covariates=(), weigh_readings=False)
+    return FitRequest(cohort, chosen)
+
+
+def test_layers_that_mimic_each_other_have_the_posterior_of_brute_force(weekly_visits):
+    assert {"sigma_day", "sigma_drift"} <= {n.symbol for n in weekly_visits.design.layout.names}
+    assert gap_from_brute_force(weekly_visits) < 4
+
+
+def test_a_wrong_surrogate_costs_time_alone_unless_the_sieve_is_misread(weekly_visits, monkeypatch):
+    height = Surrogate.__call__
+
+    def tilted(self, points, cautious=False):
+        return height(self, points, cautious) - (points[:, 0] - 5).clip(0) * (not cautious)
+
+    monkeypatch.setattr(Surrogate, "__call__", tilted)
+    assert gap_from_brute_force(weekly_visits) < 4
+    draw = Sieve.draw
+
+    def unsifted_density(self, points):
+        return self.proposal.at(points).log_q
+
+    def misread(self, count, rng):
+        points, _ = draw(self, count, rng)
+        return points, unsifted_density(self, points)
+
+    monkeypatch.setattr(Sieve, "draw", misread)
+    monkeypatch.setattr(Sieve, "log_density", unsifted_density)
+    assert gap_from_brute_force(weekly_visits) > 4
 
 
 def test_the_seed_alone_decides_the_numbers(small):
@@ -109,13 +142,13 @@ def test_progress_only_rises_and_can_cancel(small):
 
     def watch(fraction, words):
         seen.append(fraction)
-        if words == "Sampling" and fraction > 0.36:
+        if words == "Sampling":
             raise Cancelled
 
     with pytest.raises(Cancelled):
         run_fit(small, watch)
     assert seen == sorted(seen)
-    assert 0.36 < seen[-1] <= 1
+    assert 0 == seen[0] < seen[-1] <= 1
 
 
 def test_a_spent_budget_is_said_in_words(small, monkeypatch):

@@ -105,7 +105,7 @@ def test_plans_and_their_differences_carry_on_from_the_last_day(extras):
     case = awkward_case("layered", extras)
     system, ahead = case.with_coefficients(), np.arange(1, len(PLAN) + 1)
     for number, past in enumerate(completed_days(case, 0)):
-        projector = Projector(system, case.records.between(number, number + 1))
+        projector = Projector(system, case.records.select(np.array([number])))
 
         def with_plan(plan, past=past):
             days = np.where(plan > 0, "taken", "missed").astype(object)

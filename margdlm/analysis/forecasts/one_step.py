@@ -5,7 +5,6 @@ the equal mixture of these Gaussians over draws, each under its own imputation.
 """
 
 from dataclasses import dataclass, fields
-from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -45,12 +44,10 @@ class Forecasts:
 
 def forecast_readings(known: Known, system: System) -> Forecasts:
     records = weighed(system, known.records, in_turn=True)
-    starts = records.timeline.reading_start
-    cuts = np.searchsorted(starts, np.arange(_READINGS_AT_ONCE, starts[-1], _READINGS_AT_ONCE))
-    parts = []
-    for first, end in pairwise(np.unique([0, *cuts, len(records.timeline)])):
-        shift = known.level_shift(system, slice(starts[first], starts[end]))
-        parts.append(_forecast(system, records.between(first, end), shift))
+    starts, parts = records.timeline.reading_start, []
+    for patients in records.batches(readings=_READINGS_AT_ONCE):
+        shift = known.level_shift(system, slice(starts[patients[0]], starts[patients[-1] + 1]))
+        parts.append(_forecast(system, records.select(patients), shift))
     return Forecasts.joined(parts)
 
 

@@ -99,7 +99,7 @@ def _batches(records: Records, days: int) -> Iterator[Records]:
     batch = np.cumsum(np.minimum(timeline.day_counts, days) + timeline.reading_counts)
     starts = np.flatnonzero(np.diff(batch // _BATCH_ROWS, prepend=-1))
     for first, end in zip(starts, [*starts[1:], len(timeline)], strict=True):
-        yield records.between(int(first), int(end))
+        yield records.select(np.arange(first, end))
 
 
 def _totals(

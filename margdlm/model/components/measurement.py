@@ -152,7 +152,10 @@ def _in_clinic(at: Occasions) -> Floats:
 
 @dataclass(frozen=True)
 class WildReadings(Component):
-    """A `share` of readings have errors `times` as wide, and are given less weight."""
+    """A `share` of readings have errors `times` as wide, and are given less weight.
+
+    A fit replaces the share with the one that its readings show.
+    """
 
     share: float = 0.02
     times: float = 6.0
@@ -165,9 +168,9 @@ class WildReadings(Component):
     @property
     def method(self) -> str:
         return (
-            f"A reading had a prior chance of {self.share:.0%} of an error {self.times:g} times as "
-            "wide; each reading's weight was found from the others at the posterior mode, and then "
-            "fixed."
+            f"An estimated {100 * self.share:.2g}% of readings had errors {self.times:g} times as "
+            "wide; each reading's weight was found from the others near the posterior mode, and "
+            "then fixed."
         )
 
 

@@ -77,7 +77,7 @@ class Drift(Component):
             stay, stationary = rho_from_half_life(half_life.of(columns)), spread.of(columns)
             return Motion(stay[None], stationary * (1 - stay**2), stationary)
 
-        yield State(motion, (half_life, *spread.parameters))
+        yield State(motion, (half_life, *spread.parameters), stationary=spread)
 
     @property
     def phrase(self) -> str:
@@ -126,7 +126,7 @@ class Day(Component):
             each_day = spread.of(columns)
             return Motion(np.zeros((1, each_day.shape[2])), each_day, each_day)
 
-        yield State(motion, spread.parameters, lasting=False)
+        yield State(motion, spread.parameters, lasting=False, stationary=spread)
 
     @property
     def phrase(self) -> str:

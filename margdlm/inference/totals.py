@@ -1,0 +1,195 @@
+"""Invertible maps from the layers' covariances to the totals that the data see.
+
+Of drift, a share s of the variance passes for a lasting level and the rest for a day's noise:
+
+    slow total = lasting level + s·drift            s = its mean correlation between reading days
+    fast total = day + (1 - s)·drift + error / n    n = the readings in a day
+
+With no term for the day, the fast total is error + (1 - s)·drift. Sparse readings fix these totals
+far better than their parts, so the posterior is a thin, curved shell that no ellipse can follow.
+In the totals and one free layer the shell is flat. There is a map for each choice of that layer,
+since each is true to the end of the shell at which its free layer is near 0.
+"""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from margdlm.data.timeline import Timeline, owners
+from margdlm.inference.coordinates import Coordinates
+from margdlm.model.design import Design
+from margdlm.model.distributions import Floats
+from margdlm.model.parameters import Columns, Covariance, Name
+
+_LAGS = 12
+_GOLDEN = 0.6180339887
+# Drift mimics another layer at the half-lives in this share of either end of its prior.
+_TAIL = 0.06
+
+
+class _Sum(NamedTuple):
+    """A total, which takes the columns of `home`. (layer, a, b) counts for a + b·s."""
+
+    home: Covariance
+    layers: list[tuple[Covariance, float, float]]
+
+
+class Totals:
+    """A total is written as sds and partial correlations.
+
+    Args:
+        speed: The columns that set s.
+        mimics: 1 if the free layer is the slow one, -1 if the fast one, and 0 if it is drift.
+    """
+
+    def __init__(
+        self,
+        coordinates: Coordinates,
+        lasting_share: Callable[[Columns], Floats],
+        speed: list[int],
+        sums: list[_Sum],
+        free: Covariance,
+        mimics: int,
+    ) -> None:
+        self._coordinates, self._lasting_share, self._speed = coordinates, lasting_share, speed
+        self._sums, self._free, self._mimics = sums, free, mimics
+
+    def straighten(self, points: Floats) -> tuple[Floats, Floats]:
+        """The totals, and log |d point / d total| of each row."""
+        return self._mapped(points, forward=True)
+
+    def bend(self, totals: Floats) -> tuple[Floats, Floats]:
+        """The points, and that same log. A row is NaN where the parts exceed their total."""
+        return self._mapped(totals, forward=False)
+
+    def scouts(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """Points with these points' totals, a free layer of any size, and another half-life."""
+        coordinates, totals = self._coordinates, self.straighten(points)[0]
+        luck = coordinates.from_prior(rng, len(points))
+        order = np.argsort(
+            -self._mimics * self._lasting_share(coordinates.columns(luck)), kind="stable"
+        )
+        among = 1 + int(_TAIL * len(points)) if self._mimics else len(points)
+        totals[:, self._speed] = luck[rng.choice(order[:among], len(points))][:, self._speed]
+        if _is_free(coordinates, self._free):
+            homes = (home for home, layers in self._sums for c, *_ in layers if c is self._free)
+            room = np.sqrt(sum(self._read(totals, home)[0] ** 2 for home in homes))
+            sds, partials = self._read(luck, self._free)
+            # A prior that is far wider than the totals would seldom fit within them.
+            self._write(totals, self._free, np.fmin(sds, room * rng.random(sds.shape)), partials)
+        return self.bend(totals)[0]
+
+    def _read(self, points: Floats, layer: Covariance) -> tuple[Floats, Floats]:
+        places = self._coordinates.places(layer.parameters)
+        values, logged = points[:, places].T, self._coordinates.logged[places]
+        values[logged] = np.exp(values[logged])
+        sds, partials = values[: len(layer.sds)], values[len(layer.sds) :]
+        return np.where(sds > 0, sds, np.nan), partials
+
+    def _write(self, points: Floats, layer: Covariance, sds: Floats, partials: Floats) -> None:
+        places, values = self._coordinates.places(layer.parameters), np.vstack([sds, partials])
+        logged = self._coordinates.logged[places]
+        values[logged] = np.log(values[logged])
+        points[:, places] = values.T
+
+    def _mapped(self, points: Floats, forward: bool) -> tuple[Floats, Floats]:
+        points, stretch, coordinates = points.copy(), np.zeros(len(points)), self._coordinates
+        with np.errstate(all="ignore"):
+            columns = coordinates.columns(points)
+            s, written = self._lasting_share(columns), dict[Name, Floats]()
+            for home, layers in self._sums[:: 1 if forward else -1]:
+                own, others = np.ones_like(s), np.zeros(1)
+                for layer, a, b in layers:
+                    if layer is home:
+                        own = a + b * s
+                    else:
+                        matrix = written.get(layer.sds[0].name)
+                        others = others + (a + b * s) * (
+                            layer.of(columns) if matrix is None else matrix
+                        )
+                matrix = _matrix(*(before := self._read(points, home)))
+                matrix = own * matrix + others if forward else (matrix - others) / own
+                written[home.sds[0].name], after = matrix, _parts(matrix)
+                self._write(points, home, *after)
+                logged = coordinates.logged[coordinates.places(home.sds)]
+                growth = _log_volume(*after, logged) - _log_volume(*before, logged)
+                stretch += (growth if forward else -growth) - len(home.parameters) * np.log(own)
+        points[~np.isfinite(stretch)] = np.nan
+        return points, stretch
+
+
+def totals_of(design: Design, coordinates: Coordinates) -> list[Totals]:
+    """The map in which drift is free, and then the others. None for a model without drift."""
+    layout = design.layout
+    state = next((state for state in layout.states if state.lasting and state.stationary), None)
+    if not (state and (drift := state.stationary)):
+        return []
+    lags, error_share = _lags_and_error_share(design.timeline)
+    error, level = layout.errors[0].covariance, layout.columns[0].own
+    fast = next((state.stationary for state in layout.states if not state.lasting), None) or error
+    sums = {-1: _Sum(fast, [(fast, 1, 0), (drift, 1, -1)])}
+    if fast is not error:
+        sums[-1].layers.append((error, error_share, 0))
+    if level:
+        sums[1] = _Sum(level, [(level, 1, 0), (drift, 0, 1)])
+    sums = {end: each for end, each in sums.items() if _is_free(coordinates, each.home)}
+
+    def lasting_share(columns: Columns) -> Floats:
+        rate = np.log(state.motion(columns).keep[0] + 1e-300)
+        return np.asarray(np.exp(rate * lags[:, None]).mean(axis=0))
+
+    speed = coordinates.places(p for p in state.parameters if p not in drift.parameters)
+    found = [Totals(coordinates, lasting_share, speed, list(sums.values()), drift, 0)] * bool(sums)
+    for end, own in sums.items() if _is_free(coordinates, drift) else ():
+        swapped = [*(each for each in sums.values() if each is not own), own._replace(home=drift)]
+        found.append(Totals(coordinates, lasting_share, speed, swapped, own.home, end))
+    return found
+
+
+def _is_free(coordinates: Coordinates, layer: Covariance) -> bool:
+    size = len(layer.sds)
+    return len(coordinates.places(layer.parameters)) == size * (size + 1) // 2
+
+
+def _lags_and_error_share(timeline: Timeline) -> tuple[Floats, float]:
+    """Quantiles of the days between two of a patient's reading days, and the mean of 1/n."""
+    reader = owners(timeline.reading_start)
+    days, repeats = np.unique(timeline.day_start[reader] + timeline.reading_day, return_counts=True)
+    counts = timeline.reading_day_counts
+    count, first = np.repeat(counts, counts), np.repeat(np.cumsum(counts) - counts, counts)
+    each = np.arange(len(days))
+    onward = 1 + (each * _GOLDEN % 1 * (count - 1)).astype(int)
+    lags = np.abs(days - days[first + (each - first + onward) % count])
+    middles = (np.arange(_LAGS) + 0.5) / _LAGS
+    apart = lags[lags > 0] if lags.any() else np.ones(1)
+    return np.quantile(apart, middles), float(np.mean(1 / repeats))
+
+
+def _matrix(sds: Floats, partials: Floats) -> Floats:
+    """(outcome, outcome, point), through its Cholesky factor."""
+    factor, left = np.zeros((len(sds), *sds.shape)), sds.copy()
+    for (a, b), partial in zip(combinations(range(len(sds)), 2), partials, strict=True):
+        factor[b, a] = left[b] * partial
+        left[b] *= np.sqrt(1 - partial**2)
+    factor[np.diag_indices(len(sds))] = left
+    return np.asarray(np.einsum("akp,bkp->abp", factor, factor))
+
+
+def _parts(matrix: Floats) -> tuple[Floats, Floats]:
+    """The sds, and each pair's correlation given the outcomes before its first."""
+    sds, partials = np.sqrt(np.einsum("kkp->kp", matrix)), [np.zeros((0, matrix.shape[2]))]
+    while len(matrix) > 1:
+        left = np.sqrt(np.einsum("kkp->kp", matrix))
+        partials.append(matrix[0, 1:] / left[0] / left[1:])
+        matrix = matrix[1:, 1:] - matrix[1:, :1] * matrix[:1, 1:] / matrix[0, 0]
+    return sds, np.concatenate(partials)
+
+
+def _log_volume(sds: Floats, partials: Floats, logged: np.ndarray) -> Floats:
+    """log |d entries / d (sds, partials)|, up to a constant. NaN unless the matrix is valid."""
+    size = len(sds)
+    powers = np.array([(size - 2 - a) / 2 for a, _ in combinations(range(size), 2)])
+    of_pairs = (powers[:, None] * np.log1p(-(partials**2))).sum(axis=0)
+    return np.asarray((size + logged) @ np.log(sds) + of_pairs)
