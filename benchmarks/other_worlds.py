@@ -19,8 +19,8 @@ from margdlm.readers.reading import read_cohort
 
 MODELS = ("layered", "personal")
 CHECKED_PATIENTS, DRAWS, HORIZON = 50, 128, 30
-# With three readings a patient, an estimate is several times as noisy as in the other worlds.
-TIMES_THE_SEEDS = {"adherers": 4}
+# Three readings a patient give a noisy estimate, and one row of the table rests on two worlds.
+TIMES_THE_SEEDS = {"adherers": 4, "by-sex": 3, "remote": 3}
 
 
 def world_cohort(world: World, seed: int) -> tuple[Cohort, dict[str, Truth]]:
