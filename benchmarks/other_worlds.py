@@ -20,7 +20,7 @@ from margdlm.readers.reading import read_cohort
 MODELS = ("layered", "personal")
 CHECKED_PATIENTS, DRAWS, HORIZON = 50, 128, 30
 # Three readings a patient give a noisy estimate, and one row of the table rests on two worlds.
-TIMES_THE_SEEDS = {"adherers": 4, "by-sex": 3, "remote": 3}
+TIMES_THE_SEEDS = {"adherers": 3, "by-sex": 2, "remote": 2}
 
 
 def world_cohort(world: World, seed: int) -> tuple[Cohort, dict[str, Truth]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 from joblib import Parallel, cpu_count, delayed
+from threadpoolctl import threadpool_limits
 
 from margdlm.data.report import Finding
 from margdlm.fits.fit import Fit
@@ -21,8 +22,14 @@ from margdlm.progress import Progress, silent
 
 def run_fit(request: FitRequest, progress: Progress = silent, workers: int | None = None) -> Fit:
     """Sample on `workers` threads, by default one for each core. Any number gives the same fit."""
+    # Threads of BLAS would change the last digits, and on matrices this small they only spin.
+    with threadpool_limits(1, "blas"):
+        return _fitted(request, progress, workers or cpu_count())
+
+
+def _fitted(request: FitRequest, progress: Progress, workers: int) -> Fit:
     progress(0.0, "Preparing")
-    design, workers = request.design, workers or cpu_count()
+    design = request.design
     start, weighing_point, layout = rough_fit(request, progress, workers)
     records = weighed_at(layout, weighing_point, request.records)
     posterior = Posterior(design, request.resolved_priors, records, start)
@@ -59,4 +66,6 @@ def run_fit(request: FitRequest, progress: Progress = silent, workers: int | Non
 def run_fits(requests: Iterable[FitRequest], workers: int = -1) -> list[Fit]:
     """Independent fits, on threads or on whichever back end `joblib.parallel_config` names."""
     run = Parallel(workers, prefer="threads")
-    return list(run(delayed(run_fit)(request, workers=1) for request in requests))
+    # Or else the first fit to end would lift the limit from the others.
+    with threadpool_limits(1, "blas"):
+        return list(run(delayed(run_fit)(request, workers=1) for request in requests))

@@ -6,7 +6,8 @@
     other sds      as they are: near zero, a logarithm has a long tail that strands walkers
     correlations   partial correlations, so that every point inside the bounds is a valid matrix
 
-An sd with a lognormal prior is taken in logs. A point outside a prior's bounds has density 0.
+An sd with a lognormal prior is taken in logs, and a correlation whose prior has poles as an angle.
+A point outside a prior's bounds has density 0.
 """
 
 from collections.abc import Iterable, Mapping
@@ -18,7 +19,7 @@ from scipy.special import ndtr
 from margdlm.inference.ridges import Parents
 from margdlm.inference.t_mixture import Random
 from margdlm.model.design import Design
-from margdlm.model.distributions import Distribution, Fixed, Floats, LogNormal
+from margdlm.model.distributions import LKJ, Distribution, Fixed, Floats, LogNormal
 from margdlm.model.parameters import (
     CORRELATION,
     DURATION,
@@ -50,6 +51,7 @@ class Coordinates:
         self.logged = np.array(
             [b.quantity.constraint is DURATION or isinstance(b.prior, LogNormal) for b in free]
         )
+        self.angled = np.array([isinstance(b.law, LKJ) and b.law.eta < 1 for b in free])
         self.spreads = np.array([b.quantity.constraint is SPREAD for b in free])
         self._noise = [i for i, b in enumerate(free) if b.parameter.built_up_by]
         self._under = [
@@ -100,6 +102,7 @@ class Coordinates:
             points = np.column_stack([b.law.quantile(chance) for b, chance in pairs])
             points[:, self._noise] *= self._build_up(self._persistence(points))
             points[:, self.logged] = np.log(points[:, self.logged])
+            points[:, self.angled] = np.arcsin(points[:, self.angled])
             points[:, self._rooted] = np.sqrt(1 - points[:, self._rooted])
         return np.nan_to_num(points, posinf=700, neginf=-700)
 
@@ -124,6 +127,9 @@ class Coordinates:
         values = points.T.copy()
         stretch = values[self.logged].sum(axis=0)
         values[self.logged] = np.exp(values[self.logged])
+        angles = np.where(np.abs(values[self.angled]) < np.pi / 2, values[self.angled], np.nan)
+        values[self.angled] = np.sin(angles)
+        stretch += np.log(np.cos(angles)).sum(axis=0)
         if self._rho.any():
             stretch += np.log(values[self._rooted]).sum(axis=0)
             values[self._rooted] = 1 - values[self._rooted] ** 2

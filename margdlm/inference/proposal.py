@@ -18,6 +18,7 @@ from margdlm.model.distributions import Floats
 
 # A part gains a component for so many effective points.
 _POINTS_PER_COORDINATE = 12
+_WIDER, _FEW_COORDINATES = 0.6, 20
 _LEAST_SHARE, _NEGLIGIBLE = 0.1, 1e-3
 
 
@@ -31,7 +32,9 @@ class Approximation:
         parents: Parents,
         components: int,
         totals: Totals | None = None,
+        power: float = 0.7,
     ) -> None:
+        """`power` is the one that tempered the weights."""
         self._parents, self._totals = parents, totals
         points = totals.straighten(points)[0] if totals else points
         counted = (weights > 1e-4 * weights.max()) & np.isfinite(points).all(axis=1)
@@ -39,12 +42,16 @@ class Approximation:
         self._ridges = Ridges(points, weights, parents)
         points = self._ridges.straighten(points)
         self._map = NormalScores(points, weights)
-        self._mixture = fit_mixture(self._map.scores(points)[0], weights, components)
+        # Too narrow a proposal strands walkers. But tempered points are too wide already.
+        wider = 1 + _WIDER * power**2 * min(1, _FEW_COORDINATES / points.shape[1])
+        self._mixture = fit_mixture(self._map.scores(points)[0], weights, components, wider)
 
-    def refitted(self, points: Floats, weights: Floats, most_components: int) -> "Approximation":
+    def refitted(
+        self, points: Floats, weights: Floats, power: float, most_components: int
+    ) -> "Approximation":
         supported = int(effective_count(weights) / _POINTS_PER_COORDINATE / points.shape[1])
         components = min(max(supported, 1), most_components)
-        return Approximation(points, weights, self._parents, components, self._totals)
+        return Approximation(points, weights, self._parents, components, self._totals, power)
 
     def draw(self, count: int, rng: Random) -> tuple[Floats, Floats]:
         """Independent draws, and the log density at each."""
@@ -131,7 +138,9 @@ class Proposal:
             weights, power = tempered(log_ratio, own)
             # While a part has far to climb, its mass is much underrated.
             if mass**power >= _NEGLIGIBLE or not parts:
-                parts.append(part.refitted(points, weights, 3 if len(self.parts) == 1 else 2))
+                parts.append(
+                    part.refitted(points, weights, power, 3 if len(self.parts) == 1 else 2)
+                )
                 shares.append(max(mass**0.5, _LEAST_SHARE))
                 powers.append(power)
         return Proposal(parts, shares), float(np.average(powers, weights=shares))

@@ -106,7 +106,7 @@ class Sampler:
         seen = seen[:: math.ceil(len(seen) / _RETUNING_POINTS)]
         log_p = posterior.log_densities(seen, np.zeros(len(seen), np.int64)).sum(axis=0)
         stuck = seen[np.argsort(sieve.log_density(seen) - log_p)[: int(_STUCK * len(seen))]]
-        part = Approximation(stuck, np.ones(len(stuck)), posterior.coordinates.parents, 2)
+        part = Approximation(stuck, np.ones(len(stuck)), posterior.coordinates.parents, 2, None, 1)
         proposal = sieve.proposal.joined_by(part, 2 * _STUCK)
         return Sieve(posterior, proposal, sieve.surrogate, next_stream(self._seeds))
 

@@ -32,26 +32,37 @@ class Features:
     """What the polynomial is of. `cubics` is (3, term): the features that each one multiplies."""
 
     def __init__(self, layout: Layout, coordinates: Coordinates, totals: Totals | None) -> None:
-        self._totals = totals
+        self._totals, self._angled = totals, coordinates.angled
         self._sds = np.flatnonzero(coordinates.spreads & ~coordinates.logged)
-        self._pairs = []
+        # A feature for each pair of each layer, though layers may share one correlation.
+        self._sources, self._pairs = list(range(len(coordinates))), dict[int, list[int]]()
+        within = {}
         for covariance in layout.covariances:
+            within[covariance] = coordinates.places(covariance.sds)
             pairs = covariance.parameters[len(covariance.sds) :]
             for sds, pair in zip(combinations(covariance.sds, 2), pairs, strict=False):
-                self._pairs += [(p, coordinates.places(sds)) for p in coordinates.places([pair])]
-        parts = [c.values for c in layout.columns if isinstance(c.values, Response)]
-        groups = [coordinates.places(p.parameters) for p in parts]
+                for place in coordinates.places([pair]):
+                    self._sources += [place] * (place in self._pairs)
+                    feature = len(self._sources) - 1 if place in self._pairs else place
+                    self._pairs[feature] = coordinates.places(sds)
+                    within[covariance].append(feature)
+        size = len(self._sources)
+        groups = [*within.values(), *([feature] for feature in range(size))]
         groups += [coordinates.places(state.parameters) for state in layout.states]
-        groups += [coordinates.places(c.parameters) for c in layout.covariances]
+        for column in layout.columns:
+            if isinstance(column.values, Response):
+                own = within[column.own] if column.own else []
+                groups.append(coordinates.places(column.values.parameters) + own)
         groups = [sorted(group) for group in groups if len(group) <= _LARGEST_GROUP]
-        groups += [[place] for place in range(len(coordinates))]
         terms = {term for group in groups for term in combinations_with_replacement(group, 3)}
         self.cubics = np.array(sorted(terms)).T
-        self.terms = (len(coordinates) + 1) * (len(coordinates) + 2) // 2 + len(terms)
+        self.terms = (size + 1) * (size + 2) // 2 + len(terms)
 
     def plain(self, points: Floats) -> Floats:
         """(feature, point) before any floor."""
-        return (self._totals.straighten(points)[0] if self._totals else points).T.copy()
+        plain = (self._totals.straighten(points)[0] if self._totals else points).T.copy()
+        plain[self._angled] = np.sin(plain[self._angled])
+        return np.asarray(plain[self._sources])
 
     def floors(self, plain: Floats, weights: Floats) -> Floats:
         return _FLOOR * _mean_and_sd(plain[self._sds] ** 2, weights)[1]
@@ -60,7 +71,7 @@ class Features:
         features, shrink = plain.copy(), np.ones_like(plain)
         raised = plain[self._sds] ** 2 + floors
         features[self._sds], shrink[self._sds] = np.log(raised), plain[self._sds] / np.sqrt(raised)
-        for pair, sds in self._pairs:
+        for pair, sds in self._pairs.items():
             features[pair] *= shrink[sds].prod(axis=0)
         return features
 

@@ -8,8 +8,6 @@ from margdlm.model.distributions import Floats
 
 Random = np.random.Generator | np.random.RandomState
 FREEDOM = 8
-# A proposal that is too narrow strands walkers, and one too wide only wastes a few draws.
-_WIDER = 1.1
 _ROUNDS = 8
 # A correlation is halved where it is the fourth root of this, in standard errors.
 _NOISE = 30
@@ -41,8 +39,11 @@ class TMixture:
         return np.asarray(heights[:, None] - power * np.log1p(distances / FREEDOM))
 
 
-def fit_mixture(points: Floats, weights: Floats, components: int) -> TMixture:
-    """By expectation-maximisation, from a split along the direction of most spread."""
+def fit_mixture(points: Floats, weights: Floats, components: int, wider: float) -> TMixture:
+    """By expectation-maximisation, from a split along the direction of most spread.
+
+    Each component has `wider` times the variance of its points.
+    """
     weights = weights / weights.sum()
     count = 1 / (weights**2).sum()
     centred = points - weights @ points
@@ -55,7 +56,8 @@ def fit_mixture(points: Floats, weights: Floats, components: int) -> TMixture:
         mixture = _maximise(points, weights * membership / membership.sum(axis=0), spread, count)
         parts = mixture.log_parts(mixture.distances(points))
         membership = np.exp(parts - parts.max(axis=0))
-    return replace(mixture, factors=mixture.factors * _WIDER, inverses=mixture.inverses / _WIDER)
+    scale = np.sqrt(wider * (FREEDOM - 2) / FREEDOM)
+    return replace(mixture, factors=mixture.factors * scale, inverses=mixture.inverses / scale)
 
 
 def _maximise(points: Floats, weights: Floats, spread: Floats, count: float) -> TMixture:

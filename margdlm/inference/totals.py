@@ -1,14 +1,18 @@
 """Invertible maps from the layers' covariances to the totals that the data see.
 
-Of drift, a share s of the variance passes for a lasting level and the rest for a day's noise:
+Drift passes in part for a lasting level, and in part for a day's noise:
 
-    slow total = lasting level + s·drift            s = its mean correlation between reading days
-    fast total = day + (1 - s)·drift + error / n    n = the readings in a day
+    slow total = lasting level + far·drift
+    fast total = day + (1 - near)·drift + error / n
+    seen drift = (1 - far)·drift
 
-With no term for the day, the fast total is error + (1 - s)·drift. Sparse readings fix these totals
-far better than their parts, so the posterior is a thin, curved shell that no ellipse can follow.
-In the totals and one free layer the shell is flat. There is a map for each choice of that layer,
-since each is true to the end of the shell at which its free layer is near 0.
+Here `near` is drift's mean correlation between a patient's successive reading days, `far` that
+between any two, and n the readings in a day.
+
+With no term for the day, the error takes its place. The data fix these totals far better than their
+parts, so the posterior is a thin, curved shell that no ellipse can follow. In the totals and one
+free layer the shell is flat. There is a map for each choice of that layer, since each is true to
+the end of the shell at which its free layer is near 0.
 """
 
 from collections.abc import Callable
@@ -23,37 +27,38 @@ from margdlm.model.design import Design
 from margdlm.model.distributions import Floats
 from margdlm.model.parameters import Columns, Covariance, Name
 
-_LAGS = 12
+_LAGS = 8
 _GOLDEN = 0.6180339887
 # Drift mimics another layer at the half-lives in this share of either end of its prior.
 _TAIL = 0.06
 
 
 class _Sum(NamedTuple):
-    """A total, which takes the columns of `home`. (layer, a, b) counts for a + b·s."""
+    """A total, which takes the columns of `home`. Each layer counts for a + b·near + c·far."""
 
     home: Covariance
-    layers: list[tuple[Covariance, float, float]]
+    layers: list[tuple[Covariance, tuple[float, float, float]]]
 
 
 class Totals:
     """A total is written as sds and partial correlations.
 
     Args:
-        speed: The columns that set s.
+        shares: Gives (3, point): 1, near and far.
+        speed: The columns that set them.
         mimics: 1 if the free layer is the slow one, -1 if the fast one, and 0 if it is drift.
     """
 
     def __init__(
         self,
         coordinates: Coordinates,
-        lasting_share: Callable[[Columns], Floats],
+        shares: Callable[[Columns], Floats],
         speed: list[int],
         sums: list[_Sum],
         free: Covariance,
         mimics: int,
     ) -> None:
-        self._coordinates, self._lasting_share, self._speed = coordinates, lasting_share, speed
+        self._coordinates, self._shares, self._speed = coordinates, shares, speed
         self._sums, self._free, self._mimics = sums, free, mimics
 
     def straighten(self, points: Floats) -> tuple[Floats, Floats]:
@@ -69,16 +74,16 @@ class Totals:
         coordinates, totals = self._coordinates, self.straighten(points)[0]
         luck = coordinates.from_prior(rng, len(points))
         order = np.argsort(
-            -self._mimics * self._lasting_share(coordinates.columns(luck)), kind="stable"
+            -self._mimics * self._shares(coordinates.columns(luck))[2], kind="stable"
         )
         among = 1 + int(_TAIL * len(points)) if self._mimics else len(points)
         totals[:, self._speed] = luck[rng.choice(order[:among], len(points))][:, self._speed]
-        if _is_free(coordinates, self._free):
-            homes = (home for home, layers in self._sums for c, *_ in layers if c is self._free)
-            room = np.sqrt(sum(self._read(totals, home)[0] ** 2 for home in homes))
-            sds, partials = self._read(luck, self._free)
-            # A prior that is far wider than the totals would seldom fit within them.
-            self._write(totals, self._free, np.fmin(sds, room * rng.random(sds.shape)), partials)
+        sums = (each for each in self._sums if each.home is not self._free)
+        homes = (home for home, layers in sums for c, _ in layers if c is self._free)
+        room = np.sqrt(sum(self._read(totals, home)[0] ** 2 for home in homes))
+        sds, partials = self._read(luck, self._free)
+        # A prior that is far wider than the totals would seldom fit within them.
+        self._write(totals, self._free, np.fmin(sds, room * rng.random(sds.shape)), partials)
         return self.bend(totals)[0]
 
     def _read(self, points: Floats, layer: Covariance) -> tuple[Floats, Floats]:
@@ -98,15 +103,15 @@ class Totals:
         points, stretch, coordinates = points.copy(), np.zeros(len(points)), self._coordinates
         with np.errstate(all="ignore"):
             columns = coordinates.columns(points)
-            s, written = self._lasting_share(columns), dict[Name, Floats]()
+            shares, written = self._shares(columns), dict[Name, Floats]()
             for home, layers in self._sums[:: 1 if forward else -1]:
-                own, others = np.ones_like(s), np.zeros(1)
-                for layer, a, b in layers:
+                own, others = shares[0], np.zeros(1)
+                for layer, counts in layers:
                     if layer is home:
-                        own = a + b * s
+                        own = counts @ shares
                     else:
                         matrix = written.get(layer.sds[0].name)
-                        others = others + (a + b * s) * (
+                        others = others + counts @ shares * (
                             layer.of(columns) if matrix is None else matrix
                         )
                 matrix = _matrix(*(before := self._read(points, home)))
@@ -129,42 +134,47 @@ def totals_of(design: Design, coordinates: Coordinates) -> list[Totals]:
     lags, error_share = _lags_and_error_share(design.timeline)
     error, level = layout.errors[0].covariance, layout.columns[0].own
     fast = next((state.stationary for state in layout.states if not state.lasting), None) or error
-    sums = {-1: _Sum(fast, [(fast, 1, 0), (drift, 1, -1)])}
+    sums = {-1: _Sum(fast, [(fast, (1, 0, 0)), (drift, (1, -1, 0))])}
     if fast is not error:
-        sums[-1].layers.append((error, error_share, 0))
+        sums[-1].layers.append((error, (error_share, 0, 0)))
     if level:
-        sums[1] = _Sum(level, [(level, 1, 0), (drift, 0, 1)])
+        sums[1] = _Sum(level, [(level, (1, 0, 0)), (drift, (0, 0, 1))])
     sums = {end: each for end, each in sums.items() if _is_free(coordinates, each.home)}
 
-    def lasting_share(columns: Columns) -> Floats:
+    def shares(columns: Columns) -> Floats:
         rate = np.log(state.motion(columns).keep[0] + 1e-300)
-        return np.asarray(np.exp(rate * lags[:, None]).mean(axis=0))
+        return np.vstack([np.ones(len(rate)), np.exp(rate * lags[..., None]).mean(axis=1)])
 
     speed = coordinates.places(p for p in state.parameters if p not in drift.parameters)
-    found = [Totals(coordinates, lasting_share, speed, list(sums.values()), drift, 0)] * bool(sums)
-    for end, own in sums.items() if _is_free(coordinates, drift) else ():
+    if not (sums and _is_free(coordinates, drift)):
+        return []
+    seen = _Sum(drift, [(drift, (1, 0, -1))])
+    found = [Totals(coordinates, shares, speed, [*sums.values(), seen], drift, 0)]
+    for end, own in sums.items():
         swapped = [*(each for each in sums.values() if each is not own), own._replace(home=drift)]
-        found.append(Totals(coordinates, lasting_share, speed, swapped, own.home, end))
+        found.append(Totals(coordinates, shares, speed, swapped, own.home, end))
     return found
 
 
 def _is_free(coordinates: Coordinates, layer: Covariance) -> bool:
-    size = len(layer.sds)
-    return len(coordinates.places(layer.parameters)) == size * (size + 1) // 2
+    """Whether every entry is sampled, and as `Totals` reads it."""
+    size, places = len(layer.sds), coordinates.places(layer.parameters)
+    return len(places) == size * (size + 1) // 2 and not coordinates.angled[places].any()
 
 
 def _lags_and_error_share(timeline: Timeline) -> tuple[Floats, float]:
-    """Quantiles of the days between two of a patient's reading days, and the mean of 1/n."""
+    """(2, quantile) of the lags that `near` and `far` are means over, and the mean of 1/n."""
     reader = owners(timeline.reading_start)
     days, repeats = np.unique(timeline.day_start[reader] + timeline.reading_day, return_counts=True)
     counts = timeline.reading_day_counts
     count, first = np.repeat(counts, counts), np.repeat(np.cumsum(counts) - counts, counts)
     each = np.arange(len(days))
     onward = 1 + (each * _GOLDEN % 1 * (count - 1)).astype(int)
-    lags = np.abs(days - days[first + (each - first + onward) % count])
+    near = np.diff(days)[(each > first)[1:]]
+    far = np.abs(days - days[first + (each - first + onward) % count])[count > 1]
     middles = (np.arange(_LAGS) + 0.5) / _LAGS
-    apart = lags[lags > 0] if lags.any() else np.ones(1)
-    return np.quantile(apart, middles), float(np.mean(1 / repeats))
+    lags = [np.quantile(apart if len(apart) else [1], middles) for apart in (near, far)]
+    return np.array(lags), float(np.mean(1 / repeats))
 
 
 def _matrix(sds: Floats, partials: Floats) -> Floats:

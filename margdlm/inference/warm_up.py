@@ -33,7 +33,7 @@ _GLANCE = 32
 _USEFUL_PRIOR = 10
 # From this power on, a round counts as tuning. Tuning ends at this efficiency.
 _NEAR, _GOOD_ENOUGH = 0.4, 0.5
-_MOST_ROUNDS, _MOST_TUNING = 60, 6
+_MOST_ROUNDS, _MOST_TUNING, _PATIENCE = 60, 6, 4
 # In log likelihood. A surrogate that errs by more would mislead.
 _LARGEST_ERROR = 1.6
 # Rounds on the surrogate, and their draws for each coordinate and part.
@@ -82,10 +82,12 @@ def warm_up(
         mode = find_mode(densities, coordinates, posterior.start, progress)
         proposal = first_proposal(densities, posterior, mode, rng)
     else:
-        weights, _ = tempered(prior.log_ratio)
-        proposal = Proposal([Approximation(prior.points, weights, coordinates.parents, 1)])
+        weights, power = tempered(prior.log_ratio)
+        proposal = Proposal(
+            [Approximation(prior.points, weights, coordinates.parents, 1, None, power)]
+        )
     sieve, size, tunings = Sieve(posterior, proposal, None, rng), count, 0
-    rounds, offsets = list[_Round](), np.zeros(1)
+    rounds, powers, offsets = list[_Round](), [], np.zeros(1)
     for stage in range(_MOST_ROUNDS):
         progress(
             0.35 - 0.2 * 0.8**stage, "Tuning the sampler" if tunings else "Finding the posterior"
@@ -101,7 +103,9 @@ def warm_up(
         warm = Warm(sieve, 0.0, points, untempered(last.log_ratio))
         if tunings >= _MOST_TUNING or (tunings and warm.efficiency >= _GOOD_ENOUGH):
             break
-        near = tempered(last.log_ratio)[1] >= _NEAR
+        powers.append(tempered(last.log_ratio)[1])
+        stalled = stage >= _PATIENCE and max(powers[-_PATIENCE:]) <= max(powers[:-_PATIENCE])
+        near = powers[-1] >= _NEAR or stalled
         surrogate = _surrogate(features, rounds) if near or tunings or posterior.from_mode else None
         tunings += bool(near or surrogate)
         if surrogate:

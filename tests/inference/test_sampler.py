@@ -73,6 +73,7 @@ def tiny_request(model, outcomes, changes):
     ("model", "outcomes", "changes"),
     [
         ("published", ("sbp", "dbp"), {}),
+        ("published", ("sbp", "dbp"), {"rho_eps": LKJ(0.5)}),
         ("personal", ("sbp",), {"half_life": Uniform(1, 60), "sigma_nu": LogNormal(2, 0.7)}),
         ("personal", ("sbp", "dbp", "pulse"), {"rho_eps": LKJ(2), "sigma_0": HalfNormal(5)}),
     ],

@@ -117,9 +117,9 @@ class DoseResponse(Component):
     RHO_EFFECT = Quantity(
         "rho_effect",
         CORRELATION,
-        # Flat, since a drug may well move both pressures as one. A prior that doubts it shrinks
-        # the spread of own effects, and a patient's range with it.
-        LKJ(1),
+        # Even in the angle, since a drug may well move both pressures as one. A prior that doubts
+        # it shrinks the spread of own effects, and a patient's range with it.
+        LKJ(0.5),
         "Correlation of own effects",
         "Between the outcomes of one patient.",
         incidental=True,
