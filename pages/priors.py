@@ -26,7 +26,7 @@ with tools:
 with st.container():
     outcome.finding(settings)
 
-prior, density, effect = st.columns([10, 10, 12], gap="medium")
+prior, density, effect = st.columns([10, 8, 14], gap="medium")
 with prior:
     card = prior_card(settings)
 with effect:

@@ -37,4 +37,4 @@ with layout.cell(column_span=2):
     parts.table(rows, readout, target)
 with layout:
     parts.scatter(rows, readout, targets)
-parts.key(readout)
+parts.key(readout, clinic)

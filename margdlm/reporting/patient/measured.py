@@ -26,8 +26,8 @@ _MISSING = {
 _BRIEFLY = {
     "weekends": "misses weekends",
     "breaks": "takes breaks",
-    "scattered": "misses odd days",
-    "mixed": "breaks, odd days",
+    "scattered": "scattered misses",
+    "mixed": "breaks, scattered",
 }
 # Days without a trial's active drug, such as those on placebo, are no habit of the patient's.
 _ASSIGNED = "on_active_drug"

@@ -63,8 +63,15 @@ def model_title(fit: Fit) -> str:
     return f"{fit.layout.model} model" + f", where {' and '.join(where)}" * bool(where)
 
 
+def input_name(layout: Layout, name: str) -> str:
+    """A medication goes by its own name, unless another input has that name."""
+    short = name.removeprefix("adherent_")
+    return name if short in layout.inputs else short
+
+
 def of_input(layout: Layout, name: str) -> str:
-    return "" if layout.inputs in (("adherent",), ("on_active_drug",)) else f" ({name})"
+    alone = layout.inputs in (("adherent",), ("on_active_drug",))
+    return "" if alone else f" ({input_name(layout, name)})"
 
 
 def effect_label(layout: Layout, effect: Effect) -> str:

@@ -15,7 +15,7 @@ from margdlm.escaping import plotly_text
 from margdlm.fits.fit import Fit
 from margdlm.reporting.charts import style
 from margdlm.reporting.charts.result_charts import outcome_panels
-from margdlm.reporting.results.effects import of_input
+from margdlm.reporting.results.effects import input_name, of_input
 from margdlm.reporting.results.section import Section, section
 from margdlm.reporting.table import ResultTable, by_outcome
 from margdlm.reporting.wording import (
@@ -41,7 +41,7 @@ def _headline(fit: Fit, gaps: pd.DataFrame) -> str:
     rows = gaps[(gaps["outcome"] == outcome) & (gaps["missed"] == _QUOTED_DAYS)].to_dict("records")
     sizes = [
         in_brief(outcome, row["estimate"], row["q05"], row["q95"])
-        + f" for {row['input']}" * bool(of_input(fit.layout, row["input"]))
+        + f" for {input_name(fit.layout, row['input'])}" * bool(of_input(fit.layout, row["input"]))
         for row in rows
     ]
     days = dose_words(rows[0]["input"]).days_without
@@ -104,7 +104,7 @@ def _chart(fit: Fit, found: Forgiveness) -> go.Figure:
             },
             mode="markers",
             marker={"color": colour, "size": 8, "symbol": _SYMBOLS[number % len(_SYMBOLS)]},
-            name=plotly_text(name if len(names) > 1 else "End of the gap"),
+            name=plotly_text(input_name(fit.layout, name) if len(names) > 1 else "End of the gap"),
             showlegend=column == 1,
             hovertemplate="After %{x} days: %{y:+.3g}<extra></extra>",
         )

@@ -237,9 +237,12 @@ def scatter(rows: pd.DataFrame, readout: Readout, targets: Targets) -> None:
     )
 
 
-def key(readout: Readout) -> None:
+def key(readout: Readout, clinic: Clinic) -> None:
+    several = len(clinic.design.timeline.doses) > 1
+    together = " A day is missed if any medication was." * several
     small_print(
-        f"{STRIP_KEY}. Means are for each patient's last day. Would fall: the drop in "
+        f"{STRIP_KEY}.{together} "
+        "Means are for each patient's last day. Would fall: the drop in "
         f"mean {readout.word(0)} after {HORIZON} days of every dose, going by this cohort. "
         f"Close call: under {LIKELY:.0%} likely. Missing doses: under {ranking.ADHERENT:.0%} "
         f"taken lately. Stopped: the last {STOPPED_AFTER} or more missed. Old reading: over "

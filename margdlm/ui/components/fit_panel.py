@@ -53,7 +53,7 @@ def fit_panel(label: str = "Fit") -> None:
             on_click=fit_settings,
         )
         further_options()
-        if fitted and fitted.verdict.converged:
+        if fitted and fitted.verdict.converged and not jobs.running(FIT_JOB):
             st.badge("The fit converged", icon=":material/check:", color="green")
     if problem:
         show_error(problem)

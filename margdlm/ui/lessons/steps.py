@@ -123,8 +123,11 @@ $d_t = s\,d_{t-1} + \nu_t$
 $k$ and $s$ are each $0.5^{1/\text{half-life}}$. The *personal* model sets $k = s = \rho$.
 
 Every reading speaks of $s$, and only those near a missed dose speak of $k$, so $\rho$ follows the
-drift. Most gaps last only $n$ days, and raise BP by $-\gamma\,(1 - k^n)$. If $k$ is too slow, only
-too large a $\gamma$ gets near that.
+drift. Most gaps last only $n$ days, and raise BP by:
+
+$-\gamma\,(1 - k^n)$
+
+If $k$ is too slow, only too large a $\gamma$ gets near that.
 
 The averages are where each model's expected likelihood peaks, with no priors.
 """

@@ -47,8 +47,8 @@ def drug_or_drift(layout: LessonLayout) -> None:
     found = {model: expected_speeds(model, truth) for model in MODELS}
     one, two = found[ONE_SPEED], found[TWO_SPEEDS]
     headline = (
-        f"The true effect is {signed(truth.effect)} mmHg. On average, the one-speed model finds "
-        f"{signed(one.effect)} and the layered model {signed(two.effect)}."
+        f"The true effect is {signed(truth.effect)} mmHg. On average, the one-speed personal model "
+        f"finds {signed(one.effect)} and the layered model {signed(two.effect)}."
     )
     say(headline, _reason(truth, one))
     with picture:

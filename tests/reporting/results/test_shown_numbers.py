@@ -91,7 +91,7 @@ def test_each_answers_words_and_cells_are_its_own_numbers(two_drug_fit, two_drug
 
     gap = study.forgiveness.table.data.set_index(["input", "missed"]).loc["adherent_b", 3]
     assert f"{gap['estimate']:+.1f} mmHg" in study.forgiveness.headline.partition(" and ")[2]
-    back = study.forgiveness.table.shown.set_index("Days without a dose").loc["3 (adherent_b)"]
+    back = study.forgiveness.table.shown.set_index("Days without a dose").loc["3 (b)"]
     assert back.iloc[-1].startswith(f"{gap['days_back']:.0f} ({gap['days_back_q05']:.0f} to")
 
     most = study.layers.table.data["estimate"].max()

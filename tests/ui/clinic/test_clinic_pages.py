@@ -58,6 +58,7 @@ def test_a_holiday_a_share_and_a_long_horizon(app_test, odd_patients):
 def test_a_target_for_weight_and_a_filter_that_finds_nobody(app_test, weight_and_two_medications):
     clinic = weight_and_two_medications
     app = app_test("worklist", workspace_of(clinic.fit, clinic.cohort))
+    assert "A day is missed if any medication was" in words(app)
     assert "of 60 patients are missing doses" in words(app)
     app.number_input[0].set_value(33.5).run()
     assert "more likely than not above 33.5" in words(app)
