@@ -32,6 +32,12 @@ def test_a_chart_stays_in_place_and_follows_the_plan_the_theme_and_the_window(vi
     for day in (0, 1, 2, 9, 1):
         days.nth(day).click()
     settle(page)
+    # On a busy machine, the page can look idle before the last flip is drawn.
+    page.wait_for_function(
+        "([chart, n]) => chart._fullData.find(trace => trace.name == 'missed').x.length == n",
+        arg=[chart, missed + 3],
+    )
+    settle(page)
     assert marks(page, "missed") == missed + 3
     page.get_by_role("combobox", name="After these four weeks").select_option(label="Then repeat")
     settle(page)
