@@ -8,29 +8,29 @@ import time
 from pathlib import Path
 
 MARGDLM = [sys.executable, "-m", "margdlm"]
-# Patients, days and readings for each patient. None is the paper's spread.
+# Patients, days and readings for each patient.
 COHORTS = {
     "500 patients, 100 days, 3 readings": (500, 100, 3),
     "Ten times the patients": (5000, 100, 3),
     "Ten times the days": (500, 1000, 3),
     "Ten times the readings": (500, 100, 30),
-    "50,000 patients": (50_000, None, None),
-    "500 patients, two readings a day for a year": (500, 365, 730),
+    "50 patients, two readings a day for a year": (50, 365, 730),
+    "Ten times those patients": (500, 365, 730),
 }
 
 
-def measure(patients: int, days: int | None, readings: int | None) -> tuple[float, float, float]:
-    """Wall seconds, CPU seconds and peak megabytes of a converged `personal` fit."""
+def measure(patients: int, days: int, readings: int) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds and peak megabytes of a converged `layered` fit."""
     with tempfile.TemporaryDirectory() as folder:
         cohort, fit = Path(folder) / "cohort", Path(folder) / "fit"
         sizes = {"--patients": patients, "--days": days, "--readings": readings}
-        flags = [f"{flag}={size}" for flag, size in sizes.items() if size]
+        flags = [f"{flag}={size}" for flag, size in sizes.items()]
         subprocess.run(
             [*MARGDLM, "simulate", "--out", cohort, *flags], check=True, capture_output=True
         )
         began = time.perf_counter()
         process = subprocess.Popen(
-            [*MARGDLM, "fit", cohort, "--out", fit, "--no-cache"],
+            [*MARGDLM, "fit", cohort, "--model", "layered", "--out", fit, "--no-cache"],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
@@ -41,17 +41,11 @@ def measure(patients: int, days: int | None, readings: int | None) -> tuple[floa
 
 
 def main() -> None:
-    measure(20, None, None)  # Compiles the kernel, if nothing has yet.
-    print(
-        "| Simulated cohort | Wall s | CPU s | Peak MB | CPU, × first row | Memory, × first row |"
-    )
-    print("|---|---|---|---|---|---|")
-    first = None
+    measure(20, 100, 3)  # Compiles the kernel, if nothing has yet.
+    print("| Simulated cohort | Wall s | CPU s | Peak MB |\n|---|--:|--:|--:|")
     for name, sizes in COHORTS.items():
         wall, cpu, memory = measure(*sizes)
-        first = first or (cpu, memory)
-        growth = f"{cpu / first[0]:.1f} | {memory / first[1]:.1f}"
-        print(f"| {name} | {wall:.1f} | {cpu:.1f} | {memory:,.0f} | {growth} |", flush=True)
+        print(f"| {name} | {wall:.1f} | {cpu:.1f} | {memory:,.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,6 @@ import sys
 import tempfile
 import time
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -32,6 +31,7 @@ from margdlm.readers.reading import read_cohort
 from margdlm.simulation.study import SAMPLE_SEED, simulate_study
 
 MODELS = ("published", "personal")
+REFITTED = (*MODELS, "layered")
 SEEDS = range(5)
 
 
@@ -83,17 +83,15 @@ def timed(cohort: Cohort, model: str) -> str:
 
 def refits(study: Cohort) -> None:
     sample = simulate_study(seed=SAMPLE_SEED).cohort
-    filled = replace(sample, adherence=sample.adherence.ffill())
     cached_fit(FitRequest(simulate_study(20).cohort))
-    print(f"\n| Refit, wall s: median (most) of {len(SEEDS)} | `published` | `personal` |")
-    print("|---|---|---|")
+    print(f"\n| Refit, wall s: median (most) of {len(SEEDS)} | {' | '.join(REFITTED)} |")
+    print("|---|---|---|---|")
     for name, cohort in (
         ("The reference study", study),
         ("The sample, with its unknown days", sample),
-        ("The sample, with those days filled in", filled),
         ("The sample, from the cache", sample),
     ):
-        print(f"| {name} | {' | '.join(timed(cohort, model) for model in MODELS)} |", flush=True)
+        print(f"| {name} | {' | '.join(timed(cohort, model) for model in REFITTED)} |", flush=True)
 
 
 def main() -> None:
