@@ -23,6 +23,8 @@ CONFLICT, BOUND, UNINFORMED = "conflict", "bound", "uninformed"
 _POWERS = (0.8, 1.25)
 # Prior and data conflict when they lie this many standard errors apart.
 _FAR_APART = 2
+# Where more data would widen the posterior this fast, it is too far from normal to measure that.
+_FAR_FROM_NORMAL = -0.3
 
 
 class _Response(NamedTuple):
@@ -107,7 +109,7 @@ def _finding(prior: _Response, data: _Response) -> str:
     # For normals, either side's pull is the gap between them times sqrt(share (1 - share)).
     share = np.clip(prior.share, 0.05, 0.95)
     gap = min(abs(prior.pull), abs(data.pull)) / np.sqrt(share * (1 - share))
-    if prior.pull * data.pull < 0 and gap > _FAR_APART:
+    if prior.pull * data.pull < 0 and gap > _FAR_APART and data.share > _FAR_FROM_NORMAL:
         return CONFLICT
     return PRIOR if data.distance < prior.distance / 2 else SHARED
 

@@ -174,3 +174,9 @@ def test_every_prior_has_a_card_that_can_take_each_of_its_families(small_request
         for key, family in card.families:
             priors = with_prior(Priors({card.key: card.prior}), key, card.recast(key, family))
             assert [(k, p.family) for k, p in priors.changes.items()] == [(key, family)]
+
+
+def test_a_posterior_far_from_normal_is_not_called_a_conflict():
+    prior = sensitivity._Response(distance=0.16, pull=0.5, share=1.2)
+    assert sensitivity._finding(prior, prior._replace(pull=-0.8, share=0.1)) == sensitivity.CONFLICT
+    assert sensitivity._finding(prior, prior._replace(pull=-0.8, share=-1.1)) == sensitivity.SHARED
