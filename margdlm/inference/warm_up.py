@@ -33,7 +33,7 @@ _GLANCE = 32
 _USEFUL_PRIOR = 10
 # From this power on, a round counts as tuning. Tuning ends at this efficiency.
 _NEAR, _GOOD_ENOUGH = 0.4, 0.5
-_MOST_ROUNDS, _MOST_TUNING, _PATIENCE = 60, 6, 4
+_MOST_ROUNDS, _MOST_TUNING, _UNSCOUTED_TUNING, _PATIENCE = 60, 6, 3, 4
 # In log likelihood. A surrogate that errs by more would mislead.
 _LARGEST_ERROR = 1.6
 # Rounds on the surrogate, and their draws for each coordinate and part.
@@ -88,6 +88,8 @@ def warm_up(
         )
     sieve, size, tunings = Sieve(posterior, proposal, None, rng), count, 0
     rounds, powers, offsets = list[_Round](), [], np.zeros(1)
+    # No scouts went ahead of a start from the prior, and its thin tails take rounds to show.
+    least = 1 if posterior.from_mode else _UNSCOUTED_TUNING
     for stage in range(_MOST_ROUNDS):
         progress(
             0.35 - 0.2 * 0.8**stage, "Tuning the sampler" if tunings else "Finding the posterior"
@@ -101,7 +103,7 @@ def warm_up(
         rounds.append(last := _Round(points, heights, log_prior + heights - log_q))
         # Walkers start from untempered weights, since tempered ones lean towards q.
         warm = Warm(sieve, 0.0, points, untempered(last.log_ratio))
-        if tunings >= _MOST_TUNING or (tunings and warm.efficiency >= _GOOD_ENOUGH):
+        if tunings >= _MOST_TUNING or (tunings >= least and warm.efficiency >= _GOOD_ENOUGH):
             break
         powers.append(tempered(last.log_ratio)[1])
         stalled = stage >= _PATIENCE and max(powers[-_PATIENCE:]) <= max(powers[:-_PATIENCE])
