@@ -10,9 +10,6 @@ from margdlm.model.priors import Priors
 from margdlm.model.specification import Specification
 from margdlm.readers.reading import read_cohort
 
-# A fit of layered to the default ESS is too long for every run. The benchmark makes those.
-BRIEF_ESS = 400
-
 
 @pytest.fixture(scope="module")
 def study():
@@ -31,13 +28,13 @@ def home():
 
 @pytest.fixture(scope="module")
 def layered(home):
-    return run_fit(FitRequest(home, gaussian("layered"), Priors(AS_NUTS), ess=BRIEF_ESS))
+    return run_fit(FitRequest(home, gaussian("layered"), Priors(AS_NUTS)))
 
 
-def assert_agrees(fit, reference, ess=1000):
+def assert_agrees(fit, reference):
     assert fit.verdict.converged
     assert fit.summary["r_hat"].max() <= 1.01
-    assert fit.summary[["ess_bulk", "ess_tail"]].min(axis=None) >= ess
+    assert fit.summary[["ess_bulk", "ess_tail"]].min(axis=None) >= 1000
     found = distances(fit.summary, reference)
     assert (found <= LIMITS).all(), found
 
@@ -58,7 +55,7 @@ def test_another_posterior_fails_the_same_check(study):
 
 
 def test_layered_with_every_term(layered):
-    assert_agrees(layered, "home_layered", BRIEF_ESS)
+    assert_agrees(layered, "home_layered")
 
 
 def test_layered_under_another_prior_fails_the_same_check(home, layered):
