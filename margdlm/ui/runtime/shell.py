@@ -13,12 +13,11 @@ from margdlm.ui.visitor import jobs, tab
 
 # A Material icon in this place would be fetched from Google.
 LOGO = str(Path(__file__).with_name("logo.svg"))
-# Pages that go through a whole cohort as they open.
-_CALCULATING = ("Worklist", "Results", "Priors", "Compare")
 
 # Before the menu, or the browser takes the page's icon for the tab's in the meantime.
 st.set_page_config(page_icon=LOGO, layout="wide")
 page = st.navigation(navigation.all_pages(), position="top")
+name = navigation.name_of(page)
 st.set_page_config(page_title=f"{page.title} · margdlm")
 st.logo(LOGO)
 st.html(Path(__file__).with_name("contrast.css"))
@@ -28,11 +27,11 @@ try:
         open_given_project()
         st.session_state["arrived"] = True
         # Whoever named files on the command line has chosen their way in.
-        if page.title == "Start" and started_on_files():
+        if name == "start" and started_on_files():
             st.switch_page(navigation.page("patient"))
     jobs.attend()
-    status_bar(page.title)
-    if page.title in _CALCULATING:
+    status_bar(name)
+    if navigation.calculates(name):
         jobs.wait_for_compiler()
     page.run()
 except InputError as error:

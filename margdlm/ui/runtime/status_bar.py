@@ -10,23 +10,23 @@ from margdlm.ui.project.menu import work_menu
 from margdlm.ui.visitor import jobs, state
 from margdlm.ui.visitor.workspace import NamedFit
 
-_PATIENT = "Patient"
-_CLINIC_PAGES = (_PATIENT, "Worklist")
-_LESSON = "How it works"
+_PATIENT = "patient"
+_CLINIC_PAGES = (_PATIENT, "worklist")
+_LESSON = "how_it_works"
 _LONGEST_NAME = 48
 
 
-def status_bar(page_title: str) -> None:
+def status_bar(page: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="status"):
-        if page_title == _LESSON:
+        if page == _LESSON:
             _simulated_badge()
             st.caption("Everything on this page is simulated as you go.", width="content")
-        elif page_title == _PATIENT and clinic_state().entering:
+        elif page == _PATIENT and clinic_state().entering:
             st.caption("Entering a patient of your own · nothing is estimated yet", width="content")
-        elif page_title == _PATIENT and (visitor := clinic_state().visitor_on_show()):
+        elif page == _PATIENT and (visitor := clinic_state().visitor_on_show()):
             _own_patient(visitor)
         else:
-            _cohort(page_title in _CLINIC_PAGES)
+            _cohort(page in _CLINIC_PAGES)
         jobs.badges()
         st.space("stretch")
         with st.container(width="content"):

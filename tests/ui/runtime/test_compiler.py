@@ -33,3 +33,11 @@ def test_a_waiting_job_can_be_cancelled(compiling):
 
 def test_the_samples_patient_does_not_wait(compiling, app_test):
     assert app_test("patient").metric
+
+
+@pytest.mark.parametrize(("page", "waits"), [("compare", True), ("start", False), ("about", False)])
+def test_only_a_page_that_calculates_waits(app_test, monkeypatch, page, waits):
+    waited = []
+    monkeypatch.setattr(jobs, "wait_for_compiler", lambda: waited.append(page))
+    app_test(page)
+    assert bool(waited) == waits
