@@ -23,7 +23,8 @@ FIT_JOB = "fit"
 
 def start_fit(request: FitRequest, on_done: Callable[[Fit], object]) -> None:
     """Fit in the background. `on_done` gets the result, whichever page is open by then."""
-    if (fit := cache.lookup(request)) is not None:
+    held = state.workspace().entry_of(request.key)
+    if (fit := held.fit if held else cache.lookup(request)) is not None:
         jobs.forget(FIT_JOB)
         on_done(fit)
         return

@@ -55,7 +55,7 @@ def new_workspace() -> Workspace:
 def open_sample(workspace: Workspace, which: Sample = CLINIC_VISITS) -> None:
     data, fit = sample(which)
     workspace.use_cohort(data)
-    if all(entry.fit.key != fit.key for entry in workspace.history):
+    if workspace.entry_of(fit.key) is None:
         workspace.add_fit(fit)
     workspace.patient = which.featured_patient
 

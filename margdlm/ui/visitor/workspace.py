@@ -152,9 +152,12 @@ class Workspace:
         if len(fits) > old.sample:  # The sample comes with one.
             self.notices.append("The last cohort's fits are put away until you open it again.")
 
+    def entry_of(self, key: str) -> NamedFit | None:
+        return next((entry for entry in self.history if entry.fit.key == key), None)
+
     def add_fit(self, fit: Fit, name: str = "", *, opened: bool = False) -> NamedFit:
         """Put a fit in the history, unless it is there, and show it on every page that can."""
-        entry = next((entry for entry in self.history if entry.fit.key == fit.key), None)
+        entry = self.entry_of(fit.key)
         if entry is None:
             entry = NamedFit(self._unused(name or fit.specification.title), fit)
             self.history.append(entry)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 from margdlm.fits import cache
 from margdlm.fits.request import FitRequest
+from margdlm.ui.visitor import jobs
 from margdlm.ui.visitor.opening import new_workspace
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
@@ -29,3 +30,14 @@ def test_they_are_offered_for_a_visitors_own_data_and_not_for_the_shared_sample(
     app = app_test("data", workspace).button(key="cached_fits").click().run()
     assert workspace.current.fit.key == workspace.request().key == key
     assert "cached_fits" not in [button.key for button in app.button]
+
+
+def test_a_fit_that_is_open_is_not_made_again(empty_cache, app_test, monkeypatch):
+    started, workspace = [], new_workspace()
+    monkeypatch.setattr(jobs, "start", lambda *job: started.append(job))
+    shipped = workspace.current.fit
+    app = app_test("data", workspace).button(key="fit").click().run()
+    assert not started and workspace.current.fit is shipped
+    workspace.seed += 1
+    app.button(key="fit").click().run()
+    assert len(started) == 1
