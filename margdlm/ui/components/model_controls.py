@@ -28,11 +28,17 @@ _SWITCHES = {
     "response": ("Delayed response", "Two stages, so that the effect can peak after the dose."),
 }
 _COMMONEST = "(the commonest)"
+# Widths in letters: of a chosen column's padding, and of the room beside the model and outcomes.
+_CHIP_LETTERS, _LETTERS_BESIDE = 5, 36
 
 
 def model_and_columns() -> None:
     cohort, now = state.workspace().cohort, _now()
-    model, outcomes, covariates = st.columns([3, 4, 6])
+    offered = choices.possible_covariates(cohort)
+    if sum(len(name) + _CHIP_LETTERS for name in offered) <= _LETTERS_BESIDE:
+        model, outcomes, covariates = st.columns([3, 4, 6])
+    else:
+        (model, outcomes), covariates = st.columns([3, 10]), st.container()
     with model:
         about = "\n\n".join(f"**{name}.** {words}" for name, words in MODEL_WORDS.items())
         names = list(MODEL_WORDS)
@@ -41,7 +47,7 @@ def model_and_columns() -> None:
     with outcomes:
         _columns("Outcomes", "outcomes", choices.possible_outcomes(cohort), MAX_OUTCOMES)
     with covariates:
-        _columns("Covariates", "covariates", choices.possible_covariates(cohort))
+        _columns("Covariates", "covariates", offered)
     if refusal := next_fit.refusal():
         show_error(refusal)
 
@@ -87,7 +93,9 @@ def _columns(label: str, role: str, offered: list[str], most: int | None = None)
         next_fit.change(**dependent | {role: tuple(names)})
 
     offered = list(dict.fromkeys([*offered, *chosen]))
-    box = partial(st.multiselect, label, offered, chosen, max_selections=most, placeholder="None")
+    box = partial(
+        st.multiselect, label, offered, chosen, max_selections=most, placeholder="None", wrap=True
+    )
     mirror(box, f"{role}.{hash(tuple(offered))}", chosen, change)
 
 

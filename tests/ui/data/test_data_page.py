@@ -120,3 +120,13 @@ def test_a_mapping_among_the_uploads_is_used_until_it_is_removed():
 def test_the_templates_are_recognised():
     tables = attempt(open_tables([Upload("t.zip", templates_zip())]), ReadOptions()).tables
     assert [table.format for table in tables] == ["adherence", "patients", "readings"]
+
+
+def test_every_chosen_covariate_can_be_seen(visit):
+    box = visit("data").get_by_test_id("stMultiSelect").filter(has_text="Covariates")
+    uncovered = """chips => chips.map(chip => {
+        const {right, bottom} = chip.getBoundingClientRect();
+        return chip.contains(document.elementFromPoint(right - 5, bottom - 5));
+    })"""
+    seen = box.locator("[data-tag]").evaluate_all(uncovered)
+    assert len(seen) > 10 and all(seen)
