@@ -3,11 +3,10 @@
 import streamlit as st
 
 from margdlm.analysis.comparison.models import models_beside
-from margdlm.escaping import markdown_text
 from margdlm.reporting.results.comparison import other_failures
 from margdlm.reporting.results.models import MODEL_WORDS
 from margdlm.ui.components.fit_panel import require_fit
-from margdlm.ui.components.show import show_lead, show_warnings
+from margdlm.ui.components.show import show_lead, show_warnings, with_numbers
 from margdlm.ui.results import study_state
 from margdlm.ui.results.parts import show_figures, show_table, take_away
 
@@ -33,9 +32,9 @@ with files:
     take_away(study)
 show_warnings(other_failures(study.comparison))
 if study.notes:
-    st.info(markdown_text(" ".join(study.notes)))
+    st.info(with_numbers(" ".join(study.notes)))
 if study.option_notes:
-    st.caption(markdown_text(" ".join(study.option_notes)))
+    st.caption(with_numbers(" ".join(study.option_notes)))
 
 forecasts, effects, sweep = st.tabs(
     ["Forecasts", "Effects side by side", "Threshold sweep"],

@@ -1,10 +1,13 @@
 """A table of results: numbers for programs, and the same as text for readers."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from margdlm.reporting.wording import outcome_label, with_interval
+
+_SENTENCES = ("warnings", "convergence")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,11 @@ class ResultTable:
     data: pd.DataFrame
     shown: pd.DataFrame
     note: str = ""
+
+    def reworded(self, reword: Callable[[str], str]) -> "ResultTable":
+        """With its note and its warnings put another way."""
+        said = {name: self.data[name].map(reword) for name in _SENTENCES if name in self.data}
+        return replace(self, data=self.data.assign(**said), note=reword(self.note))
 
 
 def by_outcome(data: pd.DataFrame, rows: dict[str, str], marks: bool = False) -> pd.DataFrame:

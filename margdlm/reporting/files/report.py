@@ -5,7 +5,7 @@ It names none of the user's files either: devices put the patient's id in a file
 
 import platform
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import metadata, resources
 
 import jinja2
@@ -28,13 +28,22 @@ _WORD = re.compile(r"(?<![\w-])(?!\d{1,4}(?![\w-]))[\w-]+")
 _LIBRARIES = ("numpy", "scipy", "pandas", "emcee", "numba", "arviz-stats", "plotly")
 
 
-def html_report(study: StudyReport, arguments: Sequence[str] = ()) -> bytes:
-    """`arguments` are the files and reading options that the cohort was read with."""
+def html_report(
+    study: StudyReport, arguments: Sequence[str] = (), reword: Callable[[str], str] = str
+) -> bytes:
+    """`arguments` are the files and reading options that the cohort was read with.
+
+    All text goes through `reword`, except the commands that repeat the report.
+    """
+
+    def reworded(value: object) -> object:
+        return reword(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
     source = (
         resources.files("margdlm.reporting.files").joinpath("report.html.j2").read_text("utf-8")
     )
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, finalize=reworded
     )
     fit = study.fit
     words = dose_words(fit.layout.inputs[0])

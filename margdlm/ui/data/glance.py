@@ -98,11 +98,16 @@ def report(glance: Overview) -> None:
             st.markdown("  \n".join(lines))
     offer_download(
         "Download every finding, row and id",
-        lambda: csv_bytes(findings_table(glance.findings)),
+        partial(_findings_csv, glance),
         "findings.csv",
         simulated=glance.cohort.simulated,
         mime="text/csv",
     )
+
+
+def _findings_csv(glance: Overview) -> bytes:
+    table = findings_table(glance.findings)
+    return csv_bytes(table.assign(finding=table["finding"].map(naming_controls)))
 
 
 def _finding(finding: Finding) -> str:

@@ -1,6 +1,7 @@
 """Tables, figures and downloads, as the Results and Compare pages show them."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import streamlit as st
 
@@ -14,6 +15,7 @@ from margdlm.reporting.results.study_report import StudyReport
 from margdlm.reporting.table import ResultTable
 from margdlm.reporting.wording import true_minus
 from margdlm.ui.components.chart import show_chart
+from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.components.saved_fits import fit_uploader
 from margdlm.ui.components.show import offer_download, show_text_table, with_numbers
 from margdlm.ui.visitor import state
@@ -50,14 +52,18 @@ def take_away(study: StudyReport) -> None:
         kind = "primary" if primary else "secondary"
         offer_download(label, make, f"{fit.layout.model}-{name}", simulated=simulated, type=kind)
 
+    def tables_as(write: Callable[[list[ResultTable], bool], bytes]) -> Callable[[], bytes]:
+        return lambda: write([table.reworded(naming_controls) for table in study.tables], simulated)
+
     with st.container(horizontal=True, horizontal_alignment="right"):
-        offer("Download the report", "report.html", lambda: html_report(study, arguments), True)
+        report = partial(html_report, study, arguments, naming_controls)
+        offer("Download the report", "report.html", report, primary=True)
         with st.popover("Take it away"):
             st.markdown("**Tables**")
             with st.container(horizontal=True):
-                offer("CSV", "tables.zip", lambda: tables.csv_zip(study.tables, simulated))
-                offer("Excel", "tables.xlsx", lambda: tables.workbook(study.tables, simulated))
-                offer("LaTeX", "tables.tex", lambda: tables.latex(study.tables, simulated))
+                offer("CSV", "tables.zip", tables_as(tables.csv_zip))
+                offer("Excel", "tables.xlsx", tables_as(tables.workbook))
+                offer("LaTeX", "tables.tex", tables_as(tables.latex))
             st.markdown("**Draws, and the saved fit**")
             with st.container(horizontal=True):
                 offer("ArviZ", "draws.nc", lambda: draws.arviz_netcdf(fit))

@@ -1,14 +1,20 @@
 """The Results and Compare pages, and the report in a browser."""
 
+import re
 import time
+from dataclasses import replace
+from io import BytesIO
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
 from PIL import Image
 from running_app import PATIENCE_SECONDS, numbers_in, settle
 
+from margdlm.data.report import Finding
 from margdlm.fits.storage import fit_to_zip
 from margdlm.reporting.wording import true_minus
+from margdlm.ui.results import parts
 from margdlm.ui.visitor.workspace import NamedCohort, Workspace
 
 
@@ -126,3 +132,25 @@ def test_the_report_draws_and_saves_its_figures_offline(browser, comparison_run)
     assert not errors
     assert [url for url in asked if not url.startswith(("file:", "blob:", "data:"))] == []
     context.close()
+
+
+def test_the_apps_files_name_controls_and_only_their_commands_name_flags(
+    app_test, workspace, comparison_run, monkeypatch
+):
+    fit = comparison_run.study.fit
+    workspace.current.fit = replace(
+        fit,
+        notes=(Finding("assumed", "Say so (--started)."),),
+        verdict=replace(fit.verdict, warnings=("Try a delay (--response delayed).",)),
+    )
+    files = {}
+    monkeypatch.setattr(
+        parts, "offer_download", lambda label, make, *_, **__: files.update({label: make})
+    )
+    after_jobs(app_test("results", workspace))
+    report = files["Download the report"]().decode()
+    words = re.sub(r"<(script|pre)\b.*?</\1>", "", report, flags=re.DOTALL)
+    assert "Say so (“Started on day 1”)." in words and f"--model {fit.layout.model}" in report
+    effects = ZipFile(BytesIO(files["CSV"]())).read("adherence_effects.csv").decode()
+    for text in (words, effects, files["LaTeX"]().decode()):
+        assert "Delayed response" in text and not re.search(r"[ (]-(\{\})?-[a-z]{3}", text)
