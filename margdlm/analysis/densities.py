@@ -11,6 +11,7 @@ from margdlm.model.distributions import Distribution, Floats
 _POINTS = 160
 # A vague prior is shown this many of the posterior's widths to either side, and no further.
 _REACH = 3
+_OFF_THE_TOP = 2
 
 
 class Curve(NamedTuple):
@@ -30,7 +31,10 @@ def posterior_curve(values: Floats, weights: Floats | None = None) -> Curve:
 
 
 def prior_curve(prior: Distribution, posteriors: list[Curve]) -> Curve:
-    """The prior, over a window that also holds these posteriors."""
+    """The prior, over a window that also holds these posteriors.
+
+    Its peak is sought in its middle 90%, so that a pole runs off the top and flattens nothing.
+    """
     low, high = prior.quantile([0.002, 0.99 if prior.support[0] == 0 else 0.998])
     if posteriors:
         left, right = min(c.x[0] for c in posteriors), max(c.x[-1] for c in posteriors)
@@ -43,5 +47,5 @@ def prior_curve(prior: Distribution, posteriors: list[Curve]) -> Curve:
     x = np.union1d(
         np.linspace(low - margin, high + margin, _POINTS), own[(own > low) & (own < high)]
     )
-    log_height = prior.log_density(x)
-    return Curve(x, np.exp(log_height - max(log_height.max(), prior.log_density(own).max())))
+    peak = prior.log_density(prior.quantile(np.linspace(0.05, 0.95, _POINTS))).max()
+    return Curve(x, np.minimum(np.exp(prior.log_density(x) - peak), _OFF_THE_TOP))

@@ -15,7 +15,15 @@ from margdlm.analysis.effects import Effect, final_effects
 from margdlm.analysis.priors.stated import StatedPrior, stated_priors
 from margdlm.fits.reweighting import Preview, Refusal, Reweighter
 from margdlm.inference.importance import weighted_quantiles
-from margdlm.model.distributions import LKJ, Distribution, Floats, HalfNormal, LogNormal, Normal
+from margdlm.model.distributions import (
+    LKJ,
+    Distribution,
+    Floats,
+    HalfNormal,
+    LogNormal,
+    Normal,
+    Uniform,
+)
 
 NOTABLE = 0.05
 DATA, PRIOR, SHARED = "data", "prior", "shared"
@@ -116,6 +124,8 @@ def _finding(prior: _Response, data: _Response) -> str:
 
 def _held_by_a_bound(stated: StatedPrior, base: Preview) -> bool:
     """Power-scaling is blind to a uniform prior, so its hold on the posterior is looked for."""
+    if not isinstance(stated.prior, Uniform):
+        return False
     values = stated.values(base.draws)
     natural = None if stated.unitless else 0  # No sd or half-life could be less.
     bounds = [bound for bound in stated.prior.support if bound != natural]

@@ -59,7 +59,7 @@ class StatedPrior:
         if name == "upper" and self.unitless:
             stops = [step / 20 for step in range(-19, 21)]
         else:
-            least, most = {"log_sd": (0.05, 3), "eta": (1, 70)}.get(name, (0.01, 70))
+            least, most = {"log_sd": (0.05, 3), "eta": (0.5, 70)}.get(name, (0.01, 70))
             size = 1 if name in ("log_sd", "eta") else self.size
             rounds = (step * 10.0**power for power in range(-12, 12) for step in _ROUND_STEPS)
             stops = [float(f"{r:.2g}") for r in rounds if least * size <= r <= most * size]

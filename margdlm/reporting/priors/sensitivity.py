@@ -79,8 +79,10 @@ def sensitivity_report(reweighter: Reweighter) -> SensitivityReport | Refusal:
         rows.append((place, line))
     data = pd.DataFrame(line for _, line in sorted(rows, key=lambda row: row[0]))
     table, notable = _table(data), data["main"] | (data["finding"] != FINDINGS[DATA])
-    others = table.shown[~notable].drop(columns=_HEADS["source"])
-    return SensitivityReport(_headline(data), table, table.shown[notable], others)
+    # Where a prior is on the effect itself, its row only repeats that effect's.
+    new = data["main"] | ~data.duplicated(["estimate", "prior", "likelihood"])
+    others = table.shown[new & ~notable].drop(columns=_HEADS["source"])
+    return SensitivityReport(_headline(data), table, table.shown[new & notable], others)
 
 
 def _table(data: pd.DataFrame) -> ResultTable:

@@ -37,17 +37,9 @@ def prior_card(settings: SettingsAndFit) -> Card:
 
     with st.container(horizontal=True, vertical_alignment="center"):
         _family(card)
-        mode = st.segmented_control(
-            "Set by",
-            (_RANGE, _PARAMETERS),
-            default=_RANGE,
-            required=True,
-            key="prior_card.mode",
-            label_visibility="collapsed",
-            persist_state="session",
-            disabled=isinstance(card.prior, LKJ),
-        )
-    by_range = mode == _RANGE and not isinstance(card.prior, LKJ)
+        by_range = not isinstance(card.prior, LKJ) and _set_by() == _RANGE
+    if isinstance(card.prior, LKJ):
+        st.caption("An eta of 1 is flat. Above 1 it favours 0, and below 1 it favours −1 and 1.")
     message, typed_over = st.session_state.get(_REFUSED, ("", None))
     if typed_over != (card.key, card.prior):
         message = ""
@@ -58,6 +50,18 @@ def prior_card(settings: SettingsAndFit) -> Card:
     else:
         _dial(card)
     return card
+
+
+def _set_by() -> str:
+    return st.segmented_control(
+        "Set by",
+        (_RANGE, _PARAMETERS),
+        default=_RANGE,
+        required=True,
+        key="prior_card.mode",
+        label_visibility="collapsed",
+        persist_state="session",
+    )
 
 
 def _family(card: Card) -> None:

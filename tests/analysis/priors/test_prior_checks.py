@@ -8,18 +8,22 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
+from margdlm.analysis.densities import prior_curve
 from margdlm.analysis.effects import final_effects
 from margdlm.analysis.priors import sensitivity
 from margdlm.analysis.priors.implied import implied_by
 from margdlm.analysis.priors.tipping import tipping_point
+from margdlm.bundle import HOME_FIT, HOME_SAMPLE
 from margdlm.fits import reweighting
 from margdlm.fits.cache import cached_fit
 from margdlm.fits.request import FitRequest
 from margdlm.fits.reweighting import Reweighter
-from margdlm.model.distributions import HalfNormal, LogNormal, Normal, Uniform
+from margdlm.fits.storage import load_fit
+from margdlm.model.distributions import LKJ, HalfNormal, LogNormal, Normal, Uniform
 from margdlm.model.presets import preset, with_prior
 from margdlm.model.priors import Priors
 from margdlm.model.specification import MODELS, Specification
+from margdlm.readers.reading import read_cohort
 from margdlm.reporting.priors.cards import prior_cards
 from margdlm.reporting.priors.implied import implied_ranges, implied_warnings
 from margdlm.reporting.priors.sensitivity import FINDINGS, sensitivity_report
@@ -90,6 +94,24 @@ def test_a_bound_that_power_scaling_cannot_see_is_reported(static_request):
     findings = table.set_index("quantity")["finding"]
     assert findings["Measurement error, systolic"] == FINDINGS[sensitivity.BOUND]
     assert findings[AGE] == FINDINGS[sensitivity.DATA]
+
+
+def test_under_layered_no_row_repeats_and_a_correlations_range_is_no_priors_bound():
+    report = sensitivity_report(Reweighter(load_fit(HOME_FIT), read_cohort([HOME_SAMPLE])))
+    assert FINDINGS[sensitivity.BOUND] not in set(report.table.data["finding"])
+    repeats = set(report.table.data["quantity"]) - {
+        *report.notable["Quantity"],
+        *report.others["Quantity"],
+    }
+    assert len(repeats) == 4 and all(name.startswith("Effect (") for name in repeats)
+
+
+def test_a_priors_poles_run_off_the_top_and_leave_its_shape():
+    x, height = prior_curve(LKJ(0.5), [])
+    arcsine, middle = stats.arcsine(-1, 2), np.abs(x) < 0.98
+    assert height[middle] == pytest.approx(arcsine.pdf(x[middle]) / arcsine.pdf(arcsine.ppf(0.95)))
+    assert 1 < height.max() < np.inf
+    assert prior_curve(Normal(3, 2), []).height.max() == pytest.approx(1, abs=0.001)
 
 
 def test_a_refit_at_the_tipping_point_just_reaches_zero(small_request, small_reweighter):
