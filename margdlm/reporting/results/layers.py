@@ -45,6 +45,7 @@ def layers_section(fit: Fit, cohort: Cohort) -> Section:
     table = ResultTable("layers", title, data, pd.DataFrame(lines.values()), note)
     chart = estimates_forest(data, "label", axis_title="% of variance, with 90% interval")
     first = data[data["outcome"] == fit.layout.outcomes[0]].nlargest(3, "estimate")
-    parts = (f"{row['label'].lower()} ({row['estimate']:.0f}%)" for row in first.to_dict("records"))
-    headline = f"{outcome_label(fit.layout.outcomes[0])} readings vary most by {', '.join(parts)}."
+    *most, last = (f"{r['label'].lower()} ({r['estimate']:.0f}%)" for r in first.to_dict("records"))
+    parts = f"{', '.join(most)} and {last}"
+    headline = f"{outcome_label(fit.layout.outcomes[0])} readings vary most by {parts}."
     return section(fit, headline, table, chart)

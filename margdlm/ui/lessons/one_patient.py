@@ -84,7 +84,7 @@ def hidden_truth(layout: LessonLayout) -> None:
     if shown:
         words = (
             f"With {counted(shown, 'reading')} the envelope is {width} on average, down "
-            f"from {mean_width(month.envelope(0)):.1f}."
+            f"from {mean_width(month.envelope(0)):.1f} with none."
         )
     else:
         words = (
