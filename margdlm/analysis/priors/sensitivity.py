@@ -104,7 +104,8 @@ def power_scale(reweighter: Reweighter) -> list[Sensitivity] | Refusal:
                 finding = UNINFORMED
         if finding in (DATA, SHARED) and rests_on in bounded:
             finding = BOUND
-        source = _most_say(values, log_priors) if finding in (PRIOR, SHARED, CONFLICT) else ""
+        has_say = finding in (PRIOR, SHARED, CONFLICT)
+        source = _most_say(values, log_priors, reweighter.fit.ess) if has_say else ""
         interval = np.quantile(values, [0.05, 0.5, 0.95])
         rows.append(Sensitivity(quantity, interval, prior.distance, data.distance, finding, source))
     return rows
@@ -170,9 +171,16 @@ def _log_prior(stated: StatedPrior, base: Preview) -> Floats:
     return density + np.log(values) if isinstance(stated.prior, LogNormal) else density
 
 
-def _most_say(values: Floats, log_priors: Mapping[str, Floats]) -> str:
-    """The prior which, scaled alone, would move this quantity's quantiles fastest."""
+def _most_say(values: Floats, log_priors: Mapping[str, Floats], ess: int) -> str:
+    """The prior which, scaled alone, would move this quantity's quantiles fastest.
+
+    Each pull counts less its Monte Carlo error, which is large for a prior with poles.
+    """
     cuts = np.array([0.1, 0.5, 0.9])
     below = (values[:, None] <= np.quantile(values, cuts)) - cuts
-    pulls = {key: np.abs((p - p.mean()) @ below).sum() for key, p in log_priors.items()}
+    error = np.sqrt(cuts * (1 - cuts) / ess).sum()
+    pulls = {
+        key: np.abs((p - p.mean()) @ below).sum() / len(p) - error * p.std()
+        for key, p in log_priors.items()
+    }
     return max(pulls, key=lambda key: pulls[key])

@@ -106,6 +106,14 @@ def test_under_layered_no_row_repeats_and_a_correlations_range_is_no_priors_boun
     assert len(repeats) == 4 and all(name.startswith("Effect (") for name in repeats)
 
 
+def test_an_unrelated_prior_does_not_get_most_say_by_its_noise():
+    named = []
+    for values, other in np.random.default_rng(0).normal(size=(100, 2, 1000)):
+        log_priors = {"own": 0.05 * values, "unrelated": other}
+        named.append(sensitivity._most_say(values, log_priors, 1000))
+    assert named.count("own") >= 90
+
+
 def test_a_priors_poles_run_off_the_top_and_leave_its_shape():
     x, height = prior_curve(LKJ(0.5), [])
     arcsine, middle = stats.arcsine(-1, 2), np.abs(x) < 0.98
