@@ -201,7 +201,7 @@ def _slow_responses(design: Design, draws: pd.DataFrame) -> Iterator[str]:
                 "patients were followed. Its long-run effect cannot be trusted."
             ) + (
                 f" This is how the {layout.model} model imitates lasting differences between "
-                "patients: use personal, which has a term for them."
+                "patients: use layered, which has a term for them."
             ) * (not layout.has(PatientLevel))
 
 

@@ -133,7 +133,10 @@ def _many_studies(study: PlannedStudy, trials: list[StudyResult]) -> tuple[str, 
     if seen.repeats < _FEWEST_FOR_A_CHANCE:
         headline = f"Too few studies to tell the chance of {event}. Repeat for more."
     else:
-        headline = f"The chance of {event} is about {seen.chance:.0%} ({low:.0%} to {high:.0%})."
+        headline = (
+            f"{seen.chance:.0%} of these studies found that the pills lower BP, so the chance of "
+            f"{event} is probably between {low:.0%} and {high:.0%}."
+        )
         fewest, most = seen.covering_range
         detail += f" Expect about nine in ten: by luck alone, usually {fewest} to {most}."
     if seen.unconverged:
