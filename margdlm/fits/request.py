@@ -18,7 +18,7 @@ from margdlm.model.specification import Specification
 from margdlm.streams import Purpose, stream
 
 # Raise this whenever the same request would give other numbers: it retires cached fits.
-ENGINE_VERSION = 3
+ENGINE_VERSION = 4
 LEAST_ESS, MOST_ESS = 100, 100_000
 
 

@@ -47,7 +47,7 @@ class Coordinates:
         names = [b.parameter.name for b in free]
         self._places = {name: place for place, name in enumerate(names)}
         self._rho = np.array([b.parameter.quantity.constraint is PERSISTENCE for b in free])
-        self._rooted = np.array([b.quantity.constraint is PERSISTENCE for b in free])
+        self.rooted = np.array([b.quantity.constraint is PERSISTENCE for b in free])
         self.logged = np.array(
             [b.quantity.constraint is DURATION or isinstance(b.prior, LogNormal) for b in free]
         )
@@ -57,7 +57,7 @@ class Coordinates:
         self._under = [
             names.index(b.parameter.built_up_by) for b in free if b.parameter.built_up_by
         ]
-        self._follow_up = max(
+        self.follow_up = max(
             1.0, 2 * design.timeline.reading_day.sum() / max(1, len(design.timeline.values))
         )
 
@@ -103,25 +103,32 @@ class Coordinates:
             points[:, self._noise] *= self._build_up(self._persistence(points))
             points[:, self.logged] = np.log(points[:, self.logged])
             points[:, self.angled] = np.arcsin(points[:, self.angled])
-            points[:, self._rooted] = np.sqrt(1 - points[:, self._rooted])
+            points[:, self.rooted] = np.sqrt(1 - points[:, self.rooted])
         return np.nan_to_num(points, posinf=700, neginf=-700)
 
     def decode(self, points: Floats) -> tuple[dict[str, Floats], Floats]:
         """The parameters by name, and the log prior density of the points up to a constant."""
-        return self.columns(points), self.log_prior(points)
+        values, stretch = self._stated(points)
+        return self._columns(values), self._log_prior(values, stretch)
 
     def columns(self, points: Floats) -> dict[str, Floats]:
-        with np.errstate(all="ignore"):
-            columns = from_stated(self._layout, self._priors, self._stated(points)[0])
-        return columns | {name: np.full(len(points), value) for name, value in self.known.items()}
+        return self._columns(self._stated(points)[0])
 
     def log_prior(self, points: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            values, log_prior = self._stated(points)
-            for bound, column in zip(self._priors, values, strict=True):
-                log_prior += bound.law.log_density(column)
-        return np.where(np.isfinite(log_prior), log_prior, -np.inf)
+        return self._log_prior(*self._stated(points))
 
+    @np.errstate(all="ignore")
+    def _columns(self, values: Floats) -> dict[str, Floats]:
+        known = {name: np.full(values.shape[1], value) for name, value in self.known.items()}
+        return from_stated(self._layout, self._priors, values) | known
+
+    @np.errstate(all="ignore")
+    def _log_prior(self, values: Floats, stretch: Floats) -> Floats:
+        pairs = zip(self._priors, values, strict=True)
+        total = sum((bound.law.log_density(column) for bound, column in pairs), stretch)
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    @np.errstate(all="ignore")
     def _stated(self, points: Floats) -> tuple[Floats, Floats]:
         """(coordinate, point) the values that the priors are on, and log |d value / d point|."""
         values = points.T.copy()
@@ -131,8 +138,8 @@ class Coordinates:
         values[self.angled] = np.sin(angles)
         stretch += np.log(np.cos(angles)).sum(axis=0)
         if self._rho.any():
-            stretch += np.log(values[self._rooted]).sum(axis=0)
-            values[self._rooted] = 1 - values[self._rooted] ** 2
+            stretch += np.log(values[self.rooted]).sum(axis=0)
+            values[self.rooted] = 1 - values[self.rooted] ** 2
             rho = self._persistence(values.T)
             build_up = self._build_up(rho).T
             values[self._noise] /= build_up
@@ -143,11 +150,11 @@ class Coordinates:
 
     def _persistence(self, stated: Floats) -> Floats:
         """The stated values, with rho in place of each half-life that stands for one."""
-        values, on_half_life = stated.copy(), self._rho & ~self._rooted
+        values, on_half_life = stated.copy(), self._rho & ~self.rooted
         values[:, on_half_life] = rho_from_half_life(stated[:, on_half_life])
         return values
 
     def _build_up(self, values: Floats) -> Floats:
         """About sqrt(1 + rho² + rho⁴ + ...) over the follow-up, and finite at rho = 1."""
         rho = values[:, self._under]
-        return np.asarray((1 - rho**2 + rho**2 / self._follow_up) ** -0.5)
+        return np.asarray((1 - rho**2 + rho**2 / self.follow_up) ** -0.5)

@@ -83,6 +83,6 @@ class Posterior:
 
     def named(self, points: Floats, coefficients: Floats) -> dict[str, Floats]:
         """Every parameter by name."""
-        columns, _ = self.coordinates.decode(points)
+        columns = self.coordinates.columns(points)
         columns |= zip(map(str, self.layout.linear_names), coefficients.T, strict=True)
         return self.layout.completed(columns)

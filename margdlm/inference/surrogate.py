@@ -3,7 +3,8 @@
 It only chooses which points are worth proposing. The exact likelihood accepts or rejects each.
 
 A likelihood sees a variance only on top of others. So it is near quadratic in the logarithm of the
-variance plus a floor, even where that may be 0. Cubic terms within each layer take up the rest.
+variance plus a floor, even where that may be 0. So too for 1 - rho, which it cannot tell from 0
+below one over the follow-up. Cubic terms within each layer take up the rest.
 """
 
 from itertools import combinations, combinations_with_replacement
@@ -32,7 +33,7 @@ class Features:
     """What the polynomial is of. `cubics` is (3, term): the features that each one multiplies."""
 
     def __init__(self, layout: Layout, coordinates: Coordinates, totals: Totals | None) -> None:
-        self._totals, self._angled = totals, coordinates.angled
+        self._totals, self._coordinates = totals, coordinates
         self._sds = np.flatnonzero(coordinates.spreads & ~coordinates.logged)
         # A feature for each pair of each layer, though layers may share one correlation.
         self._sources, self._pairs = list(range(len(coordinates))), dict[int, list[int]]()
@@ -59,9 +60,11 @@ class Features:
         self.terms = (size + 1) * (size + 2) // 2 + len(terms)
 
     def plain(self, points: Floats) -> Floats:
-        """(feature, point) before any floor."""
+        """(feature, point) before any floor on a variance."""
         plain = (self._totals.straighten(points)[0] if self._totals else points).T.copy()
-        plain[self._angled] = np.sin(plain[self._angled])
+        angled, rooted = self._coordinates.angled, self._coordinates.rooted
+        plain[angled] = np.sin(plain[angled])
+        plain[rooted] = np.log(plain[rooted] ** 2 + 1 / self._coordinates.follow_up)
         return np.asarray(plain[self._sources])
 
     def floors(self, plain: Floats, weights: Floats) -> Floats:

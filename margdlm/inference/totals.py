@@ -99,28 +99,26 @@ class Totals:
         values[logged] = np.log(values[logged])
         points[:, places] = values.T
 
+    @np.errstate(all="ignore")
     def _mapped(self, points: Floats, forward: bool) -> tuple[Floats, Floats]:
         points, stretch, coordinates = points.copy(), np.zeros(len(points)), self._coordinates
-        with np.errstate(all="ignore"):
-            columns = coordinates.columns(points)
-            shares, written = self._shares(columns), dict[Name, Floats]()
-            for home, layers in self._sums[:: 1 if forward else -1]:
-                own, others = shares[0], np.zeros(1)
-                for layer, counts in layers:
-                    if layer is home:
-                        own = counts @ shares
-                    else:
-                        matrix = written.get(layer.sds[0].name)
-                        others = others + counts @ shares * (
-                            layer.of(columns) if matrix is None else matrix
-                        )
-                matrix = _matrix(*(before := self._read(points, home)))
-                matrix = own * matrix + others if forward else (matrix - others) / own
-                written[home.sds[0].name], after = matrix, _parts(matrix)
-                self._write(points, home, *after)
-                logged = coordinates.logged[coordinates.places(home.sds)]
-                growth = _log_volume(*after, logged) - _log_volume(*before, logged)
-                stretch += (growth if forward else -growth) - len(home.parameters) * np.log(own)
+        columns, written = coordinates.columns(points), dict[Name, Floats]()
+        shares = self._shares(columns)
+
+        def current(layer: Covariance) -> Floats:
+            name = layer.sds[0].name
+            return written[name] if name in written else layer.of(columns)
+
+        for home, layers in self._sums[:: 1 if forward else -1]:
+            own = next(counts @ shares for layer, counts in layers if layer is home)
+            others = sum(n @ shares * current(layer) for layer, n in layers if layer is not home)
+            matrix = _matrix(*(before := self._read(points, home)))
+            matrix = own * matrix + others if forward else (matrix - others) / own
+            written[home.sds[0].name], after = matrix, _parts(matrix)
+            self._write(points, home, *after)
+            logged = coordinates.logged[coordinates.places(home.sds)]
+            growth = _log_volume(*after, logged) - _log_volume(*before, logged)
+            stretch += (growth if forward else -growth) - len(home.parameters) * np.log(own)
         points[~np.isfinite(stretch)] = np.nan
         return points, stretch
 

@@ -126,6 +126,7 @@ def _add_patients(
     memory, responses, variance, _, _, surprise, whitened, gram, totals, _ = scratch
     potency, start, error = given
     outcomes, entries = rows.y.shape[1], len(variance)
+    pairs = outcomes == 2 and 2 <= entries <= 4
     totals[0], totals[1], factors = broadcast(0.0), broadcast(1.0), 0
     for patient in range(len(rows.start) - 1):
         first, end = rows.start[patient], rows.start[patient + 1]
@@ -144,18 +145,24 @@ def _add_patients(
         for row in range(first, end):
             if rows.gap[row] > 0:
                 wander(variance, power, noise, rows.gap[row])
-            seen = _condition(rows, row, error, block, scratch)
+            ahead = rows.gap[row + 1] if row + 1 < end else -1
+            needed = 0 if ahead < 0 else entries if ahead == 0 else wiring.lasting * outcomes
+            if pairs and not np.isnan(rows.y[row, 0] + rows.y[row, 1]):
+                # With the size spelled out, the compiler unrolls every loop over the state.
+                if entries == 2:
+                    _condition_pair(rows, row, error, block, 2, scratch)
+                else:
+                    _condition_pair(rows, row, error, block, 4, scratch)
+                _whiten_pair(wiring, rows, row, carried, needed, power, ahead, waiting, scratch)
+                seen = 2
+            else:
+                seen = _condition(rows, row, error, block, scratch)
+                _whiten(wiring, rows, row, seen, carried, needed, power, ahead, waiting, scratch)
             for s in range(seen):
                 totals[1] *= surprise[s, s]
             factors += seen
             if factors >= _FACTORS_PER_LOG:
                 totals[0], totals[1], factors = totals[0] + log(totals[1]), broadcast(1.0), 0
-            ahead = rows.gap[row + 1] if row + 1 < end else -1
-            needed = 0 if ahead < 0 else entries if ahead == 0 else wiring.lasting * outcomes
-            if outcomes == 2 and seen == 2:
-                _whiten_pair(wiring, rows, row, carried, needed, power, ahead, waiting, scratch)
-            else:
-                _whiten(wiring, rows, row, seen, carried, needed, power, ahead, waiting, scratch)
             carried, waiting = needed, waiting + seen
             if waiting >= _ROWS_AT_ONCE or row + 1 == end:
                 _add_squares(gram, whitened, waiting)
@@ -255,6 +262,35 @@ def _whiten(
 
 
 @step
+def _condition_pair(
+    rows: Rows, row: int, error: Any, block: int, entries: int, scratch: _Scratch
+) -> None:
+    """`_condition` for two outcomes, both measured."""
+    variance, gain, surprise = scratch.variance, scratch.gain, scratch.surprise
+    kind, spread = rows.error[row], rows.spread[row]
+    first, second = error[kind, 0, 0, block] * spread, error[kind, 1, 1, block] * spread
+    both = error[kind, 1, 0, block] * spread
+    for a in range(entries):
+        x, y = broadcast(0.0), broadcast(0.0)
+        for b in range(0, entries, 2):
+            x, y = x + variance[max(a, b), min(a, b)], y + variance[max(a, b + 1), min(a, b + 1)]
+        gain[0, a], gain[1, a] = x, y
+        if a & 1:
+            both, second = both + x, second + y
+        else:
+            first = first + x
+    scale = 1.0 / sqrt(first)
+    shared, second_scale = both * scale, sqrt(first / (first * second - both * both))
+    surprise[0, 0], surprise[1, 0], surprise[1, 1] = scale, shared, second_scale
+    for a in range(entries):
+        x = gain[0, a] * scale
+        y = (gain[1, a] - shared * x) * second_scale
+        gain[0, a], gain[1, a] = x, y
+        for b in range(a + 1):
+            variance[a, b] = variance[a, b] - x * gain[0, b] - y * gain[1, b]
+
+
+@step
 def _whiten_pair(
     wiring: Wiring,
     rows: Rows,
@@ -266,24 +302,34 @@ def _whiten_pair(
     at: int,
     scratch: _Scratch,
 ) -> None:
-    """`_whiten` for two outcomes, both measured, with no loop over them."""
+    """`_whiten` after `_condition_pair`, with the first state's numbers held in registers."""
     _, responses, _, explained, gain, surprise, whitened, _, _, _ = scratch
     width, zero = whitened.shape[1], broadcast(0.0)
-    for c in range(width):
-        if c == width - 1:
-            first, second = broadcast(rows.y[row, 0]), broadcast(rows.y[row, 1])
-        elif c & 1:
-            first, second = zero, _value(wiring, rows, responses, row, c >> 1, 1)
-        else:
-            first, second = _value(wiring, rows, responses, row, c >> 1, 0), zero
-        for pair in range(carried >> 1):
-            first, second = first - explained[2 * pair, c], second - explained[2 * pair + 1, c]
-        first *= surprise[0, 0]
-        second = (second - surprise[1, 0] * first) * surprise[1, 1]
+    for c in range(0 if carried else width):
+        explained[0, c] = explained[1, c] = zero
+    scale, shared, second_scale = surprise[0, 0], surprise[1, 0], surprise[1, 1]
+    keep, second_keep = power[ahead, 0], power[ahead, 1]
+    g00, g10, g01, g11 = gain[0, 0], gain[1, 0], gain[0, 1], gain[1, 1]
+
+    def column(c: int, first: Any, second: Any) -> None:
+        known, second_known = explained[0, c], explained[1, c]
+        if carried > 2:
+            first, second = first - explained[2, c], second - explained[3, c]
+        first = (first - known) * scale
+        second = (second - second_known - shared * first) * second_scale
         whitened[at, c], whitened[at + 1, c] = first, second
-        for a in range(needed):
-            total = gain[0, a] * first + gain[1, a] * second
-            explained[a, c] = (total + explained[a, c] if a < carried else total) * power[ahead, a]
+        explained[0, c] = (known + g00 * first + g10 * second) * keep
+        explained[1, c] = (second_known + g01 * first + g11 * second) * second_keep
+        if needed > 2:
+            for a in range(2, 4):
+                total = gain[0, a] * first + gain[1, a] * second
+                total = total + explained[a, c] if carried > 2 else total
+                explained[a, c] = total * power[ahead, a]
+
+    for c in range(len(wiring.source)):
+        column(2 * c, _value(wiring, rows, responses, row, c, 0), zero)
+        column(2 * c + 1, zero, _value(wiring, rows, responses, row, c, 1))
+    column(width - 1, broadcast(rows.y[row, 0]), broadcast(rows.y[row, 1]))
 
 
 @step
