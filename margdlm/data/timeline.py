@@ -166,6 +166,12 @@ class Timeline:
         )
 
 
+def batches_of(costs: NDArray[np.int64], size: int) -> list[NDArray[np.int64]]:
+    """The positions of `costs`, in consecutive groups that each cost about `size`."""
+    batch = offsets(costs)[:-1] // size
+    return np.split(np.arange(len(costs)), np.flatnonzero(np.diff(batch)) + 1)
+
+
 def offsets(counts: NDArray[np.int64] | NDArray[np.bool_]) -> NDArray[np.int64]:
     """Where each of consecutive groups of these sizes starts, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)

@@ -1,4 +1,4 @@
-"""Cheap checks of whether a model suits the data, at its posterior mean.
+"""Cheap checks of whether a model suits the data.
 
 Under a true model each reading's surprise, given those before it, is an independent unit normal.
 So its correlation with anything known beforehand is a score test of a term that the model lacks.
@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from margdlm.data.timeline import Dose, Place, owners
+from margdlm.model.arrays import WIDTH
 from margdlm.model.distributions import Floats
 from margdlm.model.filtering import run_filter, with_readings
 from margdlm.model.parts import Response
@@ -32,7 +33,7 @@ _LEAST_IN_CELL = 5
 @dataclass(frozen=True, eq=False)
 class Surprises:
     """Attributes:
-    z: (reading, outcome) standardised, and 0 where nothing was measured.
+    z: (reading, outcome) standardised, averaged over some draws, and 0 where not measured.
     on_board: For each input, (day,) the response to its recorded days.
     """
 
@@ -45,11 +46,12 @@ class Surprises:
     def of(cls, system: System, records: Records) -> "Surprises":
         typical, layout = system.typical, system.layout
         records = _shuffled_within_days(records)
-        z = []
+        # Where a half-life is vague, the mean of the parameters fits worse than any draw of them.
+        some, z = system.take(np.arange(WIDTH) * system.draws // WIDTH), []
         for patients in records.batches():
             packed = with_readings(layout, records.select(patients))
-            found = run_filter(typical, packed, innovations=True, may_interpret=False)
-            z.append((found.innovation * np.sqrt(found.precision))[..., 0])
+            found = run_filter(some, packed, innovations=True, may_interpret=False)
+            z.append((found.innovation * np.sqrt(found.precision)).mean(axis=-1))
         daily = responses(typical, records, afresh=True)[0][0]
         on_board = {
             column.values.signal.input: daily[:, typical.wiring.source[c, 0]]

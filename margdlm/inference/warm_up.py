@@ -74,18 +74,10 @@ class _Round(NamedTuple):
 def warm_up(
     densities: Densities, posterior: Posterior, rng: np.random.Generator, progress: Progress
 ) -> Warm:
-    coordinates = posterior.coordinates
-    features = Features(posterior.layout, coordinates, next(iter(posterior.totals), None))
+    features = Features(posterior.layout, posterior.coordinates, next(iter(posterior.totals), None))
     count = max(_LEAST_DRAWS, 2 * WIDTH * math.ceil(_DRAWS_PER_TERM * features.terms / 2 / WIDTH))
     prior = _from_prior(densities, posterior, _GLANCE if posterior.from_mode else count, rng)
-    if posterior.from_mode:
-        mode = find_mode(densities, coordinates, posterior.start, progress)
-        proposal = first_proposal(densities, posterior, mode, rng)
-    else:
-        weights, power = tempered(prior.log_ratio)
-        proposal = Proposal(
-            [Approximation(prior.points, weights, coordinates.parents, 1, None, power)]
-        )
+    proposal = _opening_proposal(densities, posterior, prior, rng, progress)
     sieve, size, tunings = Sieve(posterior, proposal, None, rng), count, 0
     rounds, powers, offsets = list[_Round](), [], np.zeros(1)
     # No scouts went ahead of a start from the prior, and its thin tails take rounds to show.
@@ -106,8 +98,7 @@ def warm_up(
         if tunings >= _MOST_TUNING or (tunings >= least and warm.efficiency >= _GOOD_ENOUGH):
             break
         powers.append(tempered(last.log_ratio)[1])
-        stalled = stage >= _PATIENCE and max(powers[-_PATIENCE:]) <= max(powers[:-_PATIENCE])
-        near = powers[-1] >= _NEAR or stalled
+        near = _is_near(powers)
         surrogate = _surrogate(features, rounds) if near or tunings or posterior.from_mode else None
         tunings += bool(near or surrogate)
         if surrogate:
@@ -132,6 +123,27 @@ def _from_prior(
             "Check the outcomes' units, and widen the priors on the standard deviations."
         )
     return _Round(points, heights, heights)
+
+
+def _opening_proposal(
+    densities: Densities,
+    posterior: Posterior,
+    prior: _Round,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Proposal:
+    if posterior.from_mode:
+        mode = find_mode(densities, posterior.coordinates, posterior.start, progress)
+        return first_proposal(densities, posterior, mode, rng)
+    weights, power = tempered(prior.log_ratio)
+    parents = posterior.coordinates.parents
+    return Proposal([Approximation(prior.points, weights, parents, 1, None, power)])
+
+
+def _is_near(powers: list[float]) -> bool:
+    """Whether the rounds, tempered by these powers, have arrived or have stopped gaining."""
+    earlier, recent = powers[:-_PATIENCE], powers[-_PATIENCE:]
+    return powers[-1] >= _NEAR or max(recent) <= max(earlier, default=0)
 
 
 def _offsets(densities: Densities, last: _Round) -> Floats:

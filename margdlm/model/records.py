@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from margdlm.data.timeline import Dose, Place, Timeline, gather, offsets, owners
+from margdlm.data.timeline import Dose, Place, Timeline, batches_of, gather, offsets, owners
 from margdlm.model.arrays import Flags, Indices
 from margdlm.model.distributions import Floats
 
@@ -61,8 +61,7 @@ class Records:
     def batches(self, patients: Indices | None = None, readings: int = 10_000) -> list[Indices]:
         """These patients, or all, in groups of about so many readings."""
         patients = np.arange(len(self.timeline)) if patients is None else patients
-        batch = offsets(self.timeline.reading_counts[patients])[:-1] // readings
-        return np.split(patients, np.flatnonzero(np.diff(batch)) + 1)
+        return [patients[at] for at in batches_of(self.timeline.reading_counts[patients], readings)]
 
     def past(self) -> "Past":
         until = self.timeline.day_counts - 1 if self.known_until is None else self.known_until

@@ -15,6 +15,7 @@ from margdlm.bundle import HOME_FIT, HOME_SAMPLE, LAYERED_FIT
 from margdlm.data.digest import cohort_digest
 from margdlm.data.subset import patients_of
 from margdlm.errors import InputError
+from margdlm.fits.adequacy import Surprises
 from margdlm.fits.fitting import run_fit
 from margdlm.fits.one_patient import fit_one_patient
 from margdlm.fits.request import FitRequest
@@ -157,6 +158,14 @@ def test_everyone_starting_together_is_warned_of():
     cohort = replace(cohort, adherence=cohort.adherence.assign(adherent=1.0))
     fit = fitted(cohort, replace(SYSTOLIC, started=("adherent",)))
     assert any("passing of time" in w and "rests on the priors" in w for w in fit.verdict.warnings)
+
+
+def test_a_vague_half_life_is_not_taken_for_a_misfit():
+    cohort = world_cohort(WORLDS["adherers"], seed=17)[0]
+    fit = run_fit(FitRequest(cohort, Specification("layered"), seed=17, ess=100))
+    assert not fit.verdict.contradicted
+    at_the_mean = Surprises.of(fit.system().typical, fit.records_of(fit.design_for(cohort)))
+    assert at_the_mean.miss_the_curve("adherent")
 
 
 @pytest.mark.slow

@@ -87,8 +87,10 @@ def test_brute_force_catches_a_missing_jacobian(monkeypatch):
     monkeypatch.setattr(warm_up, "_USEFUL_PRIOR", np.inf)
     request = tiny_request("personal", ("sbp",), {"sigma_nu": LogNormal(2, 0.7)})
     assert gap_from_brute_force(request) < 4
-    log_prior = Coordinates.log_prior
-    monkeypatch.setattr(Coordinates, "log_prior", lambda c, at: log_prior(c, at) - at[:, 1])
+    right = Coordinates._log_prior
+    monkeypatch.setattr(
+        Coordinates, "_log_prior", lambda c, at, stretch: right(c, at, stretch - np.log(at[1]))
+    )
     assert gap_from_brute_force(request) > 4
 
 

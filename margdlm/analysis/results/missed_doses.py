@@ -1,6 +1,5 @@
 """What missed doses cost the fitted cohort: its levels as they were, and with every dose taken."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from margdlm.analysis.effects import summarise
 from margdlm.analysis.patient.targets import CLINIC, HOME, Target, Targets, has_target
 from margdlm.data.cohort import Cohort
-from margdlm.data.timeline import Dose, Place, Timeline, offsets, owners
+from margdlm.data.timeline import Dose, Place, Timeline, batches_of, offsets, owners
 from margdlm.fits.fit import Fit
 from margdlm.model.arrays import Indices
 from margdlm.model.components.measurement import Setting
@@ -69,9 +68,11 @@ def missed_doses(fit: Fit, cohort: Cohort) -> MissedDoses | None:
         fit.imputation[np.arange(count) * len(fit.draws) // count],
     )
     rng, days = stream(fit.seed, Purpose.SUBSET), max(_DAYS // read.sum(), _LEAST_DAYS)
+    records = fit.records_of(design)
+    costs = np.minimum(timeline.day_counts, days) + timeline.reading_counts
     totals = sum(
-        _totals(system, imputation, records, days, targets, rng)
-        for records in _batches(fit.records_of(design), days)
+        _totals(system, imputation, records.select(batch), days, targets, rng)
+        for batch in batches_of(costs, _BATCH_ROWS)
     )
     measures = [(outcome, "") for outcome in layout.outcomes]
     measures += [("above", "/".join(f"{v:g}" for v in t if np.isfinite(v))) for t in targets]
@@ -92,14 +93,6 @@ def _setting(fit: Fit, timeline: Timeline) -> str:
     if component := fit.layout.find(Setting):
         return component.scale or CLINIC
     return HOME if np.mean(timeline.reading_place == Place.HOME) > 0.5 else CLINIC
-
-
-def _batches(records: Records, days: int) -> Iterator[Records]:
-    timeline = records.timeline
-    batch = np.cumsum(np.minimum(timeline.day_counts, days) + timeline.reading_counts)
-    starts = np.flatnonzero(np.diff(batch // _BATCH_ROWS, prepend=-1))
-    for first, end in zip(starts, [*starts[1:], len(timeline)], strict=True):
-        yield records.select(np.arange(first, end))
 
 
 def _totals(
