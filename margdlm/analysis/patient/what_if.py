@@ -112,10 +112,10 @@ class WhatIf:
         plans: Sequence[Plan],
         horizon: int,
         targets: Targets,
-        earlier: "WhatIf | None" = None,
+        *earlier: "WhatIf",
     ) -> "WhatIf":
         """Whatever an `earlier` one worked out for the same plans is used again."""
-        known = list(dict.fromkeys([*earlier.futures, earlier.every_dose])) if earlier else []
+        known = list(dict.fromkeys(f for each in earlier for f in (*each.futures, each.every_dose)))
         known = [each for each in known if each.patient is patient and each.horizon == horizon]
 
         def future_of(plan: Plan) -> Future:

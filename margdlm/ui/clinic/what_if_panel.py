@@ -7,8 +7,8 @@ import streamlit as st
 
 from margdlm.analysis.patient.checks import rests_on_trials
 from margdlm.analysis.patient.clinic import Patient
-from margdlm.analysis.patient.plans import AS_LATELY, HORIZON, Plan
-from margdlm.analysis.patient.targets import Targets, has_target
+from margdlm.analysis.patient.plans import AS_LATELY, HORIZON
+from margdlm.analysis.patient.targets import has_target
 from margdlm.analysis.patient.what_if import WhatIf
 from margdlm.escaping import markdown_text
 from margdlm.reporting.patient.answers import DIARY_WOULD, effect_basis, lately_in_words, on_the_way
@@ -21,26 +21,34 @@ from margdlm.ui.clinic.target import target_control
 from margdlm.ui.visitor import state
 
 
-def what_if_panel(patient: Patient) -> WhatIf:
+def heading(patient: Patient) -> WhatIf:
+    """The horizon and the target, which the whole page depends on, with no plan but "as lately"."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.subheader("What if", anchor=False)
         horizon = horizon_control() if patient.timeline.inputs else HORIZON
         targets = target_control(Readout.of(patient.fit), patient.scale, patient.record.setting)
+    return WhatIf.of(patient, [AS_LATELY], horizon, targets, *_last_shown(patient))
+
+
+def plans(outlook: WhatIf) -> WhatIf:
+    """The rest of the panel, under the `heading` that gave this outlook."""
+    patient = outlook.patient
     if surprise(patient):
         st.warning(
             "No forecast is shown, because the fit does not describe this patient. Check the "
             "readings and their unit, or use a fit of patients more like this one.",
             icon=":material/warning:",
         )
-        return WhatIf.of(patient, [AS_LATELY], horizon, targets)
+        return outlook
     if not patient.timeline.inputs:
         # Whatever moved the readings is unknown, so nothing says where they go next.
         st.markdown(DIARY_WOULD)
         small_print(NO_ADVICE)
-        return WhatIf.of(patient, [AS_LATELY], horizon, targets)
-    has_doses = bool(patient.habits)
-    plans = plan_controls(patient) if has_doses else [AS_LATELY]
-    what_if = _what_if(patient, plans, horizon, targets)
+        return outlook
+    has_doses, last = bool(patient.habits), _last_shown(patient)
+    chosen = plan_controls(patient) if has_doses else [AS_LATELY]
+    what_if = WhatIf.of(patient, chosen, outlook.horizon, outlook.targets, outlook, *last)
+    last[:] = [what_if]
     _table(what_if)
     show_cautions([*on_the_way(what_if), *plan_cautions(what_if)])
     basis = ASSOCIATIONS
@@ -55,11 +63,9 @@ def what_if_panel(patient: Patient) -> WhatIf:
     return what_if
 
 
-def _what_if(patient: Patient, plans: list[Plan], horizon: int, targets: Targets) -> WhatIf:
-    """Only a plan that has changed is worked out again."""
-    last: list[WhatIf] = state.workspace().remember("what if", patient, list)
-    last[:] = [WhatIf.of(patient, plans, horizon, targets, *last)]
-    return last[0]
+def _last_shown(patient: Patient) -> list[WhatIf]:
+    """One or none. With it, only a plan that has changed is worked out again."""
+    return state.workspace().remember("what if", patient, list)
 
 
 def _table(what_if: WhatIf) -> None:

@@ -38,7 +38,8 @@ class Chart {
   constructor(parent) {
     this.box = parent.appendChild(document.createElement("div"));
     this.box.role = "figure";
-    this.box.style.cssText = "height: 100%; overflow: hidden";
+    // On a layer of its own, thousands of marks are not painted again for each change beside them.
+    this.box.style.cssText = "height: 100%; overflow: hidden; will-change: transform, opacity";
     this.resizing = new ResizeObserver(() => this.size() !== this.drawnAt && this.draw());
     this.resizing.observe(this.box);
   }
