@@ -1,37 +1,42 @@
 """One question put to every patient, a batch at a time and on several cores."""
 
-from collections.abc import Callable, Generator, Iterator
+import os
+import sys
+from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
 from joblib import cpu_count
 
-from margdlm.data.timeline import Timeline
+from margdlm.data.timeline import Timeline, batches_of
+from margdlm.model.arrays import Indices
 
 T = TypeVar("T")
 
-# A batch ends at this many patients or readings, which bounds its memory. The first is smaller.
-_BATCH, _FIRST_BATCH, _BATCH_READINGS = 250, 50, 2000
+# A batch has about this many readings, which bounds its memory. Each patient counts for some.
+_READINGS, _LEAST_READINGS = 2000, 14
+_FIRST_PATIENTS = 50
 _MOST_THREADS = 4
 
 
-def in_batches(timeline: Timeline, question: Callable[[range], T]) -> Generator[T, None, None]:
+def in_batches(timeline: Timeline, question: Callable[[Indices], T]) -> Generator[T, None, None]:
     """An answer for each batch of positions, in order. Close the iterator to give up."""
-    first, *rest = _batches(timeline)
+    first, *rest = batches_of(np.maximum(timeline.reading_counts, _LEAST_READINGS), _READINGS)
+    if len(first) > _FIRST_PATIENTS:
+        first, rest = first[:_FIRST_PATIENTS], [first[_FIRST_PATIENTS:], *rest]
     # Alone, so that the first rows do not share the cores with later ones.
     yield question(first)
-    pool = ThreadPoolExecutor(min(cpu_count(), _MOST_THREADS), "margdlm-worklist")
+    pool = ThreadPoolExecutor(min(cpu_count(), _MOST_THREADS), "margdlm-worklist", _give_way)
     try:
         yield from pool.map(question, rest)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _batches(timeline: Timeline) -> Iterator[range]:
-    starts, first = timeline.reading_start, 0
-    while first < len(timeline):
-        fitting = int(np.searchsorted(starts, starts[first] + _BATCH_READINGS, "right")) - 1
-        end = min(first + _BATCH, max(fitting, first + 1), len(timeline) if first else _FIRST_BATCH)
-        yield range(first, end)
-        first = end
+def _give_way() -> None:
+    """To the browser, which has the first rows to draw. Only Linux can lower one thread alone."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(10)

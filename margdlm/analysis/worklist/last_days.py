@@ -25,8 +25,10 @@ class LastDays:
         self._courses = courses_of(self._layout, self._records)
         last = Occasions.of_means(timeline, timeline.day_counts - 1, np.arange(len(timeline)))
         packed = with_readings(self._layout, self._records, last, self._courses)
-        # On the model's own scale, a mean difference needs no variances, which are most of the end.
-        self._now = run_filter(system, packed, keep_end=True, only_means=not self._layout.logged)
+        # Unless in logs, a mean difference needs only the means of the patients' own effects.
+        logged = bool(self._layout.logged)
+        needed = logged or len(system.wiring.own) > 0
+        self._now = run_filter(system, packed, keep_end=needed, only_means=not logged)
 
     def agreements(self) -> list[Agreement]:
         readings = with_readings(self._layout, self._records, courses=self._courses)

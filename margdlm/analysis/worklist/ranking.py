@@ -25,7 +25,7 @@ from margdlm.analysis.patient.targets import Targets
 from margdlm.analysis.worklist.batches import in_batches
 from margdlm.analysis.worklist.last_days import LastDays
 from margdlm.data.timeline import Dose, Timeline
-from margdlm.model.arrays import Flags
+from margdlm.model.arrays import Flags, Indices
 from margdlm.model.distributions import Floats
 
 # A patient is missing doses if they took under this share lately, or have stopped.
@@ -81,7 +81,7 @@ def _ranked(rows: list[pd.DataFrame], clinic: Clinic) -> pd.DataFrame:
     return table.iloc[order].reset_index(drop=True)
 
 
-def _rows(clinic: Clinic, targets: Targets, ever_extreme: Flags, batch: range) -> pd.DataFrame:
+def _rows(clinic: Clinic, targets: Targets, ever_extreme: Flags, batch: Indices) -> pd.DataFrame:
     timeline, scales = clinic.design.timeline.select(batch), [clinic.scales[at] for at in batch]
     doses = all_medications(timeline.doses.values(), timeline.day_start[-1])
     overall, habits = each_habit(doses, timeline.day_start), each_patients_habits(timeline)

@@ -54,7 +54,7 @@ def test_the_numbers_are_the_patients_own(table, odd_patients):
 def test_the_table_is_the_same_in_small_batches_and_after_giving_up(
     table, odd_patients, monkeypatch
 ):
-    monkeypatch.setattr(batches, "_BATCH", 3)
+    monkeypatch.setattr(batches, "_LEAST_READINGS", batches._READINGS // 3 + 1)
 
     def give_up(rows):
         if len(rows) > 3:
@@ -87,7 +87,7 @@ def test_patients_worked_out_together_get_what_each_gets_alone(folder, saved, mo
     fit, cohort = load_fit(saved), read_cohort([folder])
     clinic = Clinic(fit, patients_of(cohort, cohort.patients["patient_id"][:9]), True)
     clinic.design.timeline.doses[fit.layout.inputs[0]][5:9] = Dose.UNKNOWN
-    monkeypatch.setattr(batches, "_BATCH", 4)
+    monkeypatch.setattr(batches, "_LEAST_READINGS", batches._READINGS // 4)
     sizes, targets = [], Targets.for_bp(("sbp", "dbp"))
     table = ranking.worklist(clinic, targets, lambda rows: sizes.append(len(rows)))
     assert sizes == [4, 8]
