@@ -24,7 +24,7 @@ else:
 with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
     parts.patient_picker(label)
     about = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-    views = st.container(horizontal=True, gap="xsmall", width="content")
+    views = st.container(width="content")
     actions = st.container(horizontal=True, gap="xsmall", width="content")
     st.button("New patient", icon=":material/person_add:", on_click=begin_entry)
 if visitor:
@@ -49,6 +49,7 @@ with about:
     parts.describe(patient, label)
 with actions:
     new_reading.reading_button(patient, label)
+    parts.handout_button(outlook, label)
 with story:
     parts.alerts(patient)
     parts.show_tiles(list(tiles(outlook)))
@@ -66,7 +67,6 @@ def all_that_a_plan_changes() -> None:
         what_if = what_if_panel.plans(outlook)
     with views:
         view = parts.view_control(what_if)
-        parts.handout_button(what_if, label)
     with story:
         parts.chart(what_if, view, label)
 

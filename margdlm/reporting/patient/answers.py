@@ -161,11 +161,12 @@ def tiles(what_if: WhatIf) -> Iterator[Tile]:
 
 def lately_in_words(patient: Patient) -> str:
     """What the plan "as lately" takes, such as "no doses"."""
-    habits = current_medications(patient.habits).values()
-    shares = list(dict.fromkeys(habit.share_lately for habit in habits))
-    if shares in ([0], [1]):
-        return "every dose" if shares[0] else "no doses"
-    return f"{' and '.join(f'{share:.0%}' for share in shares)} of days"
+    habits = current_medications(patient.habits)
+    shares = {name: habit.share_lately for name, habit in habits.items()}
+    if len(set(shares.values())) > 1:
+        return ", ".join(f"{medication_name(name)} {share:.0%}" for name, share in shares.items())
+    share = max(shares.values())
+    return {0.0: "no doses", 1.0: "every dose"}.get(share, f"{share:.0%} of days")
 
 
 def on_the_way(what_if: WhatIf) -> Iterator[str]:

@@ -28,9 +28,9 @@ from margdlm.readers.reading import Upload, read_one_patient
 from margdlm.ui.clinic.clinic_state import PatientFiles, clinic_state
 from margdlm.ui.clinic.small_print import small_print
 from margdlm.ui.components.chart import load_charts_ahead
-from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.components.day_strip import past_days
 from margdlm.ui.components.show import show_error, show_lead
+from margdlm.ui.control_names import naming_controls
 from margdlm.ui.navigation import page
 
 # The entry's widgets are keyed on a count of entries, so that none holds the last patient's data.

@@ -116,10 +116,11 @@ def view_control(what_if: WhatIf) -> View:
 
 
 def handout_button(what_if: WhatIf, label: str) -> None:
+    alone = clinic_state().alone(label)
     st.download_button(
         "Handout",
-        partial(handout, what_if, clinic_state().alone(label)),
-        "handout.html",
+        partial(handout, what_if, alone),
+        "simulated-" * alone.simulated + "handout.html",
         "text/html",
         icon=":material/print:",
         on_click="ignore",

@@ -18,6 +18,6 @@ def small_print(text: str) -> None:
     st.markdown(small(text))
 
 
-def show_cautions(texts: Iterable[str]) -> None:
+def show_cautions(texts: Iterable[str], between: str = " &ensp;") -> None:
     if lines := [f":material/warning: {with_numbers(text)}" for text in texts if text]:
-        st.markdown(" &ensp;".join(f":small[:orange[{line}]]" for line in lines))
+        st.markdown(between.join(f":small[:orange[{line}]]" for line in lines))

@@ -16,6 +16,7 @@ from margdlm.ui.clinic.patient_parts import record_details, show_tiles
 from margdlm.ui.clinic.small_print import small
 from margdlm.ui.components.chart import show_chart
 from margdlm.ui.components.show import show_lead
+from margdlm.ui.control_names import naming_controls
 from margdlm.ui.visitor import state
 
 _EVIDENCE = "Published trials and this record"
@@ -134,7 +135,7 @@ def files_report(visitor: Visitor) -> None:
         with st.expander("What was read from this patient's files"):
             lines = (
                 f"- **{f.kind.capitalize()}:** "
-                + markdown_text(f"{f.file}: " * bool(f.file) + in_words(f))
+                + markdown_text(f"{f.file}: " * bool(f.file) + naming_controls(in_words(f)))
                 for f in findings
             )
             st.markdown("\n".join(lines))

@@ -50,7 +50,7 @@ def plans(outlook: WhatIf) -> WhatIf:
     what_if = WhatIf.of(patient, chosen, outlook.horizon, outlook.targets, outlook, *last)
     last[:] = [what_if]
     _table(what_if)
-    show_cautions([*on_the_way(what_if), *plan_cautions(what_if)])
+    show_cautions([*on_the_way(what_if), *plan_cautions(what_if)], between="  \n")
     basis = ASSOCIATIONS
     if rests_on_trials(patient.fit) and has_doses:
         basis = NO_ADVICE

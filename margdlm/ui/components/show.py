@@ -8,7 +8,7 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.reporting.wording import true_minus
-from margdlm.ui.components.control_names import naming_controls
+from margdlm.ui.control_names import naming_controls
 
 
 def with_numbers(text: str) -> str:

@@ -19,8 +19,8 @@ from margdlm.reporting.charts.cohort_glance import dose_map_figure, readings_fig
 from margdlm.reporting.cohort_glance import describe, flow_table, variation_sentence
 from margdlm.reporting.files.spreadsheets import csv_bytes
 from margdlm.ui.components.chart import show_chart
-from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.components.show import offer_download, show_lead, show_text_table
+from margdlm.ui.control_names import naming_controls
 from margdlm.ui.navigation import link_to
 from margdlm.ui.visitor import state
 

@@ -14,7 +14,7 @@ from margdlm.escaping import markdown_text
 from margdlm.readers.cells.statuses import UnknownStatuses
 from margdlm.readers.inspection import Attempt, Inspected
 from margdlm.readers.options import Ambiguous, WhoseFile
-from margdlm.ui.components.control_names import naming_controls
+from margdlm.ui.control_names import naming_controls
 from margdlm.ui.data.intake import intake
 from margdlm.ui.visitor import state
 

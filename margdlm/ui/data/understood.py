@@ -8,7 +8,7 @@ from margdlm.data.report import StatusCount
 from margdlm.escaping import markdown_text
 from margdlm.readers.inspection import Attempt, Inspected
 from margdlm.reporting.wording import counted
-from margdlm.ui.components.control_names import naming_controls
+from margdlm.ui.control_names import naming_controls
 from margdlm.ui.data.intake import intake
 from margdlm.ui.data.questions import MEANINGS, owner_control, time_zone_control
 

@@ -15,9 +15,9 @@ from margdlm.reporting.results.study_report import StudyReport
 from margdlm.reporting.table import ResultTable
 from margdlm.reporting.wording import true_minus
 from margdlm.ui.components.chart import show_chart
-from margdlm.ui.components.control_names import naming_controls
 from margdlm.ui.components.saved_fits import fit_uploader
 from margdlm.ui.components.show import offer_download, show_text_table, with_numbers
+from margdlm.ui.control_names import naming_controls
 from margdlm.ui.visitor import state
 
 _LONG_TABLE = 25

@@ -8,6 +8,7 @@ import streamlit as st
 
 from margdlm.escaping import markdown_text
 from margdlm.progress import Progress
+from margdlm.ui.control_names import naming_controls
 from margdlm.ui.runtime.compiler import COMPILER, WAITING
 from margdlm.ui.runtime.job_queue import QUEUE, Job, VisitorJobs
 
@@ -83,7 +84,7 @@ def watch(key: str) -> Any:
     elif job.cancelled:
         st.caption("Cancelled.")
     elif job.error:
-        st.error(markdown_text(job.error), icon=":material/error:")
+        st.error(markdown_text(naming_controls(job.error)), icon=":material/error:")
     elif key in _session().on_done:
         st.rerun()  # It ended during this run, after the page above was drawn without it.
     else:
@@ -102,7 +103,9 @@ def attend() -> None:
         if job.succeeded:
             on_done(job.result)
         elif job.error:
-            st.toast(markdown_text(f"{job.label} failed. {job.error}"), duration="long")
+            st.toast(
+                markdown_text(naming_controls(f"{job.label} failed. {job.error}")), duration="long"
+            )
 
 
 def badges() -> None:

@@ -17,6 +17,10 @@ from margdlm.analysis.patient.plans import (
     Plan,
 )
 from margdlm.analysis.patient.targets import Targets
+from margdlm.bundle import HOME_FIT, HOME_SAMPLE
+from margdlm.data.timeline import Dose
+from margdlm.fits.storage import load_fit
+from margdlm.readers.reading import read_cohort
 from margdlm.reporting.charts.patient.figure import View, patient_sketch
 from margdlm.reporting.files.handout import handout
 from margdlm.reporting.patient import answers, cautions
@@ -190,3 +194,10 @@ def test_the_tile_and_the_details_quote_the_numbers_that_they_name(odd_patients)
     unread = Clinic(clinic.fit, cohort_of({"a": ("110" * 7, [])}, clinic.cohort)).patient("a")
     left = today.variances.mean(axis=1) / unread.trajectory.today.marginals.variances.mean(axis=1)
     assert rests_on.startswith(f"{1 - left.mean():.0%} on this patient's 1 reading")
+
+
+def test_shares_that_differ_are_given_with_their_medications():
+    patient = Clinic(load_fit(HOME_FIT), read_cohort([HOME_SAMPLE])).patient_at(0)
+    long_acting, short_acting = patient.timeline.doses.values()
+    long_acting[:], short_acting[::2], short_acting[1::2] = Dose.TAKEN, Dose.TAKEN, Dose.MISSED
+    assert answers.lately_in_words(patient) == "long_acting 100%, short_acting 50%"

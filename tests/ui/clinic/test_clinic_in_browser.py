@@ -91,6 +91,7 @@ def test_plans_a_reading_the_handout_and_the_worklist(visit, layered_fit, sample
 
     with page.expect_download() as handout:
         press(page, "Handout")
+    assert handout.value.suggested_filename == "simulated-handout.html"
     handout.value.save_as(tmp_path / "handout.html")
     paper = page.context.new_page()
     paper.goto((tmp_path / "handout.html").as_uri())

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import margdlm
-from margdlm.ui.components.control_names import CONTROLS, naming_controls
+from margdlm.ui.control_names import CONTROLS, naming_controls
 
 PACKAGE = Path(margdlm.__file__).parent
 PARTS = ("data", "readers", "model", "fits", "analysis/results", "analysis/comparison", "ui")
