@@ -39,7 +39,7 @@ from margdlm.simulation.study import simulate_study
 sys.path.insert(0, str(ROOT / "tests"))
 from running_app import find_chromium, open_page, serve, settle
 
-DAYS, PATIENTS, REPEATS = 1095, 5000, 3
+DAYS, PATIENTS, REPEATS = 1095, 5000, 5
 # A new session's page, by its path.
 Visit = Callable[[str], Page]
 
