@@ -4,8 +4,8 @@
 
 The server is `margdlm app` on 127.0.0.1, on the simulated sample, with its cache off. Clinicians
 press Next on the Patient page, two seconds apart on average. Investigators press Fit on the Data
-page again as soon as a fit ends. Each speaks the browser's own protocol, its polling included, so
-a wait runs from the click to the server's last message, and leaves out the browser's drawing.
+page, with the next seed, as soon as a fit ends. Each speaks the browser's own protocol, its polling
+included, so a wait runs from the click to the server's last message, and leaves out the drawing.
 """
 
 import asyncio
@@ -33,21 +33,25 @@ PAUSE_SECONDS = 2.0
 
 
 class Person:
-    """One session on one page. `buttons` maps the labels on show to their ids."""
+    """One session on one page. `controls` maps the labels on show to their ids."""
 
     def __init__(self, socket: ClientConnection, page: str) -> None:
         self._socket, self._page, self._page_hash = socket, page, ""
-        self.buttons: dict[str, str] = {}
+        self.controls: dict[str, str] = {}
         self._asked_by = ""
         self._pollers: dict[str, tuple[float, float]] = {}
 
-    async def run(self, press: str = "", fragment: str = "") -> None:
+    async def run(self, press: str = "", fragment: str = "", seed: int = 0) -> None:
         message = BackMsg()
         state = message.rerun_script
         state.page_name, state.fragment_id = self._page, fragment
         state.page_script_hash, state.is_auto_rerun = self._page_hash, bool(fragment)
         if press:
-            state.widget_states.widgets.add(id=self.buttons[press], trigger_value=True)
+            state.widget_states.widgets.add(id=self.controls[press], trigger_value=True)
+        if seed:
+            state.widget_states.widgets.add(id=self.controls["More options"], bool_value=True)
+            if "Seed" in self.controls:
+                state.widget_states.widgets.add(id=self.controls["Seed"], double_value=seed)
         if self._asked_by:
             tab = {"tab": {"token": secrets.token_hex(32)}}
             state.widget_states.widgets.add(id=self._asked_by, json_value=json.dumps(tab))
@@ -64,14 +68,18 @@ class Person:
         await self.run(fragment=fragment)
 
     async def _read_answer(self) -> None:
-        buttons, pollers = {}, {}
+        controls, pollers = {}, {}
         while True:
             message = ForwardMsg.FromString(await self._socket.recv())
             element = message.delta.new_element
             if element.HasField("exception") or element.alert.format == element.alert.ERROR:
                 raise RuntimeError(f"The page shows an error: {element}")
             if element.HasField("button"):
-                buttons[element.button.label] = element.button.id
+                controls[element.button.label] = element.button.id
+            elif element.HasField("number_input"):
+                controls[element.number_input.label] = element.number_input.id
+            elif (menu := message.delta.add_block.popover).id:
+                controls[menu.label] = menu.id
             elif element.bidi_component.component_name == "margdlm_tab":
                 self._asked_by = element.bidi_component.id
             elif message.HasField("navigation"):
@@ -82,11 +90,11 @@ class Person:
             elif not message.HasField("script_finished"):
                 continue
             elif message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN:
-                buttons, pollers = {}, {}
+                controls, pollers = {}, {}
             else:
                 # A fragment's run leaves the rest of the page as it was.
                 if message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
-                    self.buttons, self._pollers = buttons, pollers
+                    self.controls, self._pollers = controls, pollers
                 return
 
 
@@ -109,9 +117,16 @@ async def browse(person: Person, rng: random.Random, until: float, waits: list[f
 
 
 async def fit(person: Person, until: float, waits: list[float]) -> None:
-    while (began := time.perf_counter()) < until:
+    seed = 0
+    while time.perf_counter() < until:
+        seed += 1
+        await person.run(seed=seed)  # Opens the options, if they are shut.
+        await person.run(seed=seed)
+        began = time.perf_counter()
         await person.run(press="Fit")
-        while "Cancel" in person.buttons:
+        if "Cancel" not in person.controls:
+            raise RuntimeError("No fit was started.")
+        while "Cancel" in person.controls:
             await person.poll()
         waits.append(time.perf_counter() - began)
 
