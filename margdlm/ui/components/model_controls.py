@@ -120,12 +120,13 @@ def _model_options(now: Specification) -> None:
         for field, label, offered in lists:
             if field == "inputs" or now.takes(field):
                 _columns(label, field, offered)
-    for field, (label, hint) in _SWITCHES.items():
-        if now.takes(field):
-            off, on = get_args(ResponseForm) if field == "response" else (False, True)
-            value = getattr(now, field) == on
-            box = partial(st.checkbox, label, value, help=hint)
-            mirror(box, field, value, partial(_switch, field, (off, on)))
+    with st.grid(2):
+        for field, (label, hint) in _SWITCHES.items():
+            if now.takes(field):
+                off, on = get_args(ResponseForm) if field == "response" else (False, True)
+                value = getattr(now, field) == on
+                box = partial(st.checkbox, label, value, help=hint)
+                mirror(box, field, value, partial(_switch, field, (off, on)))
 
 
 def _more_options() -> None:

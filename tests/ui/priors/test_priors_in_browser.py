@@ -29,8 +29,10 @@ def choose_columns(page):
     page.get_by_role("button", name="More options").click()
     page.get_by_text("Share of adherent days").click()
     for label, option in (("age enters as", "spline"), ("Reference level of sex", "male")):
+        # Scrolling closes an open list.
+        (box := page.get_by_role("combobox", name=label)).scroll_into_view_if_needed()
         settle(page)
-        page.get_by_role("combobox", name=label).click()
+        box.click()
         page.get_by_role("option", name=option, exact=True).click()
     settle(page)
     page.get_by_role("heading").first.click()
