@@ -29,7 +29,7 @@ from margdlm.reporting.patient.readout import Readout, plan_name
 from margdlm.ui.clinic.clinic_state import clinic_state
 from margdlm.ui.clinic.small_print import show_cautions, small
 from margdlm.ui.components.chart import show_chart
-from margdlm.ui.components.show import show_lead
+from margdlm.ui.components.show import offer_download, show_lead
 from margdlm.ui.visitor import state
 
 _PICKER = "patient_picker"
@@ -117,13 +117,13 @@ def view_control(what_if: WhatIf) -> View:
 
 def handout_button(what_if: WhatIf, label: str) -> None:
     alone = clinic_state().alone(label)
-    st.download_button(
+    offer_download(
         "Handout",
         partial(handout, what_if, alone),
-        "simulated-" * alone.simulated + "handout.html",
-        "text/html",
+        "handout.html",
+        simulated=alone.simulated,
         icon=":material/print:",
-        on_click="ignore",
+        mime="text/html",
     )
 
 

@@ -46,10 +46,9 @@ def offer_download(
     name: str,
     *,
     simulated: bool = False,
+    icon: str = ":material/download:",
     **options: Any,
 ) -> None:
     """`label` is Markdown. A function is called only when the button is pressed."""
     name = "simulated-" * simulated + name
-    st.download_button(
-        label, content, name, icon=":material/download:", on_click="ignore", **options
-    )
+    st.download_button(label, content, name, icon=icon, on_click="ignore", **options)
